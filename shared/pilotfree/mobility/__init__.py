@@ -1,0 +1,1 @@
+"""Where users drive, when they ask for data, and where the APs stand."""

@@ -1,0 +1,1 @@
+"""Beams from predicted channels, and the power rules."""

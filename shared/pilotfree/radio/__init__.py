@@ -1,0 +1,1 @@
+"""Geometry, arrays, channels, waveforms and rates."""

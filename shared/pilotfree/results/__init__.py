@@ -1,0 +1,1 @@
+"""What a run leaves behind: arrays, figures of merit, files and plots."""

@@ -1,0 +1,28 @@
+"""The part of a scenario that the network itself may know: no seed, and nothing of the users."""
+
+from pilotfree.scenario._schema import Channel, Precoding, Radio, Sensing, Tracking
+from pilotfree.scenario._section import Section
+
+
+class Site(Section):
+    """One AP. The bearing is that of its array's broadside, clockwise from +y."""
+
+    x_m: float
+    y_m: float
+    bearing_deg: float
+    antennas: int
+
+
+class NetworkSettings(Section):
+    """What the CPU and the APs are configured with."""
+
+    epoch_s: float
+    sites: list[Site]
+    power_mw: float
+    full_duplex: bool
+    mean_rcs_m2: float
+    radio: Radio
+    channel: Channel
+    sensing: Sensing
+    tracking: Tracking
+    precoding: Precoding

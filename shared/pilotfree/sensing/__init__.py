@@ -1,0 +1,1 @@
+"""Echoes, their detection and fit, and the choice of when and where to listen."""

@@ -1,0 +1,1 @@
+"""Per-user Kalman filters."""

@@ -1,0 +1,1 @@
+"""Protobuf codecs for the messages between the services."""
