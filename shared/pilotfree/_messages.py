@@ -1,17 +1,21 @@
 """What the world, the APs and the CPU tell each other.
 
-One round covers either a stretch of epochs with no sensing, or a burst of one epoch::
+One round covers either a stretch of epochs in which no AP listens, or a burst of one epoch::
 
     world ─Demand→ CPU ─ApPlan→ AP ─Emission→ world ─Scene→ AP ─Report→ CPU
-                       └────────Schedule──────↗
+                       └────────Schedule──────↗     └─────Feedback─────↗
 
 Users and APs are numbered from 0. A kinematic state is [x, y, vx, vy] in m and m/s. Beams are
-complex, in √W, and are applied as they stand: the effective channel is sum(channel * beam).
+complex, in √W, and are applied as they stand: the effective channel is sum(channel * beam). The
+antenna axis is as long as the network's largest array, with zeros where a site has fewer.
 """
 
 from dataclasses import dataclass
 
 from pilotfree._types import Complex, Ints, Real
+
+UPLINK = -1
+"""Stands in for the Tx AP of a path that starts at the user: a pilot."""
 
 
 @dataclass(frozen=True)
@@ -45,14 +49,20 @@ class Schedule:
     receivers: tuple[int, ...] = ()
     # With SS-SW, the user whose data stream each sensing beam carries. Otherwise empty.
     streams: tuple[int, ...] = ()
+    # Users who send an uplink pilot.
+    pilots: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class Gate:
-    """Where to look for one user's echo of one Tx AP: (lowest, highest) of each parameter."""
+    """Where to look for one user's echo of one Tx AP: (lowest, highest) of each parameter.
+
+    `signal` numbers the waveform to look for, as `pilotfree.radio._signals` defines it.
+    """
 
     user: int
     tx: int
+    signal: int
     delay_s: tuple[float, float]
     doppler_hz: tuple[float, float]
     sin_angle: tuple[float, float]
@@ -60,13 +70,22 @@ class Gate:
 
 @dataclass(frozen=True)
 class ApPlan:
-    """One AP's part of a round. An AP that only listens gets beams of zeros."""
+    """One AP's part of a round: beams for the users that it reaches, and gates if it listens.
+
+    With `bits`, the beams already lie on the grid of `pilotfree._quantise.beam_codes`.
+    """
 
     ap: int
-    schedule: Schedule
+    epoch: int
+    until: int
+    served: tuple[int, ...]
     data_beams: Complex  # [epoch, served user, antenna]
+    sensed: tuple[int, ...]
     sensing_beams: Complex  # [sensed user, antenna]
-    gates: tuple[Gate, ...]
+    streams: tuple[int, ...] = ()  # as in the schedule, for this AP's sensed users
+    listening: bool = False
+    gates: tuple[Gate, ...] = ()
+    bits: int = 0  # per real number; 0 is unquantised
 
 
 @dataclass(frozen=True)
@@ -75,26 +94,42 @@ class Emission:
 
     ap: int
     epoch: int
+    served: tuple[int, ...]
     data_beams: Complex  # [epoch, served user, antenna]
+    sensed: tuple[int, ...]
     sensing_beams: Complex  # [sensed user, antenna]
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What reaches one listening AP's antennas in a burst: the truth, for making samples only."""
+    """What reaches one listening AP's antennas in a burst: the truth, for making samples only.
+
+    A ray is one signal on its way from one transmitter by way of one source. A source is a user
+    who reflects it, or who sends it as a pilot.
+    """
 
     ap: int
     epoch: int
-    users: Ints  # [reflector]
-    delay_s: Real  # [reflector, Tx AP]
-    doppler_hz: Real  # [reflector, Tx AP]
-    sin_angle: Real  # [reflector]
-    channel: Complex  # [reflector, antenna], from the reflector to this AP
-    code_amplitude: Complex  # [reflector, Tx AP], of each AP's radar code as it is reflected
-    streams: Ints  # [stream], the users whose data is on the air
-    data_amplitude: Complex  # [reflector, Tx AP, stream]
+    users: Ints  # [source]
+    sin_angle: Real  # [source]
+    channel: Complex  # [source, antenna], from the source to this AP
+    source: Ints  # [ray]
+    tx: Ints  # [ray]
+    signal: Ints  # [ray]
+    delay_s: Real  # [ray]
+    doppler_hz: Real  # [ray]
+    amplitude: Complex  # [ray], in √W, as it leaves the source
     noise_seed: int
     data_seed: int
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """The power of its own stream at each served user, averaged over a round."""
+
+    epoch: int
+    users: Ints  # [served user]
+    signal_w: Real  # [served user]
 
 
 @dataclass(frozen=True)
@@ -104,6 +139,8 @@ class Measurement:
     The angle is given by its sine, which is what a linear array measures: its error stays
     Gaussian up to endfire. It wraps with period 2. The covariance is that of the vector
     [delays, Doppler shifts, sine], with the amplitudes eliminated.
+
+    `user` is -1 when the AP cannot know whose echo it is. A pilot has one path, from `UPLINK`.
     """
 
     user: int
@@ -117,8 +154,14 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Report:
-    """All that a listening AP sends to the CPU after a burst. It may have found nothing."""
+    """All that a listening AP sends to the CPU after a burst. It may have found nothing.
+
+    With `bits`, each delay, Doppler shift and sine is its entry of `steps` times a signed integer
+    of that many bits.
+    """
 
     ap: int
     epoch: int
     measurements: tuple[Measurement, ...]
+    bits: int = 0
+    steps: tuple[float, float, float] = (0.0, 0.0, 0.0)

@@ -19,6 +19,9 @@ class Purpose(IntEnum):
     DATA = 9
     CODE = 10
     PILOT = 11
+    LANES = 12
+    FRONTHAUL = 13
+    BASELINE = 14
 
 
 def generator(seed: int, purpose: Purpose, *address: int) -> np.random.Generator:

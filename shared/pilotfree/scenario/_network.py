@@ -1,6 +1,7 @@
-"""The part of a scenario that the network itself may know: no seed, and nothing of the users."""
+"""The part of a scenario that the network itself may know: nothing of the users or their channels."""
 
-from pilotfree.scenario._schema import Channel, Precoding, Radio, Sensing, Tracking
+from pilotfree.scenario._fronthaul_keys import Fronthaul
+from pilotfree.scenario._schema import Channel, Pilots, Precoding, Radio, Sensing, Tracking
 from pilotfree.scenario._section import Section
 
 
@@ -26,3 +27,6 @@ class NetworkSettings(Section):
     sensing: Sensing
     tracking: Tracking
     precoding: Precoding
+    pilots: Pilots
+    fronthaul: Fronthaul
+    fronthaul_seed: int  # for delay and loss alone; the run's seed cannot be read from it

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from pilotfree.scenario._fronthaul_keys import Fronthaul
 from pilotfree.scenario._section import Section, key
 from pilotfree.scenario._trace_keys import TraceOptions
 
@@ -36,6 +37,12 @@ class Users(Section):
         [0.0, 1000.0], "Starts are uniform over this range.", min_length=2, max_length=2
     )
     lane_y_m: float = key(40.0, "Distance from the AP line to the nearest lane.", ge=1, le=1e4)
+    lanes: int = key(1, "Lanes in each direction. Users take them in turn.", ge=1, le=16)
+    lane_width_m: float = key(3.7, "Width of a lane.", ge=1, le=100)
+    two_way: bool = key(False, "Every second user drives the other way, from the other end.")
+    lane_change_s: float | None = key(
+        None, "Mean time between a user's lane changes. Unset: none.", gt=0, le=1e6
+    )
     speed_mps: float = key(20.0, "Speed along the road at the start.", ge=-100, le=100)
     accel_var: float = key(
         1.0, "Variance of the true acceleration, drawn each epoch, in m²/s⁴.", ge=0, le=1e4
@@ -66,6 +73,13 @@ class Channel(Section):
     los_phase: Literal["known", "unknown"] = key(
         "known", "With `unknown`, each link's line-of-sight phase is drawn afresh each block."
     )
+    reach: int = key(
+        20,
+        "With `precoding.cluster_aps`: how many of a user's nearest APs get an exact channel. The"
+        " rest interfere with their mean power.",
+        ge=2,
+        le=10_000,
+    )
 
 
 class Traffic(Section):
@@ -90,6 +104,10 @@ class Sensing(Section):
     threshold_deg2: float | None = key(
         None, "Angle variance that triggers a burst. Unset: derived from the beamwidth.", gt=0
     )
+    every_epochs: int = key(1, "Bursts fall only on multiples of this epoch.", ge=1, le=10_000)
+    max_users: int = key(
+        4, "Most users in one burst; the others wait their turn. 0: no limit.", ge=0, le=10_000
+    )
     beam: Literal["sweep", "predictive"] = key(
         "sweep", "A matched beam stepped across the prior, or the precoder's own beam."
     )
@@ -113,25 +131,37 @@ class Sensing(Section):
     exhaustive_limit: int = key(
         8, "`search` tries every subset of up to this many candidates.", ge=0, le=16
     )
-    association: Literal["oracle"] = key(
-        "oracle", "A fitted path is labelled with the nearest true user."
+    association: Literal["oracle", "gated"] = key(
+        "oracle",
+        "`oracle`: a fitted path is labelled with the nearest true user. `gated`: the CPU assigns"
+        " paths to tracks.",
     )
-    reflectors: Literal["sensed"] = key("sensed", "Only sensed users reflect.")
+    reflectors: Literal["sensed", "all"] = key("sensed", "Which users reflect the signals.")
 
 
 class Tracking(Section):
     """The per-user filters."""
 
     filter: str = key("iekf", "The tracker: `iekf`, `ekf` or a plug-in.")
-    model: Literal["road"] = key("road", "The state is [x, vx]; each user's y is known and fixed.")
+    model: Literal["road", "plane"] = key(
+        "road",
+        "`road`: [x, vx], with each user's y known and fixed. `plane`: [x, y, vx, vy], with process"
+        " noise learnt for each user.",
+    )
     accel_var: float = key(
-        1.0, "Acceleration variance that the filter assumes, in m²/s⁴.", ge=0, le=1e6
+        1.0, "Acceleration variance that the `road` model assumes, in m²/s⁴.", ge=0, le=1e6
     )
     initial_position_var: float = key(
         1000.0, "Variance of the first position estimate, in m².", ge=1e-6, le=1e6
     )
     initial_velocity_var: float = key(
         25.0, "Variance of the first velocity estimate, in m²/s².", ge=1e-6, le=1e4
+    )
+    initial_lateral_position_var: float = key(
+        25.0, "With `plane`: as `initial_position_var`, across the road.", ge=1e-6, le=1e6
+    )
+    initial_lateral_velocity_var: float = key(
+        1.0, "With `plane`: as `initial_velocity_var`, across the road.", ge=1e-6, le=1e4
     )
 
 
@@ -142,6 +172,29 @@ class Precoding(Section):
     power: Literal["network", "per_ap"] = key(
         "network",
         "`network`: all APs together spend `aps.power_mw`. `per_ap`: the busiest AP does.",
+    )
+    cluster_aps: int | None = key(
+        None, "Each user is served and sensed by this many nearest APs. Unset: all.", ge=2, le=256
+    )
+    cluster_users: int = key(
+        6, "With clusters: how many users, its own included, a beam takes heed of.", ge=1, le=256
+    )
+
+
+class Pilots(Section):
+    """Uplink pilots: to recover a track, and as the baseline that pilot-free is judged against."""
+
+    recovery: bool = key(False, "A user whose track seems lost or swapped sends one pilot.")
+    drop_db: float = key(
+        6.0, "A link this far below its predicted power calls for a pilot.", gt=0, le=60
+    )
+    power_mw: float = key(100.0, "A user's transmit power.", ge=1e-6, le=1e4)
+    baseline: bool = key(False, "Also score pilot-based MMSE precoding on the same channels.")
+    interval_ms: float = key(0.5, "Time between the baseline's pilots.", gt=0, le=1e4)
+    ageing: Literal["doppler", "block"] = key(
+        "doppler",
+        "`doppler`: the baseline's estimate ages at the user's Doppler rate. `block`: only when the"
+        " coherence block changes.",
     )
 
 
@@ -163,3 +216,5 @@ class Scenario(Section):
     sensing: Sensing = Sensing()
     tracking: Tracking = Tracking()
     precoding: Precoding = Precoding()
+    pilots: Pilots = Pilots()
+    fronthaul: Fronthaul = Fronthaul()
