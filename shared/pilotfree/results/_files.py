@@ -1,0 +1,110 @@
+"""The result folder: summary.json, results.npz, scenario.toml and overview.png."""
+
+import json
+import math
+import os
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pilotfree._errors import InputError
+from pilotfree._text import open_text
+from pilotfree.results._folder import check_free, staged, unused
+from pilotfree.results._results import FORMAT_VERSION, Results
+from pilotfree.scenario import _toml
+from pilotfree.scenario._load import read_stored
+
+FILES = ("overview.png", "scenario.toml", "results.npz", "summary.json")
+
+
+def strict(value: Any) -> Any:
+    """Plain Python data that any JSON parser accepts: NaN and infinity become None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {name: strict(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def summary_json(summary: dict[str, Any]) -> str:
+    """The text of summary.json."""
+    return json.dumps({"format_version": FORMAT_VERSION} | strict(summary), indent=2) + "\n"
+
+
+def check_target(folder: Path, overwrite: bool) -> None:
+    """Raise InputError, before a run, if its results could not be saved in `folder`."""
+    check_free(folder, FILES, overwrite)
+
+
+def save(results: Results, folder: Path, overwrite: bool) -> Path:
+    """Write the result folder, whole or not at all."""
+    with staged(folder, FILES, overwrite) as stage:
+        (stage / "summary.json").write_text(summary_json(results.summary), "utf-8")
+        (stage / "scenario.toml").write_text(_toml.write(results.scenario), "utf-8", "replace")
+        arrays: dict[str, Any] = results.arrays
+        np.savez(stage / "results.npz", **arrays)
+        results.plot().savefig(stage / "overview.png", dpi=110)
+    return folder
+
+
+def keep(results: Results, folder: Path, overwrite: bool) -> Path:
+    """Save a run that has just ended; beside `folder` if that was taken while it ran."""
+    try:
+        return save(results, folder, overwrite)
+    except InputError:
+        if overwrite or not any(os.path.lexists(folder / name) for name in FILES):
+            raise
+    beside = save(results, unused(folder.absolute()), overwrite=False)
+    warnings.warn(f"{folder} was taken during the run, so it is saved in {beside}", stacklevel=2)
+    return beside
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a result folder of this or any earlier version."""
+    folder = Path(folder)
+    if folder.name in FILES and os.path.isfile(folder):
+        folder = folder.parent
+    if not os.path.isdir(folder):
+        raise InputError(f"{folder}: no such folder")
+    if not (folder / "summary.json").exists():
+        raise InputError(f"{folder}: not a result folder; it has no summary.json")
+    summary = _read_summary(folder / "summary.json")
+    arrays = _read_arrays(folder / "results.npz")
+    return Results(read_stored(folder / "scenario.toml"), summary, arrays)
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    with open_text(path) as file:
+        try:
+            summary = json.load(file)
+        except json.JSONDecodeError as error:
+            raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: not a pilotfree summary; it has no `format_version`")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: `format_version` is {version}, and this pilotfree reads up to"
+            f" {FORMAT_VERSION}; upgrade it"
+        )
+    return dict(summary)
+
+
+def _read_arrays(path: Path) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path}: damaged, or not a NumPy archive ({error})") from None
+    for name in ("time_s", "user_id", "true_position_m", "position_m", "se", "sensed", "receiving"):
+        if name not in arrays:
+            raise InputError(f"{path}: not pilotfree's results; the array `{name}` is missing")
+    return arrays

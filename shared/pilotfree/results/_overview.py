@@ -1,0 +1,103 @@
+"""One page that shows how a run went."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pilotfree.results._results import Results
+from pilotfree.results._style import colour, finite_mean, house_style, moving_mean
+
+_MOST_POINTS = 2500  # per curve; the page has no more pixels than that
+_MOST_NAMES = 8
+
+
+def overview(results: Results) -> Figure:
+    """Draw the road, the tracks, their errors, the angle variance and the SE."""
+    with house_style():
+        figure = Figure(figsize=(11, 7.5))
+        axes = figure.subplot_mosaic(
+            [["road", "road"], ["tracks", "se"], ["error", "variance"]], height_ratios=[1, 2, 2]
+        )
+        shown = slice(None, None, max(1, len(results["time_s"]) // _MOST_POINTS))
+        _road(axes["road"], results, shown)
+        _tracks(axes["tracks"], results, shown)
+        _se(axes["se"], results, shown)
+        _error(axes["error"], results, shown)
+        _variance(axes["variance"], results, shown)
+        for name in ("tracks", "se", "error", "variance"):
+            axes[name].set_xlabel("time (s)")
+            axes[name].set_xlim(0, results["time_s"][-1] + results.scenario.epoch_s)
+        figure.suptitle(_headline(results), fontsize=10)
+    return figure
+
+
+def _headline(results: Results) -> str:
+    summary = results.summary
+    parts = [f"seed {summary['seed']}"]
+    for name, text in (
+        ("se_mean", "SE {:.2f} bit/s/Hz"),
+        ("se_perfect_csi_mean", "perfect CSI {:.2f}"),
+        ("sensing_fraction", "{:.2%} of user-epochs sensed"),
+        ("position_rmse_m", "position RMSE {:.2f} m"),
+        ("lost_tracks", "tracks lost: {}"),
+    ):
+        if summary.get(name) is not None:
+            parts.append(text.format(summary[name]))
+    return "  ·  ".join(parts)
+
+
+def _road(axes: Axes, results: Results, shown: slice) -> None:
+    truth, sites = results["true_position_m"][shown], results["ap_position_m"]
+    lines = axes.plot(truth[..., 0], truth[..., 1], alpha=0.8)
+    names = [str(name)[:24] for name in results["user_id"]]
+    listened = results["receiving"].any(axis=0)
+    keys = axes.plot(*sites[listened].T, "k^", markersize=5)
+    keys += axes.plot(*sites[~listened].T, "k^", markersize=5, markerfacecolor="white")
+    labels = ["AP that listened", "other AP"]
+    if len(names) <= _MOST_NAMES:
+        keys, labels = keys + lines, labels + [f"user {name}" for name in names]
+    axes.legend(keys, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=10, borderaxespad=0)
+    axes.set(title="Road", xlabel="x (m)", ylabel="y (m)")
+    axes.margins(0.02, 0.15)
+
+
+def _tracks(axes: Axes, results: Results, shown: slice) -> None:
+    time_s, truth = results["time_s"], results["true_position_m"]
+    axes.plot(time_s[shown], truth[shown, :, 0], color="0.8", linewidth=3)
+    for user in range(truth.shape[1]):
+        estimate, sensed = results["position_m"][:, user, 0], results["sensed"][:, user] == 1
+        axes.plot(time_s[shown], estimate[shown], color=colour(user))
+        axes.plot(time_s[sensed], estimate[sensed], "o", color=colour(user))
+    axes.set(title="Tracks over the truth (grey), with bursts (dots)", ylabel="x (m)")
+
+
+def _se(axes: Axes, results: Results, shown: slice) -> None:
+    window = int(np.clip(len(results["time_s"]) // 10, 1, 100))
+    for name, label, ink in (
+        ("se_perfect_csi", "perfect CSI", "black"),
+        ("se_pilots", "with pilots", "0.6"),
+        ("se", "pilot-free", colour(0)),
+    ):
+        if name in results:
+            curve = moving_mean(finite_mean(results[name], 1), window)
+            axes.plot(results["time_s"][shown], curve[shown], color=ink, label=label)
+    axes.set(title=f"Mean SE of served users, over {window} epochs", ylabel="bit/s/Hz")
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="lower right", ncols=3)
+
+
+def _error(axes: Axes, results: Results, shown: slice) -> None:
+    offset = results["position_m"][shown] - results["true_position_m"][shown]
+    axes.plot(results["time_s"][shown], np.linalg.norm(offset, axis=-1), linewidth=0.9)
+    axes.set_yscale("symlog", linthresh=1, linscale=0.7)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(title="Position error", ylabel="m", ylim=(0, max(axes.get_ylim()[1], 10)))
+
+
+def _variance(axes: Axes, results: Results, shown: slice) -> None:
+    axes.plot(results["time_s"][shown], results["angle_var_deg2"][shown], linewidth=0.9)
+    threshold = results.summary.get("threshold_deg2")
+    if threshold is not None:
+        axes.axhline(threshold, color="black", linestyle="--", linewidth=0.8)
+        axes.set_ylim(0, 1.5 * threshold)
+    axes.set(title="Angle variance at the closest AP, and the threshold (dashed)", ylabel="deg²")

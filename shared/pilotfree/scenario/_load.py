@@ -1,0 +1,218 @@
+"""Builds a checked scenario from a preset, a file or a mapping, and overrides."""
+
+import difflib
+import os
+import re
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pydantic import ValidationError
+
+from pilotfree._errors import InputError
+from pilotfree.scenario import _keys, _rules, _toml
+from pilotfree.scenario._presets import DEFAULT, PRESETS
+from pilotfree.scenario._schema import FORMAT_VERSION, Scenario
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+@dataclass(frozen=True)
+class _Given:
+    """A key's value, and where it was written if that is in a file."""
+
+    value: Any
+    place: str = ""
+
+
+_Layer: TypeAlias = dict[str, _Given]
+
+
+def load_scenario(source: Source = DEFAULT, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Resolve and check a scenario.
+
+    `source` is a preset's name, the path of a TOML file, a mapping shaped like such a file, or a
+    Scenario. `overrides` maps dotted keys to values, as ``{"aps.count": 10}``. Paths in a file are
+    relative to that file, others to the working directory; all come back absolute.
+
+    Raises InputError, whose message names the file, the key or line, and the cause.
+    """
+    given = _gather(source, overrides)
+    scenario = _validate(given)
+    for name in _keys.FILE_KEYS:
+        path = _keys.value_of(scenario, name)
+        if path is not None and (os.path.isdir(path) or not os.path.exists(path)):
+            cause = "this is a folder, not a file" if os.path.isdir(path) else "no such file"
+            raise _error(given[name].place, f"`{name}`: {path}: {cause}")
+    try:
+        _rules.check(scenario)
+    except InputError as error:
+        named = [given[word] for word in re.findall(r"\w+(?:\.\w+)*", str(error)) if word in given]
+        raise _error(next((g.place for g in named if g.place), ""), str(error)) from None
+    return scenario
+
+
+def read_stored(path: Path) -> Scenario:
+    """The scenario of a finished run. Its files and plug-ins need not exist any more."""
+    return _validate(_merge(_from_file(path)))
+
+
+def _gather(source: Source, overrides: Mapping[str, Any] | None = None) -> _Layer:
+    """Every key that the source and the overrides give, with the value that prevails."""
+    if overrides is not None and not isinstance(overrides, Mapping):
+        raise InputError('overrides must map keys to values, as {"aps.count": 10}')
+    return _merge([*_layers(source), _layer(overrides or {})])
+
+
+def _layers(source: Source) -> list[_Layer]:
+    if isinstance(source, Scenario):
+        return [_layer(source.model_dump(exclude_unset=True))]
+    if isinstance(source, Mapping):
+        return _from_document(source, None, {})
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a scenario is a preset, a file or a mapping, not {reprlib.repr(source)}")
+    if isinstance(source, str) and source.strip().lower() in PRESETS:
+        return [_preset(source, "")]
+    if isinstance(source, str) and re.fullmatch(r"[\w-]*", source) and not os.path.isfile(source):
+        raise InputError(f"`{source}` is neither a preset nor a file; {_preset_advice(source)}")
+    return _from_file(Path(os.path.expanduser(source)))
+
+
+def _preset(name: object, place: str) -> _Layer:
+    preset = PRESETS.get(str(name).strip().lower())
+    if preset is None:
+        raise _error(place, f"unknown preset `{name}`; {_preset_advice(str(name))}")
+    return _layer(preset.values)
+
+
+def _preset_advice(name: str) -> str:
+    nearest = difflib.get_close_matches(name.lower(), PRESETS, 1)
+    return f"did you mean `{nearest[0]}`?" if nearest else f"the presets are {', '.join(PRESETS)}"
+
+
+def _from_file(path: Path) -> list[_Layer]:
+    document, lines = _toml.read(path)
+    return _from_document(document, path, lines)
+
+
+def _from_document(
+    document: Mapping[str, Any], file: Path | None, lines: dict[str, int]
+) -> list[_Layer]:
+    rest = {name: value for name, value in document.items() if _keys.tidy(name) != "preset"}
+    bases = [value for name, value in document.items() if name not in rest] or [DEFAULT]
+    place = _place("preset", file, lines)
+    if len(bases) > 1:
+        raise _error(place, "`preset` is given twice")
+    version = rest.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise _error(
+            _place("format_version", file, lines),
+            f"`format_version` is {version}, and this pilotfree reads up to {FORMAT_VERSION}",
+        )
+    return [_preset(bases[0], place), _layer(rest, file, lines)]
+
+
+def _layer(
+    document: Mapping[str, Any], file: Path | None = None, lines: dict[str, int] | None = None
+) -> _Layer:
+    layer: _Layer = {}
+    for name, value in _flatten(document, ""):
+        place = _place(_keys.tidy(name), file, lines or {})
+        try:
+            key = _keys.find(name)
+        except InputError as error:
+            raise _error(place, str(error)) from None
+        if key.name in layer:
+            raise _error(place, f"`{key.name}` is given twice")
+        value = _keys.settle(key, value)
+        if key.name in _keys.FILE_KEYS and isinstance(value, str):
+            value = _locate(value, file.parent if file else Path())
+        layer[key.name] = _Given(value, place)
+    return layer
+
+
+def _flatten(document: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for leaf, value in document.items():
+        name = f"{prefix}{leaf}"
+        if _keys.tidy(name) in _keys.TABLES:
+            value = _keys.plain(value)
+        if isinstance(value, Mapping) and not prefix and _keys.tidy(name) not in _keys.KEYS:
+            yield from _flatten(value, f"{name}.")
+        else:
+            yield name, value
+
+
+def _locate(name: str, folder: Path) -> str:
+    path = folder / os.path.expanduser(name)
+    from_windows = folder / name.replace("\\", "/")
+    if not os.path.exists(path) and os.path.exists(from_windows):
+        path = from_windows
+    # Where `..` follows a symbolic link, only the file system knows where it leads.
+    return os.path.realpath(path) if ".." in path.parts else os.path.abspath(path)
+
+
+def _place(name: str, file: Path | None, lines: dict[str, int]) -> str:
+    line = lines.get(name) or lines.get(name.partition(".")[0])
+    return "" if file is None else f"{file}, line {line}" if line else str(file)
+
+
+def _merge(layers: Iterable[_Layer]) -> _Layer:
+    given: _Layer = {}
+    for layer in layers:
+        given |= layer
+        starts = given.get("users.start_x_m", _Given(None))
+        if not isinstance(starts.value, list) or not starts.value:
+            continue
+        count = layer.get("users.count")
+        if count is None:
+            given["users.count"] = _Given(len(starts.value), starts.place)
+        elif count.value != len(starts.value):
+            raise _error(
+                count.place or starts.place,
+                f"`users.count` is {count.value!r}, but `users.start_x_m` lists"
+                f" {len(starts.value)}; leave one of them out, or set `users.start_x_m` to"
+                f' "{_keys.UNSET}"',
+            )
+    return given
+
+
+def _validate(given: _Layer) -> Scenario:
+    document: dict[str, Any] = {}
+    for name, entry in given.items():
+        table, _, leaf = name.rpartition(".")
+        (document.setdefault(table, {}) if table else document)[leaf] = entry.value
+    try:
+        return Scenario.model_validate(document)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    steps = error["loc"]
+    name = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps).lstrip(".")
+    key = ".".join(map(str, steps[: 2 if steps and steps[0] in _keys.TABLES else 1]))
+    place = given[key].place if key in given else ""
+    if error["type"] == "extra_forbidden":
+        raise _error(place, f"unknown key `{name}`. {_keys.KEYS[key].meaning}")
+    if error["type"] == "missing":
+        raise _error(place, f"`{name}` is missing")
+    if error["type"] == "value_error":
+        raise _error(place, f"`{name}`: {error['ctx']['error']}")
+    demand = re.sub(r"^\w+ should | after validation.*| or instance of .*", "", error["msg"])
+    for jargon, words in _PLAIN_WORDS.items():
+        demand = demand.replace(jargon, words)
+    raise _error(place, f"`{name}` must {demand}, not {reprlib.repr(error['input'])}")
+
+
+_PLAIN_WORDS = {
+    "a valid integer": "a whole number",
+    "a valid boolean": "true or false",
+    "a valid string": "text",
+    "a valid dictionary": "a table",
+    "a valid": "a",
+    "greater than or equal to": "at least",
+    "less than or equal to": "at most",
+}
+
+
+def _error(place: str, cause: str) -> InputError:
+    return InputError(f"{place}: {cause}" if place else cause)
