@@ -12,7 +12,10 @@ def beam_codes(beams: Complex, bits: int) -> tuple[Ints, Real]:
     """
     parts = np.stack([beams.real, beams.imag], axis=-1)
     top = 2 ** (bits - 1) - 1
-    scale = (np.abs(parts).max(axis=(-2, -1), initial=0.0) / top).astype(np.float32)
+    peak = np.abs(parts).max(axis=(-2, -1), initial=0.0)
+    scale = (peak / top).astype(np.float32)
+    # The peak must get the top code, or the scale could not be found again from the beams.
+    scale = np.where(peak < (top - 0.25) * scale.astype(float), np.nextafter(scale, 0), scale)
     codes = np.rint(parts / np.where(scale > 0, scale, 1)[..., None, None])
     return np.clip(codes, -top, top).astype(np.int64), scale
 
