@@ -1,0 +1,185 @@
+"""Plans and reports to and from protobuf, and their size on the fronthaul.
+
+Decoding gives back exactly what was encoded, and raises `WireError` for a message whose arrays do
+not fit their shapes or are not finite.
+"""
+
+import numpy as np
+
+from pilotfree._messages import ApPlan, Gate, Measurement, Report
+from pilotfree._quantise import beam_codes, beams_from
+from pilotfree._types import Complex, Real
+from pilotfree.wire._arrays import (
+    WireError,
+    array_from,
+    complex_bytes,
+    pack,
+    packed_size,
+    real_bytes,
+    unpack,
+)
+from pilotfree.wire._v1 import fronthaul_pb2 as pb
+
+MAX_ANTENNAS = 4096
+MAX_ROUND_EPOCHS = 1_000_000
+
+
+def plan_bytes(plan: ApPlan) -> int:
+    """The size of the encoded plan, found without encoding its beams."""
+    size = _plan_without_beams(plan).ByteSize()
+    for beams in (plan.data_beams, plan.sensing_beams):
+        if plan.bits:
+            values = _field_size(packed_size(2 * beams.size, plan.bits))
+            size += _field_size(values + _field_size(4 * beams.size // max(beams.shape[-1], 1)))
+        else:
+            size += _field_size(_field_size(16 * beams.size))
+    return size
+
+
+def report_bytes(report: Report) -> int:
+    """The size of the encoded report."""
+    return encode_report(report).ByteSize()
+
+
+def encode_plan(plan: ApPlan) -> pb.ApPlan:
+    message = _plan_without_beams(plan)
+    _encode_beams(plan.data_beams, plan.bits, message.data_beams)
+    _encode_beams(plan.sensing_beams, plan.bits, message.sensing_beams)
+    return message
+
+
+def decode_plan(message: pb.ApPlan) -> ApPlan:
+    epochs, antennas, bits = message.until - message.epoch, message.antennas, message.bits
+    check_extent(epochs, antennas)
+    served, sensed = tuple(message.served), tuple(message.sensed)
+    return ApPlan(
+        ap=message.ap,
+        epoch=message.epoch,
+        until=message.until,
+        served=served,
+        data_beams=_decode_beams(message.data_beams, bits, epochs, len(served), antennas),
+        sensed=sensed,
+        sensing_beams=_decode_beams(message.sensing_beams, bits, len(sensed), antennas),
+        streams=tuple(message.streams),
+        listening=message.listening,
+        gates=_decode_gates(message.gates) if message.HasField("gates") else (),
+        bits=bits,
+    )
+
+
+def encode_report(report: Report) -> pb.Report:
+    message = pb.Report(ap=report.ap, epoch=report.epoch, bits=report.bits)
+    if report.bits:
+        message.steps.extend(report.steps)
+    for found in report.measurements:
+        values = np.concatenate([found.delay_s, found.doppler_hz, [found.sin_angle]])
+        if report.bits:
+            data = pack(np.rint(values / _steps(report.steps, len(found.tx))), report.bits)
+        else:
+            data = real_bytes(values)
+        message.measurements.add(
+            user=found.user,
+            tx=found.tx.tolist(),
+            values=data,
+            covariance=real_bytes(found.covariance[_upper(len(values))]),
+        )
+    return message
+
+
+def decode_report(message: pb.Report) -> Report:
+    steps = (0.0, 0.0, 0.0)
+    if message.bits:
+        if len(message.steps) != 3 or not all(0 < step < 1e100 for step in message.steps):
+            raise WireError("shape", "a quantised report needs three positive steps")
+        steps = (message.steps[0], message.steps[1], message.steps[2])
+    measurements = []
+    for found in message.measurements:
+        paths = len(found.tx)
+        size = 2 * paths + 1
+        if message.bits:
+            values = unpack(found.values, message.bits, size) * _steps(steps, paths)
+        else:
+            values = array_from(found.values, "<f8", size)
+        triangle = array_from(found.covariance, "<f8", size * (size + 1) // 2)
+        covariance, upper = np.empty((size, size)), _upper(size)
+        covariance[upper] = covariance.T[upper] = triangle
+        measurements.append(
+            Measurement(
+                user=found.user,
+                rx=message.ap,
+                tx=np.array(found.tx, np.int64),
+                delay_s=values[:paths],
+                doppler_hz=values[paths:-1],
+                sin_angle=float(values[-1]),
+                covariance=covariance,
+            )
+        )
+    return Report(message.ap, message.epoch, tuple(measurements), message.bits, steps)
+
+
+def check_extent(epochs: int, antennas: int) -> None:
+    """Refuse axes that an empty array would let through at any length."""
+    if not (0 < epochs <= MAX_ROUND_EPOCHS and antennas <= MAX_ANTENNAS):
+        raise WireError("shape", f"beams for {epochs} epochs and {antennas} antennas")
+
+
+def _field_size(length: int) -> int:
+    """A one-byte tag, the length as a varint, and the content. An empty field is left out."""
+    return length and 1 + (length.bit_length() + 6) // 7 + length
+
+
+def _plan_without_beams(plan: ApPlan) -> pb.ApPlan:
+    message = pb.ApPlan(
+        ap=plan.ap,
+        epoch=plan.epoch,
+        until=plan.until,
+        antennas=plan.data_beams.shape[-1],
+        served=plan.served,
+        sensed=plan.sensed,
+        streams=plan.streams,
+        listening=bool(plan.listening),
+        bits=plan.bits,
+    )
+    if gates := plan.gates:
+        message.gates.user.extend([gate.user for gate in gates])
+        message.gates.tx.extend([gate.tx for gate in gates])
+        message.gates.signal.extend([gate.signal for gate in gates])
+        bounds = [(*gate.delay_s, *gate.doppler_hz, *gate.sin_angle) for gate in gates]
+        message.gates.bounds = real_bytes(np.array(bounds))
+    return message
+
+
+def _decode_gates(message: pb.Gates) -> tuple[Gate, ...]:
+    if not len(message.user) == len(message.tx) == len(message.signal):
+        raise WireError("shape", "the columns of the gates differ in length")
+    bounds = array_from(message.bounds, "<f8", len(message.user), 3, 2).tolist()
+    return tuple(
+        Gate(user, tx, signal, tuple(delay), tuple(doppler), tuple(sine))
+        for user, tx, signal, (delay, doppler, sine) in zip(
+            message.user, message.tx, message.signal, bounds, strict=True
+        )
+    )
+
+
+def _encode_beams(beams: Complex, bits: int, into: pb.Beams) -> None:
+    if beams.size and bits:
+        codes, scales = beam_codes(beams, bits)
+        into.values, into.scales = pack(codes, bits), scales.astype("<f4").tobytes()
+    elif beams.size:
+        into.values = complex_bytes(beams)
+
+
+def _decode_beams(message: pb.Beams, bits: int, *shape: int) -> Complex:
+    if not bits:
+        return array_from(message.values, "<c16", *shape)
+    scales = array_from(message.scales, "<f4", *shape[:-1])
+    return beams_from(unpack(message.values, bits, *shape, 2), scales)
+
+
+def _steps(steps: tuple[float, float, float], paths: int) -> Real:
+    return np.repeat(steps, [paths, paths, 1])
+
+
+def _upper(size: int) -> np.ndarray:
+    index = np.arange(size)
+    return index[:, None] <= index

@@ -1,0 +1,1 @@
+"""Generated from proto/pilotfree/v1 by proto/generate.py."""

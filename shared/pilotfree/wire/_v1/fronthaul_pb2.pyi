@@ -1,0 +1,135 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Uplink(_message.Message):
+    __slots__ = ("hello", "reports")
+    HELLO_FIELD_NUMBER: _ClassVar[int]
+    REPORTS_FIELD_NUMBER: _ClassVar[int]
+    hello: Hello
+    reports: Reports
+    def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., reports: _Optional[_Union[Reports, _Mapping]] = ...) -> None: ...
+
+class Downlink(_message.Message):
+    __slots__ = ("lease", "plans")
+    LEASE_FIELD_NUMBER: _ClassVar[int]
+    PLANS_FIELD_NUMBER: _ClassVar[int]
+    lease: Lease
+    plans: Plans
+    def __init__(self, lease: _Optional[_Union[Lease, _Mapping]] = ..., plans: _Optional[_Union[Plans, _Mapping]] = ...) -> None: ...
+
+class Hello(_message.Message):
+    __slots__ = ("name", "sites", "pool", "previous")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SITES_FIELD_NUMBER: _ClassVar[int]
+    POOL_FIELD_NUMBER: _ClassVar[int]
+    PREVIOUS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    sites: int
+    pool: int
+    previous: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, name: _Optional[str] = ..., sites: _Optional[int] = ..., pool: _Optional[int] = ..., previous: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Lease(_message.Message):
+    __slots__ = ("run", "network_json", "sites")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    NETWORK_JSON_FIELD_NUMBER: _ClassVar[int]
+    SITES_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    network_json: str
+    sites: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, run: _Optional[str] = ..., network_json: _Optional[str] = ..., sites: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Plans(_message.Message):
+    __slots__ = ("ticket", "plans")
+    TICKET_FIELD_NUMBER: _ClassVar[int]
+    PLANS_FIELD_NUMBER: _ClassVar[int]
+    ticket: int
+    plans: _containers.RepeatedCompositeFieldContainer[ApPlan]
+    def __init__(self, ticket: _Optional[int] = ..., plans: _Optional[_Iterable[_Union[ApPlan, _Mapping]]] = ...) -> None: ...
+
+class Reports(_message.Message):
+    __slots__ = ("ticket", "reports")
+    TICKET_FIELD_NUMBER: _ClassVar[int]
+    REPORTS_FIELD_NUMBER: _ClassVar[int]
+    ticket: int
+    reports: _containers.RepeatedCompositeFieldContainer[Report]
+    def __init__(self, ticket: _Optional[int] = ..., reports: _Optional[_Iterable[_Union[Report, _Mapping]]] = ...) -> None: ...
+
+class Beams(_message.Message):
+    __slots__ = ("values", "scales")
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    SCALES_FIELD_NUMBER: _ClassVar[int]
+    values: bytes
+    scales: bytes
+    def __init__(self, values: _Optional[bytes] = ..., scales: _Optional[bytes] = ...) -> None: ...
+
+class Gates(_message.Message):
+    __slots__ = ("user", "tx", "signal", "bounds")
+    USER_FIELD_NUMBER: _ClassVar[int]
+    TX_FIELD_NUMBER: _ClassVar[int]
+    SIGNAL_FIELD_NUMBER: _ClassVar[int]
+    BOUNDS_FIELD_NUMBER: _ClassVar[int]
+    user: _containers.RepeatedScalarFieldContainer[int]
+    tx: _containers.RepeatedScalarFieldContainer[int]
+    signal: _containers.RepeatedScalarFieldContainer[int]
+    bounds: bytes
+    def __init__(self, user: _Optional[_Iterable[int]] = ..., tx: _Optional[_Iterable[int]] = ..., signal: _Optional[_Iterable[int]] = ..., bounds: _Optional[bytes] = ...) -> None: ...
+
+class ApPlan(_message.Message):
+    __slots__ = ("ap", "epoch", "until", "antennas", "served", "data_beams", "sensed", "sensing_beams", "streams", "listening", "gates", "bits")
+    AP_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    UNTIL_FIELD_NUMBER: _ClassVar[int]
+    ANTENNAS_FIELD_NUMBER: _ClassVar[int]
+    SERVED_FIELD_NUMBER: _ClassVar[int]
+    DATA_BEAMS_FIELD_NUMBER: _ClassVar[int]
+    SENSED_FIELD_NUMBER: _ClassVar[int]
+    SENSING_BEAMS_FIELD_NUMBER: _ClassVar[int]
+    STREAMS_FIELD_NUMBER: _ClassVar[int]
+    LISTENING_FIELD_NUMBER: _ClassVar[int]
+    GATES_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    ap: int
+    epoch: int
+    until: int
+    antennas: int
+    served: _containers.RepeatedScalarFieldContainer[int]
+    data_beams: Beams
+    sensed: _containers.RepeatedScalarFieldContainer[int]
+    sensing_beams: Beams
+    streams: _containers.RepeatedScalarFieldContainer[int]
+    listening: bool
+    gates: Gates
+    bits: int
+    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., until: _Optional[int] = ..., antennas: _Optional[int] = ..., served: _Optional[_Iterable[int]] = ..., data_beams: _Optional[_Union[Beams, _Mapping]] = ..., sensed: _Optional[_Iterable[int]] = ..., sensing_beams: _Optional[_Union[Beams, _Mapping]] = ..., streams: _Optional[_Iterable[int]] = ..., listening: _Optional[bool] = ..., gates: _Optional[_Union[Gates, _Mapping]] = ..., bits: _Optional[int] = ...) -> None: ...
+
+class Measurement(_message.Message):
+    __slots__ = ("user", "tx", "values", "covariance")
+    USER_FIELD_NUMBER: _ClassVar[int]
+    TX_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    COVARIANCE_FIELD_NUMBER: _ClassVar[int]
+    user: int
+    tx: _containers.RepeatedScalarFieldContainer[int]
+    values: bytes
+    covariance: bytes
+    def __init__(self, user: _Optional[int] = ..., tx: _Optional[_Iterable[int]] = ..., values: _Optional[bytes] = ..., covariance: _Optional[bytes] = ...) -> None: ...
+
+class Report(_message.Message):
+    __slots__ = ("ap", "epoch", "measurements", "bits", "steps")
+    AP_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    STEPS_FIELD_NUMBER: _ClassVar[int]
+    ap: int
+    epoch: int
+    measurements: _containers.RepeatedCompositeFieldContainer[Measurement]
+    bits: int
+    steps: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., measurements: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., bits: _Optional[int] = ..., steps: _Optional[_Iterable[float]] = ...) -> None: ...

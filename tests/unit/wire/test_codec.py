@@ -1,0 +1,66 @@
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import wire_samples as samples
+from pilotfree.wire import _codec as codec
+from pilotfree.wire._arrays import pack, unpack
+from pilotfree.wire._v1 import fronthaul_pb2 as pb
+
+SEEDS = st.integers(0, 2**32)
+BITS = st.just(0) | st.integers(2, 32)
+
+
+@given(SEEDS, BITS)
+def test_a_plan_survives_the_wire_at_its_stated_size(seed, bits):
+    plan = samples.plan(seed, bits)
+    data = codec.encode_plan(plan).SerializeToString()
+    assert codec.plan_bytes(plan) == len(data)
+    samples.assert_same(plan, codec.decode_plan(pb.ApPlan.FromString(data)))
+
+
+@pytest.mark.parametrize("bits", range(2, 33))
+def test_quantised_beams_are_exact_at_every_width(bits):
+    for seed in range(5):
+        plan = samples.plan(seed, bits)
+        samples.assert_same(plan, codec.decode_plan(codec.encode_plan(plan)))
+
+
+@given(SEEDS, BITS)
+def test_a_report_survives_the_wire_at_its_stated_size(seed, bits):
+    report = samples.report(seed, bits)
+    data = codec.encode_report(report).SerializeToString()
+    assert codec.report_bytes(report) == len(data)
+    samples.assert_same(report, codec.decode_report(pb.Report.FromString(data)))
+
+
+@given(st.integers(2, 32), st.data())
+def test_packing_matches_integer_arithmetic(bits, data):
+    codes = data.draw(st.lists(st.integers(-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)))
+    number = sum((code % 2**bits) << (bits * place) for place, code in enumerate(codes))
+    packed = pack(np.array(codes, np.int64), bits)
+    assert packed == number.to_bytes(-(-bits * len(codes) // 8), "little")
+    assert unpack(packed, bits, len(codes)).tolist() == codes
+
+
+def test_a_code_that_does_not_fit_is_not_wrapped():
+    with pytest.raises(ValueError, match="4 bits"):
+        pack(np.array([8]), 4)
+
+
+def test_sizes_need_no_grpc():
+    code = "import sys, pilotfree.wire._codec; sys.exit('grpc' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_generated_code_matches_the_contracts(tmp_path):
+    script = runpy.run_path(str(Path(__file__).parents[3] / "proto/generate.py"))
+    script["generate"](tmp_path)
+    kept = {path.name: path.read_text() for path in script["PACKAGE"].glob("*_pb2.py*")}
+    assert kept == {path.name: path.read_text() for path in tmp_path.iterdir()}

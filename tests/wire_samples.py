@@ -1,0 +1,79 @@
+"""Seeded messages for tests of the codecs, the store and the services."""
+
+import dataclasses
+
+import numpy as np
+
+from pilotfree._messages import ApPlan, Gate, Measurement, Report
+from pilotfree._quantise import beam_codes, beams_from
+from pilotfree._random import complex_normal
+
+
+def assert_same(left, right):
+    """Two trees of dataclasses, containers and arrays are equal to the last bit."""
+    if dataclasses.is_dataclass(left):
+        assert type(left) is type(right)
+        assert_same(vars(left), vars(right))
+    elif isinstance(left, dict):
+        assert list(left) == list(right)
+        assert_same(tuple(left.values()), tuple(right.values()))
+    elif isinstance(left, tuple):
+        assert isinstance(right, tuple)
+        for pair in zip(left, right, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_array_equal(left, right, strict=isinstance(left, np.ndarray))
+
+
+def plan(seed, bits=0):
+    rng = np.random.default_rng(seed)
+    epochs, antennas = int(rng.integers(1, 51)), int(rng.integers(2, 17))
+    served, sensed, gates = (int(count) for count in rng.integers(0, 5, 3))
+
+    def beams(*shape):
+        values = complex_normal(rng, *shape) * 10.0 ** rng.integers(-9, 1, (*shape[:-1], 1))
+        return beams_from(*beam_codes(values, bits)) if bits else values
+
+    def interval():
+        return tuple(np.sort(rng.normal(size=2)).tolist())
+
+    epoch = int(rng.integers(10 ** rng.integers(1, 8)))
+    return ApPlan(
+        ap=int(rng.integers(300)),
+        epoch=epoch,
+        until=epoch + epochs,
+        served=tuple(rng.integers(500, size=served).tolist()),
+        data_beams=beams(epochs, served, antennas),
+        sensed=tuple(rng.integers(500, size=sensed).tolist()),
+        sensing_beams=beams(sensed, antennas),
+        streams=tuple(rng.integers(-1, 500, size=sensed).tolist()),
+        listening=gates > 0,
+        gates=tuple(
+            Gate(user, user - 1, user * 1000 - 1, interval(), interval(), interval())
+            for user in range(gates)
+        ),
+        bits=bits,
+    )
+
+
+def report(seed, bits=0, ap=3, epoch=7, targets=None):
+    rng = np.random.default_rng(seed)
+    ranges = np.array([4e-6, 8e3, 1.0])
+    steps = ranges / 2 ** (bits - 1)
+
+    def draw(kind, size):
+        if bits:
+            return rng.integers(-(2 ** (bits - 1)), 2 ** (bits - 1), size) * steps[kind]
+        return rng.uniform(-1, 1, size) * ranges[kind]
+
+    def measurement(user):
+        paths = int(rng.integers(1, 4))
+        root = rng.normal(size=(2 * paths + 1, 20))
+        root *= 1e-4 * np.repeat(ranges, [paths, paths, 1])[:, None]
+        covariance = root @ root.T
+        values = draw(0, paths), draw(1, paths), float(draw(2, 1)[0])
+        return Measurement(user, ap, np.arange(paths), *values, (covariance + covariance.T) / 2)
+
+    count = int(rng.integers(4)) if targets is None else targets
+    found = tuple(measurement(user - 1) for user in range(count))
+    return Report(ap, epoch, found, bits, tuple(steps.tolist()) if bits else (0.0, 0.0, 0.0))
