@@ -6,7 +6,7 @@ from pydantic import Field
 
 from pilotfree.scenario._fronthaul_keys import Fronthaul
 from pilotfree.scenario._section import Section, key
-from pilotfree.scenario._trace_keys import TraceOptions
+from pilotfree.scenario._trace_keys import DecimalMark, TraceOptions, Units
 
 FORMAT_VERSION = 1
 
@@ -24,6 +24,10 @@ class Aps(Section):
         "half", "With `full`, an AP keeps transmitting while it listens, with no self-interference."
     )
     sites: str | None = key(None, "A CSV file of AP positions, in place of the count and spacing.")
+    sites_units: Units = key(
+        "auto", "Unit of that file's positions. With `deg`, x is the longitude and y the latitude."
+    )
+    sites_decimal: DecimalMark = key("auto", "That file's decimal mark.")
 
 
 class Users(Section):
