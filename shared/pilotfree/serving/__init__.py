@@ -1,0 +1,1 @@
+"""What every service needs: options, access, logs and gRPC."""

@@ -1,0 +1,121 @@
+"""Steers a stack's current run. The world reads these at the start of every round."""
+
+import secrets
+import time
+
+from pilotfree._errors import InputError
+from pilotfree.store import _pack
+from pilotfree.store._reader import Store
+from pilotfree.store._records import Conflict, RunRequest, Status
+from pilotfree.store._schema import RunKeys
+
+SPEEDS = (0.001, 1000.0)
+MOST_EPOCHS = 10_000_000
+START_TIMEOUT_S = 30
+
+# A round that would pass `hold_at` cannot commit, so the clock stands once this has returned.
+_HOLD = """
+local epoch = tonumber(redis.call('HGET', KEYS[1], 'epoch'))
+local held = tonumber(redis.call('HGET', KEYS[2], 'hold_at'))
+if ARGV[1] == '0' or not held then held = epoch end
+held = math.min(held + ARGV[1], tonumber(redis.call('HGET', KEYS[1], 'epochs')))
+redis.call('HSET', KEYS[2], 'hold_at', held)
+return held
+"""
+
+
+class Controls:
+    """Raises InputError for a bad value, and Conflict if there is no run or it is over."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._client = store, store.client
+
+    def pause(self) -> int:
+        """Stop the clock, and return the epoch at which it stands."""
+        return self._hold(0)
+
+    def step(self, epochs: int = 1) -> int:
+        """Pause, then go on by this many epochs. Returns the epoch where the clock will stand."""
+        _check_epochs(epochs)
+        return self._hold(epochs)
+
+    def resume(self) -> None:
+        self._client.hdel(_key(self._live()), "hold_at")
+
+    def set_speed(self, speed: float | None) -> None:
+        """Pace the run, and the runs after it, at this multiple of real time. None is unpaced."""
+        check_speed(speed)
+        self._client.hset(_key(self._current()), "speed", speed or 0)
+
+    def request_data(self, user: int, epochs: int) -> int:
+        """Make a user ask for data for the next epochs. Returns the epoch at which that ends."""
+        _check_epochs(epochs)
+        status = self._live()
+        if not 0 <= user < len(self._store.info(status.run).user_ids):
+            raise InputError(f"there is no user {user}")
+        self._client.hset(_key(status), f"request:{user}", status.epoch + epochs)
+        return status.epoch + epochs
+
+    def switch_ap(self, ap: int, on: bool) -> None:
+        status = self._live()
+        if not 0 <= ap < status.aps_total:
+            raise InputError(f"there is no AP {ap}; they are 0 to {status.aps_total - 1}")
+        if on:
+            self._client.hdel(_key(status), f"off:{ap}")
+        else:
+            self._client.hset(_key(status), f"off:{ap}", 1)
+
+    def start_run(self, request: RunRequest, paused: bool = False) -> str:
+        """Have the world replace the current run, and return the new run's id.
+
+        The world judges the names. Blocks until it answers, which takes it a fraction of a second.
+        """
+        if request.seed is not None and not 0 <= request.seed < 2**63:
+            raise InputError("a seed must be from 0 to 2^63 - 1")
+        if not all(
+            (name or "").isascii() for name in (request.preset, request.scheme, request.precoder)
+        ):
+            raise InputError("only built-in names can be asked for")
+        keys, reply = self._store.keys, secrets.token_hex(8)
+        order = _pack.dump((reply, request, paused))
+        batch = self._client.pipeline().rpush(keys("orders"), order)
+        batch.expire(keys("orders"), START_TIMEOUT_S).execute()
+        deadline = time.monotonic() + START_TIMEOUT_S
+        while self._store.presence("world") and time.monotonic() < deadline:
+            if answer := self._client.blpop(keys(f"reply:{reply}"), 1):
+                run, refusal = _pack.load(tuple[str, str], answer[1])
+                if refusal:
+                    raise InputError(refusal)
+                return run
+        self._client.lrem(keys("orders"), 1, order)
+        raise Conflict("the world does not answer, so no run was started")
+
+    def _hold(self, epochs: int) -> int:
+        status = self._live()
+        return self._client.eval(_HOLD, 2, RunKeys(status.run)("meta"), _key(status), epochs)
+
+    def _current(self) -> Status:
+        run = self._store.current()
+        if run is None:
+            raise Conflict("no run has started yet")
+        return self._store.status(run)
+
+    def _live(self) -> Status:
+        status = self._current()
+        if status.state in ("finished", "failed"):
+            raise Conflict(f"the run has {status.state}; start a new one")
+        return status
+
+
+def check_speed(speed: float | None) -> None:
+    if speed is not None and not SPEEDS[0] <= speed <= SPEEDS[1]:
+        raise InputError(f"the speed must be from {SPEEDS[0]:g} to {SPEEDS[1]:g}, not {speed:g}")
+
+
+def _check_epochs(epochs: int) -> None:
+    if not 1 <= epochs <= MOST_EPOCHS:
+        raise InputError(f"the number of epochs must be from 1 to {MOST_EPOCHS}, not {epochs}")
+
+
+def _key(status: Status) -> str:
+    return RunKeys(status.run)("control")

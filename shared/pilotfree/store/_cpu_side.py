@@ -1,0 +1,136 @@
+"""The CPU's part of the store. It reads back its own checkpoint and nothing else."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from pilotfree._logs import LINK_COUNTERS, TrackLog
+from pilotfree._messages import ApPlan, Measurement, Report, Schedule
+from pilotfree._types import Ints
+from pilotfree.store import _pack
+from pilotfree.store._post import Post
+from pilotfree.store._records import Burst
+from pilotfree.store._schema import STREAMS, RunKeys
+
+State = TypeVar("State")
+
+# The one write that moves a run on. The world's half of the round is moved inside the server, so
+# the history never holds half a round, and the truth never passes through the CPU.
+_COMMIT = """
+local meta, control, staged, checkpoint = KEYS[2], KEYS[3], KEYS[4], KEYS[5]
+local rounds, beams, bursts, recording = KEYS[6], KEYS[7], KEYS[8], KEYS[9]
+local epoch, last = ARGV[3], tonumber(ARGV[4])
+if redis.call('HGET', meta, 'epoch') ~= epoch then return 'the run is at another epoch' end
+local round = redis.call('HMGET', staged, 'ticket', 'truth', 'beams', 'recording', 'totals', 'pace')
+if round[1] ~= ARGV[2] then return 'the world has not staged this round' end
+local held = tonumber(redis.call('HGET', control, 'hold_at'))
+if held and last > held then return 'the run was paused' end
+
+local id = ARGV[4] .. '-0'
+redis.call('XADD', rounds, id, 'epoch', epoch, 'truth', round[2], 'tracks', ARGV[5])
+redis.call('XADD', beams, id, 'data', round[3])
+if round[4] ~= '' then redis.call('XADD', recording, id, 'data', round[4]) end
+if ARGV[6] ~= '' then redis.call('XADD', bursts, id, 'data', ARGV[6]) end
+redis.call('HSET', checkpoint, 'state', ARGV[7], 'links', ARGV[8], 'live', ARGV[9])
+redis.call('HSET', meta, 'epoch', ARGV[4], 'real_time_factor', round[6])
+for name, amount in string.gmatch(round[5] .. ' ' .. ARGV[10], '(%S+)=(%S+)') do
+  redis.call('HINCRBYFLOAT', meta, 'total:' .. name, amount)
+end
+redis.call('DEL', staged)
+local oldest = last - redis.call('HGET', meta, 'history_epochs') + 1
+if oldest > 1 then
+  for key = 6, 9 do redis.call('XTRIM', KEYS[key], 'MINID', oldest) end
+end
+"""
+
+_FAIL = """
+if redis.call('EXISTS', KEYS[2]) == 1 then redis.call('HSET', KEYS[2], 'error', ARGV[2]) end
+"""
+
+
+def fail(post: Post, run: str, error: str) -> None:
+    """End a run that cannot go on."""
+    post.write(_FAIL, [RunKeys(run)("meta")], [error.encode(errors="replace")])
+
+
+def amounts(totals: dict[str, float]) -> str:
+    """Additions to a run's `Totals`, as the commit reads them."""
+    return " ".join(f"{name}={float(amount)!r}" for name, amount in totals.items())
+
+
+class Journal:
+    """One run's rounds, as the CPU commits them."""
+
+    def __init__(self, post: Post, run: str) -> None:
+        self._post, self._keys = post, RunKeys(run)
+        self._links: Ints | int = 0
+
+    def restore(self, kind: type[State]) -> tuple[State | None, tuple[int, ...] | None]:
+        """The CPU's state after the last commit and the sites then leased, or two Nones."""
+        names = "state", "links", "live"
+        state, links, live = self._post.client.hmget(self._keys("checkpoint"), names)
+        if state is None:
+            self._links = 0
+            return None, None
+        self._links = _pack.load(np.ndarray, links)
+        return _pack.load(kind, state), _pack.load(tuple[int, ...], live)
+
+    def commit(
+        self, ticket: int, tracks: TrackLog, burst: Burst | None, state: object, live: Sequence[int]
+    ) -> None:
+        """Store a whole round, or raise Conflict and store nothing."""
+        epochs, users = tracks.mean.shape[:2]
+        links = self._links + tracks.links
+        sums = dict(zip(LINK_COUNTERS, tracks.links.sum(axis=0), strict=True))
+        totals = {name: sums[name] for name in LINK_COUNTERS if name.endswith("_bytes")}
+        totals |= {
+            "rounds": 1,
+            "bursts": burst is not None,
+            "user_epochs": epochs * users,
+            "sensed_user_epochs": epochs * tracks.sensed.sum(),
+        }
+        self._post.write(
+            _COMMIT,
+            [self._keys(part) for part in ("meta", "control", "staged", "checkpoint", *STREAMS)],
+            [
+                ticket,
+                int(tracks.epoch),
+                int(tracks.epoch + epochs),
+                _pack.dump(tracks),
+                _pack.dump(burst) if burst else b"",
+                _pack.dump(state),
+                _pack.dump(links),
+                _pack.dump(live),
+                amounts(totals),
+            ],
+        )
+        self._links = links
+
+
+def burst_of(
+    schedule: Schedule, plans: dict[int, ApPlan], reports: Sequence[Report]
+) -> Burst | None:
+    """The record of a round, if it was a burst."""
+    if not (schedule.sensed or schedule.receivers):
+        return None
+    paths = [
+        (tx, _owner(found, plans[report.ap]), report.ap)
+        for report in reports
+        for found in report.measurements
+        for tx in found.tx
+    ]
+    return Burst(schedule, np.array(paths, np.int64).reshape(-1, 3))
+
+
+def _owner(found: Measurement, plan: ApPlan) -> int:
+    if found.user >= 0:
+        return found.user
+    for gate in plan.gates:
+        if (
+            gate.tx == found.tx[0]
+            and gate.delay_s[0] <= found.delay_s[0] <= gate.delay_s[1]
+            and gate.sin_angle[0] <= found.sin_angle <= gate.sin_angle[1]
+        ):
+            return gate.user
+    return -1

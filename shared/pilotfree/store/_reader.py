@@ -1,0 +1,231 @@
+"""Reads runs, their history and the state of the services."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+import redis
+
+from pilotfree._logs import LINK_COUNTERS, RunInfo, TrackLog, TruthLog
+from pilotfree._types import Ints
+from pilotfree.store import _pack
+from pilotfree.store._records import (
+    Beams,
+    Burst,
+    Control,
+    Picture,
+    Presence,
+    Round,
+    State,
+    Status,
+    Totals,
+    UnknownRun,
+)
+from pilotfree.store._schema import DEFAULT_STACK, RUNS, TIMEOUT_S, RunKeys, StackKeys
+
+
+class Store:
+    """Safe to share between threads. Any call may raise `redis.RedisError`.
+
+    History is indexed by epoch, so a query costs what it returns, however much is stored.
+    """
+
+    def __init__(self, client: redis.Redis, stack: str = DEFAULT_STACK) -> None:
+        self.client: Any = client
+        self.keys = StackKeys(stack)
+        self.info = lru_cache(32)(self._info)
+
+    def current(self) -> str | None:
+        """The id of this stack's latest run."""
+        run = self.client.get(self.keys("current"))
+        return run and run.decode()
+
+    def runs(self) -> list[Status]:
+        """Every stored run, newest first."""
+        found = []
+        for run in self.client.zrevrange(RUNS, 0, -1):
+            try:
+                found.append(self.status(run.decode()))
+            except UnknownRun:
+                continue  # dropped a moment ago
+        return found
+
+    def presence(self, service: Literal["world", "cpu"]) -> Presence | None:
+        """A service's latest heartbeat, or None if it has been silent for a few seconds."""
+        return _presence(self.client.hget(self.keys(service), "presence"))
+
+    def status(self, run: str) -> Status:
+        """Raises UnknownRun."""
+        batch = self.client.pipeline()
+        batch.hgetall(RunKeys(run)("meta")).hgetall(RunKeys(run)("control"))
+        batch.get(self.keys("current"))
+        batch.hget(self.keys("world"), "presence").hget(self.keys("cpu"), "presence")
+        meta, control, current, world, cpu = batch.execute()
+        if not meta:
+            raise UnknownRun(f"there is no run {run!r}")
+        meta, cpu, control = text(meta), _presence(cpu), parse_control(control)
+        current = current == run.encode()
+        epoch, epochs, epoch_s = int(meta["epoch"]), int(meta["epochs"]), float(meta["epoch_s"])
+        joined = cpu if current and cpu and cpu.run == run else None
+
+        state: State = "running"
+        waiting_for: Literal["world", "cpu", "aps"] | None = None
+        if epoch >= epochs:
+            state = "finished"
+        elif "error" in meta:
+            state = "failed"
+        elif not current:
+            state = "running" if self._runs_elsewhere(run, meta["stack"]) else "stopped"
+        elif not (world and joined) or joined.waiting:
+            state, waiting_for = (
+                "waiting",
+                "aps" if world and joined else "cpu" if world else "world",
+            )
+        elif control.hold_at is not None and control.hold_at <= epoch:
+            state = "paused"
+
+        sums: dict[str, Any] = {
+            name: kind(float(meta.get(f"total:{name}", 0)))
+            for name, kind in Totals.__annotations__.items()
+        }
+        totals = Totals(**sums)
+        overall = epoch * epoch_s / totals.wall_s if totals.wall_s else None
+        recent = float(meta.get("real_time_factor", 0))
+        return Status(
+            run=run,
+            name=meta["name"],
+            seed=int(meta["seed"]),
+            created_s=float(meta["created_s"]),
+            current=current,
+            state=state,
+            waiting_for=waiting_for,
+            error=meta.get("error"),
+            epoch=epoch,
+            epochs=epochs,
+            epoch_s=epoch_s,
+            first_epoch=max(0, epoch - int(meta["history_epochs"])),
+            recording=meta["recording"] == "1",
+            aps_total=int(meta["aps"]),
+            leases=joined.leases if joined else {},
+            spares=joined.spares if joined else 0,
+            control=control,
+            real_time_factor=recent if recent and state == "running" else overall,
+            totals=totals,
+        )
+
+    def wait(self, run: str, epoch: int, timeout_s: float = 1.0) -> None:
+        """Return once more than `epoch` epochs are done, or after the timeout (2 s at most)."""
+        block_ms = max(1, round(1000 * min(timeout_s, 0.4 * TIMEOUT_S)))
+        self.client.xread({RunKeys(run)("beams"): f"{epoch}-0"}, count=1, block=block_ms)
+
+    def latest(self, run: str) -> Round | None:
+        entries = self.client.xrevrange(RunKeys(run)("rounds"), count=1)
+        return _round(*entries[0]) if entries else None
+
+    def rounds(self, run: str, start: int = 0, stop: int | None = None) -> Iterator[Round]:
+        """The kept rounds that overlap the epochs [start, stop), in order, fetched as you go."""
+        count = 1
+        while stop is None or start < stop:
+            entries = self.client.xrange(RunKeys(run)("rounds"), _after(start), count=count)
+            for entry in entries:
+                if stop is not None and int(entry[1][b"epoch"]) >= stop:
+                    return
+                yield (found := _round(*entry))
+                start = found.until
+            if len(entries) < count:
+                return
+            count = min(2 * count, 16)
+
+    def rounds_at(self, run: str, epochs: Iterable[int]) -> Iterator[Round]:
+        """The kept rounds that hold any of these ascending epochs, each fetched once."""
+        reached = 0
+        for epoch in epochs:
+            if epoch >= reached:
+                for found in self.rounds(run, epoch, epoch + 1):
+                    reached = found.until
+                    yield found
+
+    def recorded(self, run: str, found: Round) -> TruthLog:
+        """A round's truth with the channels, beams and echoes of a run that records them."""
+        entry_id = f"{found.until}-0"
+        entries = self.client.xrange(RunKeys(run)("recording"), entry_id, entry_id)
+        arrays = _pack.load(dict, entries[0][1][b"data"]) if entries else {}
+        return replace(found.truth, **arrays)
+
+    def beams(self, run: str, epoch: int | None = None) -> Beams | None:
+        """The beams at the end of the round that holds `epoch`, or of the latest round."""
+        key = RunKeys(run)("beams")
+        if epoch is None:
+            entries = self.client.xrevrange(key, count=1)
+        else:
+            entries = self.client.xrange(key, _after(epoch), count=1)
+        return _pack.load(Beams, entries[0][1][b"data"]) if entries else None
+
+    def bursts(
+        self, run: str, start: int = 0, stop: int | None = None, limit: int = 100
+    ) -> list[Burst]:
+        """The last `limit` bursts in the epochs [start, stop), oldest first."""
+        newest = "+" if stop is None else f"{max(stop, 0)}-0"
+        entries = self.client.xrevrange(RunKeys(run)("bursts"), newest, _after(start), limit)
+        return [_pack.load(Burst, entry[b"data"]) for _, entry in reversed(entries)]
+
+    def links(self, run: str) -> Ints:
+        """Each AP's totals of `LINK_COUNTERS`, [AP, counter]."""
+        data = self.client.hget(RunKeys(run)("checkpoint"), "links")
+        if data is None:
+            return np.zeros((len(self.info(run).network.sites), len(LINK_COUNTERS)), np.int64)
+        return _pack.load(np.ndarray, data)
+
+    def picture(self, run: str, ap: int) -> Picture | None:
+        data = self.client.hget(RunKeys(run)("pictures"), str(ap))
+        return data and _pack.load(Picture, data)
+
+    def _info(self, run: str) -> RunInfo:
+        data = self.client.get(RunKeys(run)("info"))
+        if data is None:
+            raise UnknownRun(f"there is no run {run!r}")
+        return RunInfo.model_validate_json(data)
+
+    def _runs_elsewhere(self, run: str, stack: str) -> bool:
+        keys = StackKeys(stack)
+        current, world = self.client.pipeline().get(keys("current")).exists(keys("world")).execute()
+        return bool(world) and current == run.encode()
+
+
+def text(entries: dict[bytes, bytes]) -> dict[str, str]:
+    return {name.decode(): value.decode() for name, value in entries.items()}
+
+
+def parse_control(entries: dict[bytes, bytes]) -> Control:
+    values = text(entries)
+
+    def numbered(prefix: str) -> dict[int, int]:
+        named = (name for name in values if name.startswith(prefix))
+        return {int(name.removeprefix(prefix)): int(values[name]) for name in named}
+
+    return Control(
+        hold_at=int(values["hold_at"]) if "hold_at" in values else None,
+        speed=float(values.get("speed", 0)) or None,
+        requests=numbered("request:"),
+        off=frozenset(numbered("off:")),
+    )
+
+
+def _after(epoch: int) -> str:
+    """An entry's id is its round's `until`, so the round that holds `epoch` is first from here."""
+    return f"{max(epoch, 0) + 1}-0"
+
+
+def _round(entry_id: bytes, entry: dict[bytes, bytes]) -> Round:
+    return Round(
+        epoch=int(entry[b"epoch"]),
+        until=int(entry_id.partition(b"-")[0]),
+        truth=_pack.load(TruthLog, entry[b"truth"]),
+        tracks=_pack.load(TrackLog, entry[b"tracks"]),
+    )
+
+
+def _presence(data: bytes | None) -> Presence | None:
+    return None if data is None else _pack.load(Presence, data)

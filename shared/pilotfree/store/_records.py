@@ -1,0 +1,142 @@
+"""What the store holds and gives back, besides the logs and the messages."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pilotfree._logs import EchoMap, TrackLog, TruthLog
+from pilotfree._messages import Report, Schedule
+from pilotfree._types import Complex, Ints, Mask
+
+State = Literal["waiting", "running", "paused", "finished", "failed", "stopped"]
+
+
+class UnknownRun(LookupError):
+    """No such run is stored."""
+
+
+class Conflict(RuntimeError):
+    """A control or a write does not fit the state that the run is in. The message says why."""
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """A new run, in built-in names alone. With no preset, the scenario the world started with."""
+
+    preset: str | None = None
+    seed: int | None = None
+    scheme: str | None = None
+    precoder: str | None = None
+
+
+@dataclass(frozen=True)
+class Control:
+    """What has been asked of a run from outside."""
+
+    hold_at: int | None = None  # paused: the clock goes no further than this epoch
+    speed: float | None = None  # times real time; None is unpaced
+    requests: dict[int, int] = field(default_factory=dict)  # user: wants data until this epoch
+    off: frozenset[int] = frozenset()  # APs switched off
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Sums over all epochs so far, trimmed or not."""
+
+    user_epochs: int = 0
+    sensed_user_epochs: int = 0
+    served_user_epochs: int = 0
+    se_sum: float = 0.0
+    se_perfect_csi_sum: float = 0.0
+    rounds: int = 0
+    bursts: int = 0
+    downlink_bytes: int = 0
+    uplink_bytes: int = 0
+    sample_bytes: int = 0
+    wall_s: float = 0.0  # pacing included; pauses and waits for a missing service are not
+
+
+@dataclass(frozen=True)
+class Presence:
+    """A live service's latest heartbeat."""
+
+    name: str
+    # The CPU's: its run, whether it is holding the clock for APs, and each AP process's sites.
+    run: str = ""
+    waiting: bool = False
+    hosts: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    # Since the service started: refused messages by reason, and other events by name.
+    refused: dict[str, int] = field(default_factory=dict)
+    events: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def leases(self) -> dict[int, str]:
+        """The name of the process that hosts each site."""
+        return {site: name for name, sites in self.hosts.items() for site in sites}
+
+    @property
+    def spares(self) -> int:
+        return sum(not sites for sites in self.hosts.values())
+
+
+@dataclass(frozen=True)
+class Status:
+    """A run at one instant. `stopped` is a run that was left unfinished."""
+
+    run: str
+    name: str  # the preset or the scenario file
+    seed: int
+    created_s: float  # Unix time
+    current: bool
+    state: State
+    waiting_for: Literal["world", "cpu", "aps"] | None
+    error: str | None
+    epoch: int  # epochs done
+    epochs: int
+    epoch_s: float
+    first_epoch: int  # history is kept from here on
+    recording: bool
+    aps_total: int
+    leases: dict[int, str]  # site: AP process. Empty unless the run is current
+    spares: int
+    control: Control
+    real_time_factor: float | None  # over the last seconds while running, else over the whole run
+    totals: Totals
+
+
+@dataclass(frozen=True)
+class Round:
+    """Both accounts of the epochs [epoch, until)."""
+
+    epoch: int
+    until: int
+    truth: TruthLog
+    tracks: TrackLog
+
+
+@dataclass(frozen=True)
+class Beams:
+    """What was radiated in the last epoch of a round: an entry for each AP and user it aims at."""
+
+    epoch: int
+    ap: Ints  # [beam]
+    user: Ints  # [beam]
+    sensing: Mask  # [beam]
+    weights: Complex  # [beam, antenna], in √W
+
+
+@dataclass(frozen=True)
+class Burst:
+    """One epoch in which APs listened, and the paths that they reported."""
+
+    schedule: Schedule
+    # [path, 3]: Tx AP (-1 for a pilot), user, Rx AP. An echo that its AP could not label goes to
+    # the user in whose gate it lies, else to -1.
+    paths: Ints
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An AP's latest delay-Doppler map, and what it fitted in that burst."""
+
+    echo_map: EchoMap
+    report: Report
