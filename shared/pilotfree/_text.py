@@ -42,7 +42,9 @@ codecs.register_error("pilotfree-cp1252", _as_windows_1252)
 class _Bounded(io.RawIOBase):
     """Replays the bytes that were inspected, then the rest, up to a limit."""
 
-    def __init__(self, head: bytes, rest: IO[bytes] | gzip.GzipFile, limit: int, refusal: str):
+    def __init__(
+        self, head: bytes, rest: IO[bytes] | gzip.GzipFile, limit: int, refusal: str
+    ) -> None:
         self._head, self._rest, self._left, self._refusal = head, rest, limit, refusal
 
     def readable(self) -> bool:
