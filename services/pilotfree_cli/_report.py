@@ -4,12 +4,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
 from rich.table import Table
 
 from pilotfree.results._files import keep, strict, summary_json
 from pilotfree.results._results import Results
-from pilotfree.scenario._toml import spell
+from pilotfree.scenario._toml import show as typed
+from pilotfree_cli._terminal import plain_console, printable
 
 _MOST_USERS = 20
 _USER_COLUMNS = (
@@ -46,16 +46,6 @@ def print_summary(summary: dict[str, Any], as_json: bool = False) -> None:
     console.print(totals, "", _users(summary["users"]))
     if len(summary["users"]) > _MOST_USERS:
         console.print(f"and {len(summary['users']) - _MOST_USERS} more, in summary.json")
-
-
-def plain_console() -> Console:
-    """A console on which users' text is never taken for markup."""
-    return Console(markup=False, emoji=False, highlight=False)
-
-
-def printable(text: object) -> str:
-    """Text that cannot move a terminal's cursor or change its colours."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def _show(value: Any, form: str) -> str:
@@ -96,7 +86,7 @@ def _totals(summary: dict[str, Any]) -> list[tuple[str, str]]:
             rows.append((title, show(name, form)))
     rows.append(("Fronthaul", _fronthaul(summary)))
     assumed = summary["assumptions"].items()
-    rows.append(("Assumes", ", ".join(f"{key}={spell(v).strip(chr(34))}" for key, v in assumed)))
+    rows.append(("Assumes", ", ".join(f"{key}={typed(v)}" for key, v in assumed)))
     return rows
 
 

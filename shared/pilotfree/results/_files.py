@@ -20,6 +20,11 @@ from pilotfree.scenario._load import read_stored
 
 FILES = ("overview.png", "scenario.toml", "results.npz", "summary.json")
 
+_ALWAYS_THERE = (
+    *("time_s", "user_id", "ap_position_m", "true_position_m", "position_m"),
+    *("angle_var_deg2", "se", "sensed", "receiving"),
+)
+
 
 def strict(value: Any) -> Any:
     """Plain Python data that any JSON parser accepts: NaN and infinity become None."""
@@ -49,7 +54,7 @@ def save(results: Results, folder: Path, overwrite: bool) -> Path:
         (stage / "scenario.toml").write_text(_toml.write(results.scenario), "utf-8", "replace")
         arrays: dict[str, Any] = results.arrays
         np.savez(stage / "results.npz", **arrays)
-        results.plot().savefig(stage / "overview.png", dpi=110)
+        results.plot().savefig(stage / "overview.png")
     return folder
 
 
@@ -65,11 +70,14 @@ def keep(results: Results, folder: Path, overwrite: bool) -> Path:
     return beside
 
 
+def locate(path: Path) -> Path:
+    """The result folder that a path means: itself, or the one that holds this file of a result."""
+    return path.parent if path.name in FILES and os.path.isfile(path) else path
+
+
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open a result folder of this or any earlier version."""
-    folder = Path(folder)
-    if folder.name in FILES and os.path.isfile(folder):
-        folder = folder.parent
+    folder = locate(Path(folder).expanduser())
     if not os.path.isdir(folder):
         raise InputError(f"{folder}: no such folder")
     if not (folder / "summary.json").exists():
@@ -104,7 +112,7 @@ def _read_arrays(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: no such file") from None
     except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path}: damaged, or not a NumPy archive ({error})") from None
-    for name in ("time_s", "user_id", "true_position_m", "position_m", "se", "sensed", "receiving"):
+    for name in _ALWAYS_THERE:
         if name not in arrays:
             raise InputError(f"{path}: not pilotfree's results; the array `{name}` is missing")
     return arrays

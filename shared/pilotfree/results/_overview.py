@@ -14,7 +14,7 @@ _MOST_NAMES = 8
 def overview(results: Results) -> Figure:
     """Draw the road, the tracks, their errors, the angle variance and the SE."""
     with house_style():
-        figure = Figure(figsize=(11, 7.5))
+        figure = Figure(figsize=(11, 7.5), dpi=120)
         axes = figure.subplot_mosaic(
             [["road", "road"], ["tracks", "se"], ["error", "variance"]], height_ratios=[1, 2, 2]
         )

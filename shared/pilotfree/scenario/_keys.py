@@ -53,6 +53,10 @@ class Key:
     def meaning(self) -> str:
         return self.field.description or ""
 
+    @property
+    def takes_plugins(self) -> bool:
+        return self.kinds == {str} and "plug-in" in self.meaning
+
 
 def _alternatives(annotation: Any) -> tuple[Any, ...]:
     return get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
@@ -131,7 +135,7 @@ def settle(key: Key, value: Any) -> Any:
         return value
     value = value.strip()
     # A key that also takes plug-ins lists its built-in names in its meaning.
-    words = key.choices or (re.findall(r"`(\w+)`", key.meaning) if "plug-in" in key.meaning else [])
+    words = key.choices or (re.findall(r"`(\w+)`", key.meaning) if key.takes_plugins else [])
     for word in words:
         if tidy(word) == tidy(value) and isinstance(word, str):
             return word

@@ -78,6 +78,11 @@ def spell(value: Any) -> str:
     return text.replace("\x7f", "\\u007f")
 
 
+def show(value: Any) -> str:
+    """A plain value as it would be typed after --set."""
+    return value if isinstance(value, str) else UNSET if value is None else spell(value)
+
+
 def write(scenario: Scenario) -> str:
     """The whole scenario, each key under its meaning. It loads back to an equal scenario."""
     blocks = []

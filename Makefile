@@ -1,0 +1,51 @@
+# `make help` lists the targets. Options go in ARGS, as in `make run ARGS="paper --port 8080"`.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+.DEFAULT_GOAL := help
+.PHONY: help install dev run test test-containers lint docs reproduce bench
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "  %-16s %s\n", $$1, $$2}'
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pilotfree needs Python 3.11 or later: add PYTHON=python3.11 to this command")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+install: .venv/installed ## Create .venv, with pilotfree in it
+
+dev: .venv/installed-dev ## Add the tools for tests and checks
+
+run: install ## Start the whole network on this machine
+	@exec $(BIN)/pilotfree up $(ARGS)
+
+test: dev ## Run every test that needs no Docker
+	$(BIN)/pytest -m "not containers" $(ARGS)
+
+test-containers: dev ## Run the tests across containers
+	$(BIN)/pytest -m containers $(ARGS)
+
+lint: dev ## Check style, types and import rules
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: install ## Refresh the tables of keys and arrays in docs/
+	$(BIN)/python docs/generate.py
+
+reproduce: install ## Rerun the paper's figures in full, and refresh docs/reproduce.md
+	$(BIN)/pilotfree reproduce --out results/reproduce --overwrite $(ARGS)
+	$(BIN)/python docs/generate.py results/reproduce
+
+bench: install ## Run every benchmark
+	@set -e; for script in benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script; done

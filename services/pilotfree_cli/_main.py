@@ -1,0 +1,85 @@
+"""The `pilotfree` command: its subcommands, and how it ends."""
+
+import io
+import os
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+import pilotfree
+from pilotfree._errors import InputError
+from pilotfree_cli._terminal import printable
+
+# Each command is the function of its name in one of these modules, imported when it is asked for.
+_COMMANDS = {
+    "run": "_run",
+    "up": "_up",
+    "scenario": "_run",
+    "trace": "_trace",
+    "plot": "_stored",
+    "export": "_stored",
+    "sweep": "_studies",
+    "reproduce": "_studies",
+}
+_THREAD_SETTINGS = (
+    "OPENBLAS_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def main() -> None:
+    """Exit with 0 on success, 1 on a failed run, 2 on bad input and 130 when interrupted."""
+    for name in _THREAD_SETTINGS:  # read once, when numpy is imported
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {_harmless(message)}\n"
+    try:
+        _application(sys.argv[1:2])(prog_name="pilotfree")
+    except InputError as error:
+        print(f"error: {_harmless(error)}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _harmless(message: object) -> str:
+    return "\n".join(map(printable, str(message).split("\n")))
+
+
+def _application(asked: list[str]) -> typer.Typer:
+    application = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    application.callback()(_front)
+    for name in [name for name in asked if name in _COMMANDS] or _COMMANDS:
+        module = f"pilotfree_cli.{_COMMANDS[name]}"
+        if find_spec(module):
+            application.command(name)(getattr(import_module(module), name))
+    return application
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"pilotfree {pilotfree.__version__}")
+        raise typer.Exit
+
+
+def _front(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Emulate a cell-free massive MIMO network that beamforms from radar tracks, without pilots."""

@@ -1,0 +1,38 @@
+"""`pilotfree run` and `pilotfree scenario`."""
+
+import sys
+
+import pilotfree
+from pilotfree.scenario._presets import DEFAULT
+from pilotfree_cli import _options
+
+
+def run(
+    source: _options.ScenarioArgument = DEFAULT,
+    assignments: _options.SetOption = None,
+    seed: _options.SeedOption = None,
+    out: _options.OutOption = None,
+    overwrite: _options.OverwriteOption = False,
+    record: _options.RecordOption = False,
+    as_json: _options.JsonOption = False,
+) -> None:
+    """Run a scenario in one process, and save its results."""
+    from pilotfree_cli._report import finish
+
+    resolved = _options.resolve(source, assignments, seed)
+    saving = out or record or not as_json
+    folder = _options.result_folder(out, overwrite, source, resolved.seed) if saving else None
+    finish(pilotfree.run(resolved, record=record, progress=not as_json), folder, overwrite, as_json)
+
+
+def scenario(
+    source: _options.ScenarioArgument = DEFAULT,
+    assignments: _options.SetOption = None,
+    seed: _options.SeedOption = None,
+) -> None:
+    """Print a scenario in full, as commented TOML that is ready to edit."""
+    from pilotfree.scenario._toml import write
+
+    # TOML is UTF-8, whatever the terminal's code page.
+    text = write(_options.resolve(source, assignments, seed))
+    sys.stdout.buffer.write(text.encode("utf-8", "replace"))

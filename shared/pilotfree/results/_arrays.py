@@ -1,0 +1,53 @@
+"""The axes, unit and meaning of every array in results.npz. The exports and the manual use it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Array:
+    """One array's description. The axis ``xy`` has length 2."""
+
+    axes: tuple[str, ...]
+    unit: str
+    meaning: str
+
+
+_USER = ("epoch", "user")
+_VECTOR = ("epoch", "user", "xy")
+_AP = ("epoch", "ap")
+_LINK = ("epoch", "user", "ap", "antenna")
+
+ARRAYS = {
+    "time_s": Array(("epoch",), "s", "Time of each epoch, from the start of the run."),
+    "user_id": Array(("user",), "text", "Each user's name: its number, or its id in the trace."),
+    "ap_position_m": Array(("ap", "xy"), "m", "Where each AP stands."),
+    "true_position_m": Array(_VECTOR, "m", "The truth. NaN while a user is off the road."),
+    "position_m": Array(_VECTOR, "m", "The CPU's estimate."),
+    "position_std_m": Array(_VECTOR, "m", "Standard deviation that the tracker claims for it."),
+    "true_velocity_mps": Array(_VECTOR, "m/s", "The truth."),
+    "velocity_mps": Array(_VECTOR, "m/s", "The CPU's estimate."),
+    "angle_var_deg2": Array(_USER, "deg²", "Angle variance at the closest AP, before any burst."),
+    "nees": Array(_USER, "1", "Normalised estimation error squared, of the whole state."),
+    "se": Array(_USER, "bit/s/Hz", "Spectral efficiency of what was radiated. NaN unless served."),
+    "se_perfect_csi": Array(_USER, "bit/s/Hz", "The same for MMSE on the true channel."),
+    "se_pilots": Array(_USER, "bit/s/Hz", "The same for pilot-based MMSE, with `pilots.baseline`."),
+    "served": Array(_USER, "flag", "The user is sent data."),
+    "sensed": Array(_USER, "flag", "A burst is aimed at the user."),
+    "pilot": Array(_USER, "flag", "The user sends an uplink pilot."),
+    "fixed": Array(_USER, "flag", "The user has been found at least once."),
+    "lost": Array(_USER, "flag", "The CPU has given the user up for now."),
+    "receiving": Array(_AP, "flag", "The AP listens for echoes."),
+    "down": Array(_AP, "flag", "The AP is dead or in an outage."),
+    "ap_power_w": Array(_AP, "W", "Power that the AP radiates."),
+    "channel": Array(_LINK, "1", "Complex gain, path loss included. With `--record`."),
+    "beamformer": Array(
+        _LINK, "√W", "The effective channel is `sum(channel * beamformer)`. With `--record`."
+    ),
+    "echo": Array(
+        ("snapshot", "subcarrier", "symbol", "antenna"),
+        "√W",
+        "Complex samples of one burst at one AP, noise included. With `--record`.",
+    ),
+    "echo_epoch": Array(("snapshot",), "index", "The epoch of each snapshot."),
+    "echo_ap": Array(("snapshot",), "index", "The AP of each snapshot."),
+}
