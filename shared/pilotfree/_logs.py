@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pydantic import Field
+
 from pilotfree._types import Complex, Ints, Mask, Real
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._schema import Scenario
@@ -15,6 +17,7 @@ class RunInfo(Section):
     network: NetworkSettings
     epochs: int
     user_ids: list[str]
+    road_m: list[list[list[float]]] = Field(default_factory=list)  # lines of [x, y], for the map
 
 
 @dataclass(frozen=True)
