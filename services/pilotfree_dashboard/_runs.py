@@ -1,0 +1,189 @@
+"""A run as the API describes it: what it is, where it stands, and its headline figures."""
+
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from pilotfree.scenario._keys import value_of
+from pilotfree.store import _records
+from pilotfree.store._reader import Store
+from pilotfree_dashboard._model import Pair, fact
+
+_IDEALISATIONS = (
+    ("channel.los_phase", "known", "Line-of-sight phase known"),
+    ("sensing.association", "oracle", "Echoes come labelled"),
+    ("sensing.reflectors", "sensed", "Only sensed users reflect"),
+    ("tracking.model", "road", "Lane known and fixed"),
+    ("aps.duplex", "full", "No self-interference"),
+)
+
+
+class Figures(BaseModel):
+    """Over the whole run so far, trimmed history included. Null until there is a value."""
+
+    sensing_fraction: float | None = fact("Share of user-epochs in a burst.", 0.0013)
+    se_mean: float | None = fact("Mean SE of served user-epochs, in bit/s/Hz.", 7.6)
+    se_perfect_csi_mean: float | None = fact("The same with perfect CSI, in bit/s/Hz.", 8.9)
+    se_share: float | None = fact("The first of these over the second.", 0.85)
+    fronthaul_bytes: int = fact("Sent on all links, both ways.", 51_000_000)
+    fronthaul_bps: float | None = fact("The same per emulated second, in bit/s.", 8.2e6)
+    real_time_factor: float | None = fact(
+        "Emulated over wall time: of late while running, otherwise of the whole run.", 1.0
+    )
+
+
+class Status(BaseModel):
+    """Where a run stands."""
+
+    run: str | None = fact("Its id. Null before the first run.", "20260105-093000-3fa2c1")
+    state: Literal["idle"] | _records.State = fact(
+        "`idle`: no run yet. `waiting`: for a service. `stopped`: replaced before its end.",
+        "running",
+    )
+    detail: str | None = fact("Why it waits, or why it failed.", "Waiting for APs: 12 of 20")
+    epoch: int = fact("Epochs done.", 1200)
+    epochs: int = fact("Length of the run, in epochs.", 5000)
+    first_epoch: int = fact("The oldest epoch that is still stored.", 0)
+    paused: bool = fact("Whether the clock is held, or will be after a step.", False)
+    speed: float | None = fact("The pace asked for, in times real time. Null is unpaced.", 1.0)
+    aps_connected: int = fact("APs that a live process hosts.", 20)
+    aps_total: int = fact("APs in the scenario.", 20)
+    spares: int = fact("AP processes that wait for a site.", 0)
+    figures: Figures
+
+
+class RunEntry(BaseModel):
+    """A stored run."""
+
+    id: str = fact("Give it as `run` to read this run.", "20260105-093000-3fa2c1")
+    name: str = fact("Its preset or scenario file.", "tuned")
+    created: datetime = fact("When it began.", "2026-01-05T09:30:00Z")
+    current: bool = fact("Whether it is the one that the controls steer.", True)
+    state: _records.State = fact("As in the status.", "finished")
+    seed: int = fact("Seed of every random draw.", 0)
+    scheme: str = fact("`sensing.scheme`.", "ss-sew")
+    precoder: str = fact("`precoding.method`.", "slnr")
+    epochs: int = fact("Length of the run, in epochs.", 5000)
+
+
+class Site(BaseModel):
+    """Where an AP stands."""
+
+    position_m: Pair = fact("[x, y], in m.", [100.0, 0.0])
+    bearing_deg: float = fact("The array's broadside, in degrees clockwise from +y.", 0.0)
+    antennas: int = fact("Elements, half a wavelength apart.", 8)
+
+
+class Idealisation(BaseModel):
+    """A setting that makes the task easier than the real world would."""
+
+    key: str = fact("The scenario key.", "channel.los_phase")
+    value: str = fact("Its value.", "known")
+    meaning: str = fact("In a few words.", "Line-of-sight phase known")
+
+
+class Run(RunEntry):
+    """All that stays fixed in a run."""
+
+    epoch_s: float = fact("Length of an epoch, in s.", 0.01)
+    threshold_deg2: float = fact("The angle variance that triggers a burst, in deg².", 14.9)
+    user_ids: list[str] = fact("Everyone who is on the road at some time.", ["0", "1"])
+    sites: list[Site]
+    road_m: list[list[Pair]] = fact(
+        "Lines of [x, y] that the users drive along, in m.", [[[0.0, 40.0], [2000.0, 40.0]]]
+    )
+    idealisations: list[Idealisation]
+    scenario: dict[str, Any] = fact("Every scenario key, by table.", {"aps": {"count": 20}})
+
+
+def describe_status(status: _records.Status | None) -> Status:
+    if status is None:
+        return Status(
+            run=None,
+            state="idle",
+            detail="Waiting for the world to start a run",
+            epoch=0,
+            epochs=0,
+            first_epoch=0,
+            paused=False,
+            speed=None,
+            aps_connected=0,
+            aps_total=0,
+            spares=0,
+            figures=_figures(_records.Totals(), 0.0, None),
+        )
+    awaited = {
+        "world": "Waiting for the world",
+        "cpu": "Waiting for the CPU",
+        "aps": f"Waiting for APs: {len(status.leases)} of {status.aps_total}",
+    }
+    return Status(
+        run=status.run,
+        state=status.state,
+        detail=awaited[status.waiting_for] if status.waiting_for else status.error,
+        epoch=status.epoch,
+        epochs=status.epochs,
+        first_epoch=status.first_epoch,
+        paused=status.control.hold_at is not None,
+        speed=status.control.speed,
+        aps_connected=len(status.leases),
+        aps_total=status.aps_total,
+        spares=status.spares,
+        figures=_figures(status.totals, status.epoch * status.epoch_s, status.real_time_factor),
+    )
+
+
+def list_run(store: Store, status: _records.Status) -> RunEntry:
+    scenario = store.info(status.run).scenario
+    return RunEntry(
+        id=status.run,
+        name=status.name,
+        created=datetime.fromtimestamp(status.created_s, UTC),
+        current=status.current,
+        state=status.state,
+        seed=status.seed,
+        scheme=scenario.sensing.scheme,
+        precoder=scenario.precoding.method,
+        epochs=status.epochs,
+    )
+
+
+def describe_run(store: Store, status: _records.Status) -> Run:
+    from pilotfree.network._methods import threshold_deg2  # scipy would slow the service's start
+
+    info = store.info(status.run)
+    return Run(
+        **dict(list_run(store, status)),
+        epoch_s=status.epoch_s,
+        threshold_deg2=threshold_deg2(info.network),
+        user_ids=info.user_ids,
+        sites=[
+            Site(position_m=[at.x_m, at.y_m], bearing_deg=at.bearing_deg, antennas=at.antennas)
+            for at in info.network.sites
+        ],
+        road_m=info.road_m,
+        idealisations=[
+            Idealisation(key=key, value=value, meaning=meaning)
+            for key, value, meaning in _IDEALISATIONS
+            if value_of(info.scenario, key) == value
+        ],
+        scenario=info.scenario.model_dump(),
+    )
+
+
+def _figures(totals: _records.Totals, time_s: float, real_time_factor: float | None) -> Figures:
+    sent = totals.downlink_bytes + totals.uplink_bytes
+    return Figures(
+        sensing_fraction=_ratio(totals.sensed_user_epochs, totals.user_epochs),
+        se_mean=_ratio(totals.se_sum, totals.served_user_epochs),
+        se_perfect_csi_mean=_ratio(totals.se_perfect_csi_sum, totals.served_user_epochs),
+        se_share=_ratio(totals.se_sum, totals.se_perfect_csi_sum),
+        fronthaul_bytes=sent,
+        fronthaul_bps=_ratio(8 * sent, time_s),
+        real_time_factor=real_time_factor,
+    )
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None

@@ -1,0 +1,133 @@
+"""The routes that steer the current run, or start another. They take built-in names only."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body
+from pydantic import BaseModel, Field
+
+from pilotfree.scenario._presets import PRESETS
+from pilotfree.scenario._section import Section
+from pilotfree.store._controls import MOST_EPOCHS, SPEEDS, Controls
+from pilotfree.store._reader import Store
+from pilotfree.store._records import RunRequest
+from pilotfree_dashboard import _lookup
+from pilotfree_dashboard._lookup import ApId, TheStore, UserId
+from pilotfree_dashboard._model import fact, problems
+from pilotfree_dashboard._runs import Status, describe_status
+
+router = APIRouter(tags=["controls"], responses=problems(400, 404, 409, 422))
+
+PresetName: Any = Literal[tuple(PRESETS)]
+
+
+class Preset(BaseModel):
+    """A named scenario."""
+
+    name: str = fact("Give it as `preset`.", "paper")
+    meaning: str = fact("What it is.", "The paper's methods.")
+
+
+class Step(Section):
+    """How far to go."""
+
+    epochs: int = Field(1, ge=1, le=MOST_EPOCHS, examples=[10])
+
+
+class Speed(Section):
+    """The pace of this run and those after it."""
+
+    speed: float | None = Field(
+        ge=SPEEDS[0], le=SPEEDS[1], description="Times real time. Null is unpaced.", examples=[2.0]
+    )
+
+
+class DataRequest(Section):
+    """How long a user wants data."""
+
+    duration_s: float = Field(2.0, gt=0, le=1000, description="Emulated, in s.", examples=[2.0])
+
+
+class NewRun(Section):
+    """What to run. Whatever is left out is as in the scenario."""
+
+    preset: PresetName | None = Field(
+        None, description="Null: the scenario that the network was started with."
+    )
+    seed: int | None = Field(None, ge=0, lt=2**63, examples=[7])
+    scheme: Literal["ss-sew", "ss-sw", "ses"] | None = None
+    precoder: Literal["slnr", "mmse", "zf", "mr"] | None = None
+    paused: bool = Field(False, description="Hold the clock at epoch 0.")
+
+
+def _now(store: Store) -> Status:
+    return describe_status(_lookup.status_of(store, None))
+
+
+@router.get("/presets")
+def list_presets() -> list[Preset]:
+    """The presets that a new run can start from."""
+    return [Preset(name=name, meaning=preset.meaning) for name, preset in PRESETS.items()]
+
+
+@router.post("/runs", status_code=201)
+def start_run(store: TheStore, body: Annotated[NewRun, Body(default_factory=NewRun)]) -> Status:
+    """Stop the current run and start another."""
+    request = RunRequest(body.preset, body.seed, body.scheme, body.precoder)
+    return describe_status(store.status(Controls(store).start_run(request, body.paused)))
+
+
+@router.post("/control/pause")
+def pause(store: TheStore) -> Status:
+    """Stop the clock. It stands when this returns."""
+    Controls(store).pause()
+    return _now(store)
+
+
+@router.post("/control/resume")
+def resume(store: TheStore) -> Status:
+    """Let the clock run."""
+    Controls(store).resume()
+    return _now(store)
+
+
+@router.post("/control/step")
+def step(store: TheStore, body: Annotated[Step, Body(default_factory=Step)]) -> Status:
+    """Pause, then run some epochs. They are done once the state is `paused` again."""
+    Controls(store).step(body.epochs)
+    return _now(store)
+
+
+@router.post("/control/speed")
+def set_speed(store: TheStore, body: Speed) -> Status:
+    """Pace the run."""
+    Controls(store).set_speed(body.speed)
+    return _now(store)
+
+
+@router.post("/users/{id}/request")
+def request_data(
+    store: TheStore, user: UserId, body: Annotated[DataRequest, Body(default_factory=DataRequest)]
+) -> Status:
+    """Have a user want data from now on, whatever the traffic model says."""
+    status = _lookup.require_run(store, None)
+    epochs = max(1, round(body.duration_s / status.epoch_s))
+    Controls(store).request_data(_lookup.find_user(store, status, user), epochs)
+    return _now(store)
+
+
+@router.post("/aps/{id}/down")
+def take_down(store: TheStore, ap: ApId) -> Status:
+    """Switch an AP off, from the next round on."""
+    return _switch(store, ap, on=False)
+
+
+@router.post("/aps/{id}/up")
+def bring_up(store: TheStore, ap: ApId) -> Status:
+    """Switch it on again."""
+    return _switch(store, ap, on=True)
+
+
+def _switch(store: Store, ap: int, on: bool) -> Status:
+    _lookup.check_ap(_lookup.require_run(store, None), ap)
+    Controls(store).switch_ap(ap, on)
+    return _now(store)

@@ -1,0 +1,170 @@
+"""Users as the API describes them: at one epoch, and as tracks."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from pilotfree._logs import RunInfo
+from pilotfree.store._reader import Store
+from pilotfree.store._records import Round
+from pilotfree_dashboard._model import Pair, fact
+
+PAGE = 10_000
+"""The most points in a page of a track, and the most rounds that are read for one."""
+
+State = Literal["idle", "sensed", "served", "lost"]
+
+
+class Moment(BaseModel):
+    """One user in one epoch. A value that does not apply is null."""
+
+    epoch: int | None = fact("Counted from 0.", 1200)
+    time_s: float | None = fact("Emulated time, in s.", 12.0)
+    position_m: Pair | None = fact("The CPU's estimate of [x, y], in m.", [512.3, 40.0])
+    true_position_m: Pair | None = fact("The true [x, y], in m.", [511.8, 40.0])
+    velocity_mps: Pair | None = fact("The estimate of [vx, vy], in m/s.", [20.1, 0.0])
+    true_velocity_mps: Pair | None = fact("The true [vx, vy], in m/s.", [19.9, 0.0])
+    position_std_m: Pair | None = fact("The estimate's standard deviations, in m.", [0.9, 0.0])
+    angle_var_deg2: float | None = fact("At the closest AP, before any burst, in deg².", 1.4)
+    se: float | None = fact("Spectral efficiency, in bit/s/Hz, if served.", 7.6)
+    se_perfect_csi: float | None = fact("The same with perfect CSI, in bit/s/Hz.", 8.9)
+    served: bool = fact("Whether it is sent data.", True)
+    sensed: bool = fact("Whether a burst is aimed at it.", False)
+    pilot: bool = fact("Whether it sends an uplink pilot.", False)
+    fixed: bool = fact("Whether it has been found at least once.", True)
+    lost: bool = fact("Whether the CPU has given up on it for now.", False)
+
+
+class Point(Moment):
+    """One epoch of a track."""
+
+    state: State = fact("The first that holds of `sensed`, `lost`, `served`, `idle`.", "served")
+
+
+class User(Moment):
+    """A user at one epoch."""
+
+    id: str = fact("Its number, or its name in the trace.", "0")
+    state: State | Literal["absent"] = fact("As in a track, or `absent` from the road.", "served")
+    position_covariance_m2: list[Pair] | None = fact("In m².", [[0.81, 0.0], [0.0, 0.0]])
+    fix_epoch: int | None = fact("The latest burst that found it.", 940)
+
+
+class Track(BaseModel):
+    """A page of a user's track. Epochs in which it is off the road are left out."""
+
+    run: str = fact("The run's id.", "20260105-093000-3fa2c1")
+    user: str = fact("The user's id.", "0")
+    points: list[Point]
+    next_from: int | None = fact("Give it as `from` for the next page. Null on the last.", None)
+
+
+def users_at(info: RunInfo, found: Round, epoch: int) -> list[User]:
+    """Those who are on the road in one of a round's epochs."""
+    row, tracks = epoch - found.epoch, found.tracks
+    return [
+        User(
+            **_moments(info, found, user, np.array([row]))[0],
+            id=info.user_ids[user],
+            position_covariance_m2=tracks.covariance[row, column, :2, :2].tolist(),
+            fix_epoch=int(tracks.fix_epoch[column]) if tracks.fix_epoch[column] >= 0 else None,
+        )
+        for column, user in enumerate(tracks.users.tolist())
+    ]
+
+
+def absent(user_id: str) -> User:
+    blank: dict[str, Any] = {
+        name: False if field.annotation is bool else None
+        for name, field in User.model_fields.items()
+    }
+    return User(**blank | {"id": user_id, "state": "absent"})
+
+
+def track(
+    store: Store, run: str, user: int, epochs: range, every: int = 1, limit: int = PAGE
+) -> Track:
+    """A page of the epochs that are multiples of `every`, and those in which the user is sensed."""
+    info = store.info(run)
+    points: list[dict[str, Any]] = []
+    rounds = store.rounds(run, epochs.start, epochs.stop)
+    for found in islice(rounds, PAGE):
+        if user not in found.tracks.users:
+            continue
+        wanted = np.arange(max(found.epoch, epochs.start), min(found.until, epochs.stop))
+        if not found.tracks.sensed[found.tracks.users == user].any():
+            wanted = wanted[wanted % every == 0]
+        points += _moments(info, found, user, wanted - found.epoch)
+        if len(points) > limit:
+            next_from = points[limit]["epoch"]
+            break
+    else:
+        next_from = unread.epoch if (unread := next(rounds, None)) else None
+    page = {"run": run, "user": info.user_ids[user], "points": points[:limit]}
+    return Track.model_validate(page | {"next_from": next_from})
+
+
+def track_csv(store: Store, run: str, user: int, epochs: range, every: int) -> Iterator[str]:
+    """A whole track as CSV, a page at a time. A pair takes two columns, and a flag is 0 or 1."""
+    yield _csv([[column for name in Point.model_fields for column in _columns(name)]])
+    start: int | None = epochs.start
+    while start is not None:
+        page = track(store, run, user, range(start, epochs.stop), every, limit=1000)
+        yield _csv(
+            [[cell for _, value in point for cell in _cells(value)] for point in page.points]
+        )
+        start = page.next_from
+
+
+def _columns(name: str) -> list[str]:
+    stem, _, unit = name.rpartition("_")
+    return [f"{stem}_{axis}_{unit}" for axis in "xy"] if unit in ("m", "mps") else [name]
+
+
+def _cells(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [int(value) if isinstance(value, bool) else value]
+
+
+def _csv(rows: list[list[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
+
+
+def _moments(info: RunInfo, found: Round, user: int, rows: np.ndarray) -> list[dict[str, Any]]:
+    """The fields of a `Point` for these rows of a round in which the user is present."""
+    tracks, truth = found.tracks, found.truth
+    column, true_column = (log.users.tolist().index(user) for log in (tracks, truth))
+    mean, true = tracks.mean[rows, column], truth.state[rows, true_column]
+    variance = tracks.covariance[rows, column].diagonal(axis1=1, axis2=2)[:, :2]
+    columns = {
+        "epoch": (found.epoch + rows).tolist(),
+        "time_s": np.round((found.epoch + rows) * info.network.epoch_s, 9).tolist(),
+        "position_m": mean[:, :2].tolist(),
+        "true_position_m": true[:, :2].tolist(),
+        "velocity_mps": mean[:, 2:].tolist(),
+        "true_velocity_mps": true[:, 2:].tolist(),
+        "position_std_m": np.sqrt(np.maximum(variance, 0)).tolist(),
+        "angle_var_deg2": _or_null(tracks.angle_var_deg2[rows, column]),
+        "se": _or_null(truth.se[rows, true_column]),
+        "se_perfect_csi": _or_null(truth.se_perfect_csi[rows, true_column]),
+    }
+    flags = {
+        name: bool(getattr(tracks, name)[column])
+        for name in ("served", "sensed", "pilot", "fixed", "lost")
+    }
+    state = next((name for name in ("sensed", "lost", "served") if flags[name]), "idle")
+    return [
+        dict(zip(columns, values, strict=True), **flags, state=state)
+        for values in zip(*columns.values(), strict=True)
+    ]
+
+
+def _or_null(values: np.ndarray) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
