@@ -152,6 +152,8 @@ def parse_value(key: Key, text: str) -> Any:
         return None
     if key.kinds == {list} and not text.startswith("["):
         text = f"[{text}]"
+    if "list[str" in str(key.field.annotation) and not re.search("[\"']", text):
+        return [word.strip() for word in text[1:].removesuffix("]").split(",") if word.strip()]
     for spelling in (text, text.lower()):
         try:
             document = tomllib.loads(f"value = {spelling}")
@@ -164,8 +166,6 @@ def parse_value(key: Key, text: str) -> Any:
             return number(text)
         except ValueError:
             continue
-    if key.kinds == {list} and "list[str]" in str(key.field.annotation):
-        return [word.strip() for word in text.strip("[]").split(",")]
     return text
 
 

@@ -18,6 +18,11 @@ from pilotfree.scenario._schema import FORMAT_VERSION, Scenario
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
+# In "data\traces.csv", TOML has read the backslash and the t as a tab.
+_FROM_WINDOWS = str.maketrans(
+    {"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}
+)
+
 
 @dataclass(frozen=True)
 class _Given:
@@ -152,7 +157,7 @@ def _flatten(document: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, An
 
 def _locate(name: str, folder: Path) -> str:
     path = folder / os.path.expanduser(name)
-    from_windows = folder / name.replace("\\", "/")
+    from_windows = folder / name.translate(_FROM_WINDOWS)
     if not os.path.exists(path) and os.path.exists(from_windows):
         path = from_windows
     # Where `..` follows a symbolic link, only the file system knows where it leads.

@@ -31,6 +31,8 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, int]]:
     """A file's tables, and the line on which each dotted key stands."""
     with open_text(path, MAX_BYTES) as file:
         text = file.read()
+    if not text.strip():  # most likely a failed copy, and not a wish for the defaults
+        raise InputError(f"{path}: the file is empty; `pilotfree scenario` prints one to edit")
     try:
         try:
             document = tomllib.loads(text)

@@ -1,0 +1,122 @@
+"""Refreshes the parts of the manual that come from the code.
+
+python docs/generate.py           the presets, the scenario keys and the result arrays
+python docs/generate.py FOLDER    also the figures and tables of `pilotfree reproduce` in FOLDER
+"""
+
+import json
+import os
+import platform
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from PIL import Image
+
+from pilotfree.results._arrays import ARRAYS
+from pilotfree.scenario._keys import KEYS, TABLES, Key, plain
+from pilotfree.scenario._presets import PRESETS
+from pilotfree.scenario._toml import show, spell
+
+DOCS = Path(__file__).parent
+
+_BOUNDS = {"ge": "≥ {:g}", "gt": "> {:g}", "le": "≤ {:g}", "lt": "< {:g}"}
+_KINDS = {int: "integer", float: "number", bool: "true or false", str: "text", list: "list"}
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    titles = list(header)
+    return "\n".join(f"| {' | '.join(row)} |" for row in (titles, ["---"] * len(titles), *rows))
+
+
+def presets() -> str:
+    rows = []
+    for name, preset in PRESETS.items():
+        values = ", ".join(f"`{key}={show(value)}`" for key, value in preset.values.items())
+        rows.append((f"`{name}`", preset.meaning, values or "none"))
+    return table(("Preset", "What it is", "Differences from the defaults"), rows)
+
+
+def allowed(key: Key) -> str:
+    if key.choices:
+        return ", ".join(f"`{show(choice)}`" for choice in key.choices)
+    bounds = [
+        form.format(getattr(limit, name)).replace(f"{2**63:g}", "2⁶³")
+        for name, form in _BOUNDS.items()
+        for limit in key.field.metadata
+        if hasattr(limit, name)
+    ]
+    kind = " or ".join(sorted(_KINDS[kind] for kind in key.kinds))
+    return re.sub(r"(?<=\de)\+?(-?)0*", r"\1", f"{kind} {', '.join(bounds)}".strip())  # 1e+06: 1e6
+
+
+def keys() -> str:
+    sections = []
+    for name in ("", *TABLES):
+        rows = [
+            (
+                f"`{key.name}`",
+                "unset" if key.field.default is None else f"`{spell(plain(key.field.default))}`",
+                allowed(key),
+                key.meaning,
+            )
+            for key in KEYS.values()
+            if key.name.rpartition(".")[0] == name
+        ]
+        heading = f"### `[{name}]`\n\n{TABLES[name].__doc__}" if name else "### Top level"
+        sections.append(f"{heading}\n\n{table(('Key', 'Default', 'Values', 'Meaning'), rows)}")
+    return "\n\n".join(sections)
+
+
+def arrays() -> str:
+    rows = ((f"`{name}`", ", ".join(a.axes), a.unit, a.meaning) for name, a in ARRAYS.items())
+    return table(("Array", "Axes", "Unit", "Meaning"), rows)
+
+
+def filled(page: str, blocks: dict[str, str]) -> str:
+    """A page's text, with each block put between its markers."""
+    text = (DOCS / page).read_text("utf-8")
+    for name, block in blocks.items():
+        opening, closing = f"<!-- generated: {name} -->", "<!-- end -->"
+        before, rest = text.split(opening)
+        text = f"{before}{opening}\n{block.strip()}\n{closing}{rest.split(closing, 1)[1]}"
+    return text
+
+
+def pages() -> dict[str, str]:
+    """The text that each page should have, as the code stands."""
+    return {
+        "scenario.md": filled("scenario.md", {"presets": presets(), "keys": keys()}),
+        "files.md": filled("files.md", {"arrays": arrays()}),
+    }
+
+
+def reproduced(folder: Path) -> str:
+    """Copy the figures in `folder` into the manual, and give the text of reproduce.md."""
+    method = json.loads((folder / "reproduce.json").read_bytes())
+    (DOCS / "figures").mkdir(exist_ok=True)
+    for path in folder.glob("[0-9]-*.png"):
+        with Image.open(path) as picture:  # half the print resolution is enough for a screen
+            small = picture.convert("RGB").reduce(2).quantize(128, Image.Quantize.MAXCOVERAGE)
+            small.save(DOCS / "figures" / path.name, optimize=True)
+    report = re.sub(r"\]\((?=\d-)", "](figures/", (folder / "report.md").read_text("utf-8"))
+    size = f"These results come from {method['runs']} runs"
+    if method["runs_computed"] == method["runs"]:
+        size += (
+            f", which took {method['wall_s'] / 60:.0f} minutes on {os.cpu_count()}"
+            f" {platform.machine()} cores"
+        )
+    return filled("reproduce.md", {"results": f"{size}. {report}"})
+
+
+def main() -> None:
+    texts = pages()
+    for folder in sys.argv[1:2]:
+        texts["reproduce.md"] = reproduced(Path(folder))
+    for page, text in texts.items():
+        (DOCS / page).write_text(text, "utf-8")
+
+
+if __name__ == "__main__":
+    main()
