@@ -1,7 +1,88 @@
 """Combinations of keys that cannot work."""
 
+import math
+
+from pilotfree._errors import InputError
+from pilotfree._methods import resolve
+from pilotfree._types import Real
+from pilotfree.radio._geometry import LIGHT_MPS, Arrays
+from pilotfree.radio._signals import Grid
 from pilotfree.scenario._schema import Scenario
+
+DEFAULT_EPOCHS = 5000
+_FEWEST_SUBCARRIERS = 8
 
 
 def check(scenario: Scenario) -> None:
-    """Raise InputError if the scenario is impossible."""
+    """Raise InputError if the scenario is impossible, as far as that shows without its files."""
+    users, aps = scenario.users, scenario.aps
+    if users.start_range_m[0] > users.start_range_m[1]:
+        raise InputError(f"users.start_range_m: {users.start_range_m} must be [lowest, highest]")
+    for outage in scenario.fronthaul.outages:
+        if outage.until_s is not None and outage.until_s <= outage.from_s:
+            raise InputError(
+                f"fronthaul.outages: AP {outage.ap}'s until_s = {outage.until_s:g} is not after its"
+                f" from_s = {outage.from_s:g}"
+            )
+    _check_grid(scenario)
+    if aps.sites is None and users.trace is None:
+        _check_count(scenario, aps.count, "aps.count")
+        _check_prefix(scenario, aps.spacing_m, users.lane_y_m)
+    resolve(scenario)
+
+
+def check_layout(scenario: Scenario, arrays: Arrays, places_m: Real) -> None:
+    """The same for APs that come from a file or a trace. `places_m` [place, 2] is on the road."""
+    if scenario.aps.sites is None and scenario.users.trace is None:
+        return
+    _check_count(scenario, len(arrays), "aps.sites" if scenario.aps.sites else "aps.count")
+    nearest = arrays.nearest(places_m, 1)[:, 0]
+    _check_prefix(scenario, arrays.spacing_m(), arrays.look(places_m, nearest).range_m.min())
+
+
+def _check_grid(scenario: Scenario) -> None:
+    grid = Grid.of(scenario.radio, scenario.sensing)
+    if grid.subcarriers < _FEWEST_SUBCARRIERS:
+        raise InputError(
+            f"sensing.subcarrier_fraction: {scenario.sensing.subcarrier_fraction:g} leaves the radar"
+            f" {grid.subcarriers} subcarriers, and it needs {_FEWEST_SUBCARRIERS}"
+        )
+    if scenario.sensing.scheme == "ses" and grid.band_share >= 1:
+        raise InputError("sensing.subcarrier_fraction: leaves no subcarrier for data")
+    if grid.burst_s > scenario.epoch_s:
+        raise InputError(
+            f"sensing.symbols: a burst of {grid.symbols} symbols takes {grid.burst_s * 1e3:.3g} ms,"
+            f" which is more than epoch_s = {scenario.epoch_s:g}"
+        )
+    fastest_mps = grid.max_doppler_hz * grid.wavelength_m / 2
+    if scenario.users.trace is None and abs(scenario.users.speed_mps) >= fastest_mps:
+        raise InputError(
+            f"radio.subcarrier_spacing_khz: Doppler shifts alias above {fastest_mps:.3g} m/s at this"
+            f" spacing and carrier, and users.speed_mps is {scenario.users.speed_mps:g}"
+        )
+
+
+def _check_count(scenario: Scenario, count: int, key: str) -> None:
+    if count < 2 and scenario.aps.duplex == "half":
+        raise InputError(
+            f"{key}: one AP cannot both send a burst and listen to it; give two or more, or set"
+            ' aps.duplex = "full"'
+        )
+    fronthaul = scenario.fronthaul
+    for name, entries in (("links", fronthaul.links), ("outages", fronthaul.outages)):
+        for entry in entries:
+            if entry.ap >= count:
+                raise InputError(
+                    f"fronthaul.{name}: there is no AP {entry.ap}; they are numbered 0 to {count - 1}"
+                )
+
+
+def _check_prefix(scenario: Scenario, spacing_m: float, road_m: float) -> None:
+    """An echo must fit in the cyclic prefix, for a user abreast of one AP and lit by the next."""
+    path_m = road_m + math.hypot(spacing_m * (scenario.aps.duplex == "half"), road_m)
+    covered_m = Grid.of(scenario.radio, scenario.sensing).cp_s * LIGHT_MPS
+    if path_m > covered_m:
+        raise InputError(
+            f"radio.cp_fraction: the cyclic prefix covers {covered_m:.0f} m of path, but an echo"
+            f" between neighbouring APs by way of the road travels {path_m:.0f} m"
+        )

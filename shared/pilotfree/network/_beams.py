@@ -1,0 +1,98 @@
+"""The CPU's beams: from tracks to predicted channels, through a precoder, to shares of power."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree._types import Ints, Mask, Real
+from pilotfree._methods import checked
+from pilotfree.precoding._clusters import Clusters
+from pilotfree.precoding._power import Budget, shared_out
+from pilotfree.precoding._precoders import Precoder
+from pilotfree.precoding._prediction import Prediction, expected_power
+from pilotfree.radio._channel import Scattering, free_space_gain
+from pilotfree.radio._geometry import Arrays, quadratic, steering
+from pilotfree.radio._links import Links
+from pilotfree.radio._signals import Grid
+from pilotfree.scenario._network import NetworkSettings
+
+
+@dataclass(frozen=True)
+class Design:
+    """A precoder's answer for some users, before any power is given out."""
+
+    directions: Links
+    total_gain: Real  # [batch, user], Σβ over the transmitting APs
+    prediction: Prediction
+    clusters: Clusters
+
+    def shares(self, users: slice | Ints = slice(None)) -> Links:
+        """Those users' beams, with a total power of 1."""
+        beams = self.directions
+        values = shared_out(beams.values[:, users], self.total_gain[:, users])
+        return Links(beams.aps[users], values, beams.ap_count)
+
+    def expected_w(self, beams: Links) -> Real:
+        """The mean power [batch, user] that each user should receive of its own beam."""
+        values = beams.values.reshape(-1, self.clusters.wanted, *beams.values.shape[2:])
+        return self.clusters.own(expected_power(self.prediction, values))
+
+
+class Beamformer:
+    """Runs precoders on what the tracks predict."""
+
+    def __init__(self, network: NetworkSettings, arrays: Arrays, grid: Grid) -> None:
+        self.budget = Budget.of(network)
+        self._network = network
+        self._arrays = arrays
+        self._grid = grid
+        self._scattering = Scattering.of(network.channel)
+
+    def design(
+        self, precoder: Precoder, mean: Real, covariance: Real, transmitting: Mask, up: Mask
+    ) -> Design:
+        """For states [batch, user, 4] and transmitting APs [batch, AP]; the batches broadcast."""
+        arrays = self._arrays
+        batch = max(len(mean), len(transmitting))
+        clusters = Clusters.around(mean[len(mean) // 2, :, :2], arrays, self._network.precoding, up)
+        users, aps = clusters.users[:, :, None], clusters.aps[:, None, :]
+
+        def problems(values: np.ndarray) -> np.ndarray:
+            return np.broadcast_to(values, (batch, *values.shape[1:])).reshape(
+                -1, *values.shape[2:]
+            )
+
+        look = arrays.look(mean[:, users, :2], aps)  # [batch, problem, user, AP]
+        gain = free_space_gain(look.range_m, self._grid.wavelength_m) * transmitting[:, aps]
+        prediction = Prediction(
+            gain=problems(gain),
+            sin_angle=problems(look.sin),
+            sin_var=problems(quadratic(look.sin_gradient, covariance[:, users, :2, :2])),
+            elements=problems(arrays.elements[None, clusters.aps]),
+            snr=self.budget.user_w(clusters) / self._grid.noise_w,
+            phase_known=self._network.channel.los_phase == "known",
+            wanted=clusters.wanted,
+            _scattering=self._scattering,
+        )
+        usable = (prediction.gain[:, : clusters.wanted, :, None] > 0) & prediction.elements[:, None]
+        beams = checked("precoding.method", "beams", precoder(prediction), usable.shape)
+        beams = np.where(usable, beams, 0j)
+        directions = Links(clusters.own_aps, clusters.own(beams), len(arrays))
+        return Design(directions, clusters.own(prediction.gain.sum(axis=-1)), prediction, clusters)
+
+    def channels(self, mean: Real) -> Links:
+        """The line-of-sight channels of users in states [user, 4], as a batch of one."""
+        arrays = self._arrays
+        aps = arrays.nearest(mean[:, :2], reach(self._network))
+        look = arrays.look(mean[:, None, :2], aps)
+        gain = self._scattering.los_share * free_space_gain(look.range_m, self._grid.wavelength_m)
+        values = (
+            steering(look.sin, arrays.antennas) * np.sqrt(gain)[..., None] * arrays.elements[aps]
+        )
+        return Links(aps, values[None], len(arrays))
+
+
+def reach(network: NetworkSettings) -> int:
+    """How many of a user's nearest APs have a channel to it."""
+    cluster = network.precoding.cluster_aps
+    return len(network.sites) if cluster is None else max(network.channel.reach, cluster)

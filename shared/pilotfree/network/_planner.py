@@ -1,0 +1,292 @@
+"""Turns the CPU's decision on whom to serve and sense into roles, beams and gates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+
+from pilotfree._errors import InputError
+from pilotfree._messages import ApPlan, Gate, Schedule
+from pilotfree._types import Complex, Ints, Mask, Real
+from pilotfree.network._beams import Beamformer
+from pilotfree._methods import Methods
+from pilotfree.network._radiation import radiation
+from pilotfree.precoding._power import scaled
+from pilotfree.precoding._precoders import mr
+from pilotfree.radio._channel import Scattering, reflection_gain
+from pilotfree.radio._geometry import Arrays
+from pilotfree.radio._links import Links, effective_channels, spectral_efficiency, squared_norm
+from pilotfree.radio._signals import Grid
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.sensing._objective import ExpectedVariance
+from pilotfree.sensing._search import Radar, sweep_aim
+from pilotfree.sensing._selectors import Choice, candidates
+
+_PILOT_LISTENERS = 3
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some users, with their predicted states."""
+
+    users: tuple[int, ...]
+    mean: Real  # [epoch, user, 4]
+    covariance: Real  # [epoch, user, 4, 4]
+
+
+@dataclass(frozen=True)
+class Orders:
+    """A round as the CPU means it, before the fronthaul has had its way."""
+
+    schedule: Schedule
+    aps: dict[int, ApPlan]
+    expected_w: Real = field(default_factory=lambda: np.zeros(0))  # [served user], for recovery
+    rate_floor_missed: bool = False
+
+
+class Planner:
+    """Plans the three kinds of round: data alone, a radar burst, and a pilot."""
+
+    def __init__(self, network: NetworkSettings, arrays: Arrays, methods: Methods) -> None:
+        grid = Grid.of(network.radio, network.sensing)
+        self._network = network
+        self._sensing = network.sensing
+        self._arrays = arrays
+        self._methods = methods
+        self._beamformer = Beamformer(network, arrays, grid)
+        self._budget = self._beamformer.budget
+        self._radar = Radar(arrays, grid, reflection_gain(network.mean_rcs_m2, grid.wavelength_m))
+        ses = self._sensing.scheme == "ses"
+        self._fraction = grid.band_share if ses else self._sensing.power_fraction
+
+    def data(self, epoch: int, served: Group, up: Mask) -> Orders:
+        """Epochs in which every working AP transmits."""
+        schedule = Schedule(epoch, epoch + len(served.mean), served.users)
+        return self._data(schedule, served, up, up, {})
+
+    def pilot(self, epoch: int, served: Group, user: int, position_m: Real, up: Mask) -> Orders:
+        """One epoch in which the APs nearest to a user's track listen to its pilot."""
+        count = min(_PILOT_LISTENERS, int(up.sum()))
+        receivers = tuple(self._arrays.nearest(position_m, count, up).tolist())
+        schedule = Schedule(epoch, epoch + 1, served.users, receivers=receivers, pilots=(user,))
+        transmitting = self._transmitting(np.isin(np.arange(len(up)), receivers), up)
+        gates = dict.fromkeys(receivers, (self._radar.pilot_gate(user),))
+        return self._data(schedule, served, transmitting, up, gates)
+
+    def burst(self, epoch: int, served: Group, sensed: Group, attempts: Ints, up: Mask) -> Orders:
+        """One epoch of radar. `attempts` [sensed user] counts the bursts that have sought each."""
+        priors = list(zip(sensed.mean[0], sensed.covariance[0], strict=True))
+        aims = sensed.mean[0]
+        if self._sensing.beam == "sweep":
+            aims = np.array([sweep_aim(*p, int(n)) for p, n in zip(priors, attempts, strict=True)])
+        listening, floor_missed = self._listeners(served, sensed, aims, up)
+        data, radar = self._burst_beams(served, sensed, aims, listening[None], up)
+
+        streams: tuple[int, ...] = ()
+        if self._sensing.scheme == "ss-sw":
+            streams = self._partners(served, sensed, radar)
+        receivers = tuple(np.flatnonzero(listening).tolist())
+        schedule = Schedule(epoch, epoch + 1, served.users, sensed.users, receivers, streams)
+        radar_w = radar.ap_power()[0]
+        gates = {
+            rx: tuple(
+                gate
+                for i, user in enumerate(sensed.users)
+                for gate in self._radar.gates(
+                    user, priors[i], rx, radar_w, streams[i] if streams else None
+                )
+            )
+            for rx in receivers
+        }
+        plans = self._split(schedule, data, radar, gates)
+        if streams:  # a radar beam adds coherently to its partner's, which can cost more power
+            power = [radiation(plan, plan.streams).power_w for plan in plans.values()]
+            excess = self._budget.spent(np.array(power).T) / self._budget.limit_w
+            gain = 1 / np.maximum(excess, 1)
+            plans = self._split(schedule, data and scaled(data, gain), scaled(radar, gain), gates)
+        return Orders(schedule, plans, rate_floor_missed=floor_missed)
+
+    def _data(
+        self,
+        schedule: Schedule,
+        served: Group,
+        transmitting: Mask,
+        up: Mask,
+        gates: Mapping[int, tuple[Gate, ...]],
+    ) -> Orders:
+        if not served.users:
+            return Orders(schedule, self._split(schedule, None, None, gates))
+        design = self._beamformer.design(
+            self._methods.precoder, served.mean, served.covariance, transmitting[None], up
+        )
+        beams = self._budget.data(design.shares())
+        orders = Orders(schedule, self._split(schedule, beams, None, gates))
+        if self._network.pilots.recovery:
+            return replace(orders, expected_w=design.expected_w(beams).mean(axis=0))
+        return orders
+
+    def _transmitting(self, listening: Mask, up: Mask) -> Mask:
+        return up & (~listening | self._network.full_duplex)
+
+    def _burst_beams(
+        self, served: Group, sensed: Group, aims: Real, listening: Mask, up: Mask
+    ) -> tuple[Links | None, Links]:
+        """Data and radar beams for each choice of listening APs [choice, AP]."""
+        design, precoder = self._beamformer.design, self._methods.precoder
+        transmitting = self._transmitting(listening, up)
+        data = None
+        if self._sensing.beam == "sweep":
+            radar = design(mr, aims[None], sensed.covariance, transmitting, up).shares()
+            if served.users:
+                data = design(precoder, served.mean, served.covariance, transmitting, up).shares()
+        else:  # one design for everyone; a user who is both served and sensed is in it once
+            extra = [i for i, user in enumerate(sensed.users) if user not in served.users]
+            everyone = [*served.users, *(sensed.users[i] for i in extra)]
+            mean = np.concatenate([served.mean, sensed.mean[:, extra]], axis=1)
+            covariance = np.concatenate([served.covariance, sensed.covariance[:, extra]], axis=1)
+            joint = design(precoder, mean, covariance, transmitting, up)
+            radar = joint.shares(np.array([everyone.index(user) for user in sensed.users]))
+            if served.users:
+                data = joint.shares(slice(len(served.users)))
+        radar = self._budget.radar(radar, self._fraction, self._sensing.scheme != "ss-sw")
+        return data and self._budget.data(data, radar, self._fraction), radar
+
+    def _partners(self, served: Group, sensed: Group, radar: Links) -> tuple[int, ...]:
+        """With SS-SW, the stream that each radar beam carries; with no one served, random data.
+
+        The alignment score is x / (total − x) for the power x that a served user gets of the beam.
+        It grows with x, so the best score is the largest x, even when there is only one user.
+        """
+        if not served.users:
+            return sensed.users
+        heard = np.abs(effective_channels(self._beamformer.channels(served.mean[0]), radar)[0])
+        return tuple(served.users[k] for k in heard.argmax(axis=0))
+
+    def _listeners(self, served: Group, sensed: Group, aims: Real, up: Mask) -> tuple[Mask, bool]:
+        """The listening APs [AP], and whether they leave a served user under the rate floor."""
+        pool = candidates(self._utility(served, aims, up), self._sensing.candidate_share, up)
+        in_pool = np.isin(np.arange(len(up)), pool)
+        if self._network.full_duplex:
+            return in_pool, False
+
+        def widened(subsets: Mask) -> Mask:
+            listening = np.zeros((len(subsets), len(up)), bool)
+            listening[:, pool] = subsets
+            return listening
+
+        def min_rate(listening: Mask) -> Real:
+            return self._min_rate(served, sensed, aims, listening, up)
+
+        @cache
+        def one_min_rate(aps: tuple[int, ...]) -> Real:
+            return min_rate(np.isin(np.arange(len(up)), aps)[None])
+
+        def rates(subsets: Mask) -> Real:
+            if len(subsets) == 1:
+                return one_min_rate(tuple(sorted(pool[subsets[0]].tolist())))
+            return min_rate(widened(subsets))
+
+        objective = ExpectedVariance(
+            self._radar,
+            Scattering.of(self._network.channel),
+            self._sensing.false_alarm_rate,
+            aims,
+            sensed.covariance[0],
+            self._fraction * self._budget.limit_w,
+            up,
+        )
+        floor = float(min_rate(~in_pool[None])[0])
+        limit = self._sensing.exhaustive_limit
+        choice = Choice(pool, lambda subsets: objective(widened(subsets)), rates, floor, limit)
+        chosen = _valid_listeners(self._methods.selector(choice), up)
+        missed = floor > 0 and one_min_rate(chosen)[0] < floor
+        return np.isin(np.arange(len(up)), chosen), bool(missed)
+
+    def _utility(self, served: Group, aims: Real, up: Mask) -> Real:
+        """Each AP's worth [AP]: the power that it brings to the served, or the sensed, users."""
+        by_served = self._sensing.candidates == "served" and served.users
+        if by_served:
+            design = self._beamformer.design(
+                self._methods.precoder, served.mean, served.covariance, up[None], up
+            )
+        else:
+            design = self._beamformer.design(
+                mr, aims[None], np.zeros((1, len(aims), 4, 4)), up[None], up
+            )
+        beams = design.shares()
+        channel = design.clusters.own(design.prediction.channel)
+        power = np.abs(np.sum(channel * beams.values, axis=-1)[0]) ** 2
+        if not by_served:
+            power /= power.sum(axis=1, keepdims=True)
+        return np.bincount(beams.aps.ravel(), power.ravel(), len(up))
+
+    def _min_rate(
+        self, served: Group, sensed: Group, aims: Real, listening: Mask, up: Mask
+    ) -> Real:
+        """The worst served user's SE [choice] on the predicted channels."""
+        if not served.users:
+            return np.zeros(len(listening))
+        data, radar = self._burst_beams(served, sensed, aims, listening, up)
+        assert data is not None
+        channels = self._beamformer.channels(served.mean[0])
+        floor_w: Real | float = self._radar.grid.noise_w
+        if self._sensing.scheme != "ses":
+            floor_w = floor_w + squared_norm(effective_channels(channels, radar))
+        return spectral_efficiency(effective_channels(channels, data), floor_w).min(axis=1)
+
+    def _split(
+        self,
+        schedule: Schedule,
+        data: Links | None,
+        radar: Links | None,
+        gates: Mapping[int, tuple[Gate, ...]],
+    ) -> dict[int, ApPlan]:
+        """Each AP's part. An AP is sent only the beams that it has a share in."""
+        epochs = schedule.until - schedule.epoch
+        data_parts, radar_parts = _by_ap(data), _by_ap(radar)
+        nothing = [], np.zeros((epochs, 0, self._arrays.antennas), complex)
+        plans = {}
+        for ap in sorted({*data_parts, *radar_parts, *gates}):
+            served, data_beams = data_parts.get(ap, nothing)
+            sensed, radar_beams = radar_parts.get(ap, nothing)
+            plans[ap] = ApPlan(
+                ap=ap,
+                epoch=schedule.epoch,
+                until=schedule.until,
+                served=tuple(schedule.served[i] for i in served),
+                data_beams=data_beams,
+                sensed=tuple(schedule.sensed[i] for i in sensed),
+                sensing_beams=radar_beams[0],
+                streams=tuple(schedule.streams[i] for i in sensed) if schedule.streams else (),
+                listening=ap in gates,
+                gates=gates.get(ap, ()),
+            )
+        return plans
+
+
+def _by_ap(beams: Links | None) -> dict[int, tuple[list[int], Complex]]:
+    """For each AP in use: the rows of its users, and their beams [epoch, user, antenna]."""
+    if beams is None:
+        return {}
+    users, slots = np.nonzero(beams.values.any(axis=(0, 3)))
+    order = np.argsort(beams.aps[users, slots], kind="stable")
+    users, slots = users[order], slots[order]
+    aps, starts = np.unique(beams.aps[users, slots], return_index=True)
+    values = beams.values[:, users, slots]
+    spans = map(slice, starts, [*starts[1:], len(users)])
+    return {
+        ap: (users[span].tolist(), np.ascontiguousarray(values[:, span]))
+        for ap, span in zip(aps.tolist(), spans, strict=False)
+    }
+
+
+def _valid_listeners(answer: object, up: Mask) -> tuple[int, ...]:
+    aps = np.unique(np.asarray(answer))
+    working = np.flatnonzero(up)
+    if aps.dtype.kind not in "iu" or not np.isin(aps, working).all() or len(aps) == len(working):
+        raise InputError(
+            "sensing.selector: expected the numbers of one or more working APs, with at least one"
+            f" left to transmit, but got {answer!r}"
+        )
+    return tuple(aps.tolist())

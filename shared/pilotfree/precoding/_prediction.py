@@ -1,0 +1,89 @@
+"""What the CPU can say of users' channels from their tracks alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pilotfree._types import Complex, Real
+from pilotfree.radio._channel import Scattering, coherence, toeplitz
+from pilotfree.radio._geometry import steering
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Predicted channels, for a batch of separate precoding problems.
+
+    The first axis is the batch: epochs, or choices of listening APs, or clusters. An AP that does
+    not transmit has a gain of zero. Beams are needed for the first `wanted` users; any others are
+    there only to be spared interference.
+    """
+
+    gain: Real  # [batch, user, AP], the free-space gain β
+    sin_angle: Real  # [batch, user, AP]
+    sin_var: Real  # [batch, user, AP], the variance of the error in `sin_angle`
+    elements: Real  # [batch, AP, antenna], 1 where the antenna exists
+    snr: float  # a user's transmit power over the noise power
+    phase_known: bool
+    wanted: int
+    _scattering: Scattering
+
+    @cached_property
+    def channel(self) -> Complex:
+        """The line-of-sight channel at the predicted position, [batch, user, AP, antenna]."""
+        amplitude = np.sqrt(self._scattering.los_share * self.gain)
+        return self._response * (amplitude[..., None] * self.elements[:, None])
+
+    @cached_property
+    def mean(self) -> Complex:
+        """The channel's expected value, [batch, user, AP, antenna]. Zero if its phase is unknown."""
+        return self.channel * self._coherence * self.phase_known
+
+    @cached_property
+    def covariance(self) -> Complex:
+        """Its covariance at each AP, [batch, user, AP, antenna, antenna].
+
+        It covers the error in angle and the scattered part. APs are taken as uncorrelated.
+        """
+        exists = self.elements[:, None, :, :, None] * self.elements[:, None, :, None, :]
+        return toeplitz(self._lags) * exists - self.mean[..., None] * self.mean[..., None, :].conj()
+
+    @cached_property
+    def _response(self) -> Complex:
+        return steering(self.sin_angle, self.elements.shape[-1])
+
+    @cached_property
+    def _coherence(self) -> Real:
+        return coherence(self.sin_var, self.elements.shape[-1])
+
+    @cached_property
+    def _lags(self) -> Complex:
+        """The first column of the Toeplitz matrix E[h hᴴ] at each AP."""
+        scattering = self._scattering
+        taper = scattering.taper(self.sin_angle, self.elements.shape[-1])
+        shape = scattering.los_share + scattering.nlos_share * taper
+        return self._response * (self.gain[..., None] * self._coherence * shape)
+
+    def _part(self, batch: slice) -> "Prediction":
+        return Prediction(
+            self.gain[batch],
+            self.sin_angle[batch],
+            self.sin_var[batch],
+            self.elements[batch],
+            self.snr,
+            self.phase_known,
+            self.wanted,
+            self._scattering,
+        )
+
+
+def expected_power(prediction: Prediction, beams: Complex) -> Real:
+    """E|hᵀw|² [batch, wanted user] of each wanted user with its own beam."""
+    mean, lags = prediction.mean[:, : beams.shape[1]], prediction._lags[:, : beams.shape[1]]
+    per_ap = np.sum(mean * beams, axis=-1)
+    power = np.abs(per_ap.sum(axis=-1)) ** 2 - np.sum(np.abs(per_ap) ** 2, axis=-1)
+    antennas = beams.shape[-1]
+    for lag in range(antennas):
+        overlap = np.sum(beams[..., lag:] * beams[..., : antennas - lag].conj(), axis=-1)
+        power += (2 if lag else 1) * np.sum(lags[..., lag] * overlap, axis=-1).real
+    return power

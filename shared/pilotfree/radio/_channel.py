@@ -1,0 +1,67 @@
+"""The Rician channel between an AP and a user.
+
+    h = √β · (√(K/(1+K)) · e^{jφ} · a(θ) + √(1/(1+K)) · a(θ) ⊙ g),   g ~ CN(0, T(θ))
+
+β is the free-space gain. T is the real Toeplitz matrix of Gaussian local scattering, or I.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree._types import Complex, Real
+from pilotfree.radio._geometry import steering
+from pilotfree.scenario._schema import Channel
+
+
+def free_space_gain(range_m: Real, wavelength_m: float) -> Real:
+    """β = (λ / 4πR)²."""
+    return (wavelength_m / (4 * np.pi * range_m)) ** 2
+
+
+def reflection_gain(rcs_m2: float, wavelength_m: float) -> float:
+    """The power gain that, between two free-space gains, gives the bistatic radar equation."""
+    return 4 * np.pi * rcs_m2 / wavelength_m**2
+
+
+def coherence(sin_var: Real | float, antennas: int) -> Real:
+    """E[exp(jπn·δ)] for a Gaussian error δ in sin θ, [..., antenna]."""
+    return np.exp(np.multiply.outer(sin_var, -0.5 * (np.pi * np.arange(antennas)) ** 2))
+
+
+def toeplitz(column: np.ndarray) -> np.ndarray:
+    """Hermitian Toeplitz matrices [..., n, n] from their first columns [..., n]."""
+    n = column.shape[-1]
+    both_ways = np.concatenate([column[..., :0:-1].conj(), column], axis=-1)
+    return both_ways[..., np.subtract.outer(np.arange(n), np.arange(n)) + n - 1]
+
+
+@dataclass(frozen=True)
+class Scattering:
+    """How a link's power divides between its line of sight and the scatterers around it."""
+
+    los_share: float  # K / (1 + K)
+    nlos_share: float  # 1 / (1 + K)
+    spread_rad: float | None  # None: white
+
+    @classmethod
+    def of(cls, channel: Channel) -> "Scattering":
+        k = 10 ** (channel.rician_k_db / 10)
+        spread = None if channel.nlos == "white" else float(np.radians(channel.angular_spread_deg))
+        return cls(k / (1 + k), 1 / (1 + k), spread)
+
+    def taper(self, sin_angle: Real, antennas: int) -> Real:
+        """The first column of T(θ), [..., antenna]."""
+        if self.spread_rad is None:
+            return np.broadcast_to(np.eye(antennas)[0], (*np.shape(sin_angle), antennas))
+        return coherence(self.spread_rad**2 * np.maximum(1 - sin_angle**2, 0), antennas)
+
+    def root(self, sin_angle: Real, antennas: int) -> Real:
+        """A square root of T(θ), [..., antenna, antenna]. T is singular at endfire."""
+        matrix = toeplitz(self.taper(sin_angle, antennas))
+        return np.linalg.cholesky(matrix + 1e-8 * np.eye(antennas))
+
+    def relative_root(self, sin_angle: Real, antennas: int) -> Complex:
+        """A square root of the scattered part's covariance, beside a line of sight of a(θ)."""
+        scale = np.sqrt(self.nlos_share / self.los_share)
+        return scale * steering(sin_angle, antennas)[..., None] * self.root(sin_angle, antennas)

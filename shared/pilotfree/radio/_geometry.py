@@ -1,0 +1,114 @@
+"""Where the APs stand, and how a user looks from each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree._types import Complex, Ints, Mask, Real
+from pilotfree.scenario._network import Site
+
+LIGHT_MPS = 299_792_458.0
+NEAREST_M = 1.0
+"""Ranges are held at or above this, so that a user who drives through a mast has a channel."""
+
+
+@dataclass(frozen=True)
+class Look:
+    """A position as APs see it. The angle is from broadside, positive along the array's axis."""
+
+    range_m: Real  # [...]
+    direction: Real  # [..., 2], the unit vector from the AP to the position
+    sin: Real  # [...]
+    cos: Real  # [...], negative behind the array
+    axis: Real  # [..., 2]
+
+    @property
+    def sin_gradient(self) -> Real:
+        """∂ sin / ∂ position, [..., 2]."""
+        return (self.axis - self.sin[..., None] * self.direction) / self.range_m[..., None]
+
+    @property
+    def angle_gradient(self) -> Real:
+        """∂ angle / ∂ position, [..., 2]."""
+        return self.direction[..., ::-1] * [1, -1] / self.range_m[..., None]
+
+    def rate_mps(self, velocity_mps: Real) -> Real:
+        """How fast the range grows, for velocities [..., 2]."""
+        return np.sum(self.direction * velocity_mps, axis=-1)
+
+
+@dataclass(frozen=True)
+class Arrays:
+    """The APs' uniform linear arrays, with elements half a wavelength apart."""
+
+    position_m: Real  # [AP, 2]
+    axis: Real  # [AP, 2]
+    elements: Mask  # [AP, antenna], False where a site has fewer than the largest
+
+    @classmethod
+    def at(cls, sites: Sequence[Site]) -> "Arrays":
+        bearing = np.radians([site.bearing_deg for site in sites])
+        antennas = np.array([site.antennas for site in sites])
+        return cls(
+            position_m=np.array([[site.x_m, site.y_m] for site in sites]),
+            axis=np.stack([np.cos(bearing), -np.sin(bearing)], axis=-1),
+            elements=np.arange(antennas.max()) < antennas[:, None],
+        )
+
+    def __len__(self) -> int:
+        return len(self.position_m)
+
+    @property
+    def antennas(self) -> int:
+        """The length of every antenna axis."""
+        return self.elements.shape[1]
+
+    def spacing_m(self) -> float:
+        """The typical distance from an AP to its nearest neighbour. Zero if it has none."""
+        if len(self) < 2:
+            return 0.0
+        some = self.position_m[:: -(-len(self) // 200)]
+        apart = np.linalg.norm(some[:, None] - self.position_m, axis=-1)
+        return float(np.median(np.partition(apart, 1, axis=1)[:, 1]))
+
+    def look(self, position_m: Real, aps: Ints | int) -> Look:
+        """How positions [..., 2] look from the APs [...]; the two broadcast."""
+        offset = position_m - self.position_m[aps]
+        range_m = np.maximum(np.hypot(offset[..., 0], offset[..., 1]), NEAREST_M)
+        direction = offset / range_m[..., None]
+        axis = self.axis[aps]
+        sin = direction[..., 0] * axis[..., 0] + direction[..., 1] * axis[..., 1]
+        cos = direction[..., 1] * axis[..., 0] - direction[..., 0] * axis[..., 1]
+        return Look(range_m, direction, sin, cos, axis)
+
+    def nearest(self, position_m: Real, count: int, usable: Mask | None = None) -> Ints:
+        """The `count` nearest APs [..., count] to positions [..., 2], in order of their number.
+
+        APs that are not usable come in only when there are too few others.
+        """
+        if count >= len(self):
+            return np.broadcast_to(np.arange(len(self)), (*position_m.shape[:-1], len(self)))
+        x, y = (position_m[..., i, None] - self.position_m[:, i] for i in range(2))
+        squared = x * x + y * y
+        if usable is not None and not usable.all():
+            squared = np.where(usable, squared, squared + 1e18)
+        if count == 1:
+            return squared.argmin(axis=-1)[..., None]
+        return np.sort(np.argsort(squared, axis=-1, kind="stable")[..., :count], axis=-1)
+
+
+def steering(sin_angle: Real | float, antennas: int) -> Complex:
+    """Array responses aₙ = exp(jπn·sin θ), [..., antenna]."""
+    step = np.exp(1j * np.pi * np.asarray(sin_angle))
+    response = np.empty((*step.shape, antennas), complex)
+    response[..., 0] = 1
+    for n in range(1, antennas):
+        response[..., n] = response[..., n - 1] * step
+    return response
+
+
+def quadratic(gradient: Real, covariance: Real) -> Real:
+    """The variance gᵀPg of a linear function, for g [..., n] and P [..., n, n]."""
+    spread = np.einsum("...i,...ij,...j->...", gradient, covariance, gradient)
+    return np.maximum(spread, 0.0)

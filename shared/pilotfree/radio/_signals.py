@@ -1,0 +1,137 @@
+"""The OFDM grid of a burst, and the waveforms that are sent on it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+
+from pilotfree._random import Purpose, generator
+from pilotfree._types import Complex, Ints, Real
+from pilotfree.radio._geometry import LIGHT_MPS
+from pilotfree.scenario._schema import Radio, Sensing
+
+BARKER_13 = np.array([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
+_QPSK = np.array([1, 1j, -1, -1j])
+_QAM_16 = (np.array([-3, -1, 1, 3])[:, None] + 1j * np.array([-3, -1, 1, 3])).ravel() / 10**0.5
+
+Index = TypeVar("Index", int, Ints)
+
+
+class Kind(IntEnum):
+    """The three families of waveforms."""
+
+    CODE = 0  # one for each Tx AP
+    DATA = 1  # one for each user
+    PILOT = 2  # one for each user
+
+
+def signal_of(kind: Kind, index: Index) -> Index:
+    """The number by which messages name the waveform of one AP or user."""
+    return len(Kind) * index + int(kind)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The subcarriers and symbols that a burst occupies.
+
+    A sample is one subcarrier of one symbol after the FFT. Its noise power is that of the whole
+    band, and a signal spread evenly over the whole band has its own power in each sample.
+    """
+
+    subcarriers: int
+    symbols: int
+    spacing_hz: float
+    cp_s: float
+    wavelength_m: float
+    noise_w: float
+    band_share: float = 1.0
+
+    @classmethod
+    def of(cls, radio: Radio, sensing: Sensing) -> "Grid":
+        used = radio.subcarriers
+        if sensing.scheme == "ses":
+            used = round(sensing.subcarrier_fraction * radio.subcarriers)
+        spacing_hz = radio.subcarrier_spacing_khz * 1e3
+        return cls(
+            subcarriers=used,
+            symbols=sensing.symbols,
+            spacing_hz=spacing_hz,
+            cp_s=radio.cp_fraction / spacing_hz,
+            wavelength_m=LIGHT_MPS / (radio.carrier_ghz * 1e9),
+            noise_w=10 ** (radio.noise_dbm / 10) / 1e3,
+            band_share=used / radio.subcarriers,
+        )
+
+    @property
+    def symbol_s(self) -> float:
+        return 1 / self.spacing_hz + self.cp_s
+
+    @property
+    def burst_s(self) -> float:
+        return self.symbols * self.symbol_s
+
+    @property
+    def samples(self) -> int:
+        return self.subcarriers * self.symbols
+
+    @property
+    def delay_cell_s(self) -> float:
+        """The resolution in delay."""
+        return 1 / (self.subcarriers * self.spacing_hz)
+
+    @property
+    def doppler_cell_hz(self) -> float:
+        """The resolution in Doppler shift."""
+        return 1 / self.burst_s
+
+    @property
+    def max_doppler_hz(self) -> float:
+        """Shifts beyond this, either way, alias."""
+        return 0.5 / self.symbol_s
+
+    @property
+    def snr_per_w(self) -> float:
+        """The SNR of a whole burst at one antenna, per watt received."""
+        return self.samples / self.band_share / self.noise_w
+
+    @property
+    def delay_slope(self) -> Real:
+        """The phase of each subcarrier per cell of delay, counted from the middle of the band."""
+        return -2 * np.pi * _centred(self.subcarriers)
+
+    @property
+    def doppler_slope(self) -> Real:
+        """The phase of each symbol per cell of Doppler, counted from the middle of the burst."""
+        return 2 * np.pi * _centred(self.symbols)
+
+    def ramps(self, delay_cells: Real, doppler_cells: Real) -> tuple[Complex, Complex]:
+        """Phase ramps over subcarriers [delay, subcarrier] and over symbols [Doppler, symbol]."""
+        return (
+            np.exp(1j * np.multiply.outer(delay_cells, self.delay_slope)),
+            np.exp(1j * np.multiply.outer(doppler_cells, self.doppler_slope)),
+        )
+
+    def waveform(self, signal: int, data_seed: int) -> Complex:
+        """One signal's symbols [subcarrier, symbol], with unit mean power.
+
+        Data is 16-QAM. A radar code is a Barker-13 pulse train, scrambled by a fixed pseudo-random
+        QPSK sequence so that transmitters can be told apart; a pilot is made the same way.
+        """
+        shape = (self.subcarriers, self.symbols)
+        if signal % len(Kind) == Kind.DATA:
+            return _QAM_16[generator(data_seed, Purpose.DATA, signal).integers(16, size=shape)]
+        return _code(signal, shape)
+
+
+def _centred(count: int) -> Real:
+    return (np.arange(count) - (count - 1) / 2) / count
+
+
+@lru_cache(maxsize=32)
+def _code(signal: int, shape: tuple[int, int]) -> Complex:
+    scrambling = _QPSK[generator(0, Purpose.CODE, signal).integers(4, size=shape)]
+    code = scrambling * np.resize(BARKER_13, shape[1])
+    code.flags.writeable = False
+    return code

@@ -1,0 +1,77 @@
+"""What a burst would teach the tracks, for any choice of listening APs."""
+
+import numpy as np
+
+from pilotfree._types import Ints, Mask, Real
+from pilotfree.radio._channel import Scattering
+from pilotfree.radio._geometry import LIGHT_MPS, quadratic
+from pilotfree.sensing._search import Radar
+from pilotfree.sensing._wnls import separable_covariance
+from pilotfree.tracking._observation import LENGTH, RATE, SINE, jacobians
+
+_NEARBY = 6  # the APs around each user that are counted
+_GATE_CELLS = 100  # of a typical gate, for the detection threshold
+
+
+class ExpectedVariance:
+    """The sensed users' summed angle variance after a burst, in rad².
+
+    Beams are taken as matched. Each path adds the information of its asymptotic covariance at its
+    mean SNR, weighted by its Swerling I chance of detection. If none is detected the prior stays.
+    """
+
+    def __init__(
+        self,
+        radar: Radar,
+        scattering: Scattering,
+        false_alarm_rate: float,
+        aims: Real,  # [user, 4]
+        covariance: Real,  # [user, 4, 4]
+        power_w: float,
+        up: Mask,  # [AP]
+    ) -> None:
+        arrays, grid = radar.arrays, radar.grid
+        self._aps: Ints = arrays.nearest(aims[:, :2], _NEARBY, up)  # [user, AP]
+        self._up = up[self._aps]
+        look = arrays.look(aims[:, None, :2], self._aps)
+        self._gain = radar.array_gain(look.range_m, self._aps) * self._up
+        weight = np.sqrt(self._gain.sum(axis=1))
+        self._snr_per_share = radar.snr_per_w * power_w * weight / weight.sum()
+        self._threshold = np.log(_GATE_CELLS / false_alarm_rate)
+        self._covariance = covariance
+        closest = np.arange(len(aims)), self._gain.argmax(axis=1)
+        self._gradient = np.pad(look.angle_gradient[closest], ((0, 0), (0, 2)))
+
+        rows = jacobians(arrays, aims[:, None, None], self._aps[:, :, None], self._aps[:, None, :])
+        outer = rows[..., :, None] * rows[..., None, :]  # [kind, user, Rx AP, Tx AP, 4, 4]
+        delay, doppler, sin = separable_covariance(grid, 1.0, 0.0, arrays.antennas, scattering)
+        self._path_information = (  # at an SNR of 1
+            outer[LENGTH] / (delay * (grid.delay_cell_s * LIGHT_MPS) ** 2)
+            + outer[RATE] / (doppler * (grid.doppler_cell_hz * grid.wavelength_m) ** 2)
+        ).reshape(len(aims), -1, 16)
+        self._angle_outer = outer[SINE][:, :, 0].reshape(len(aims), -1, 16)
+        self._sin_var = sin
+        self._sin_floor = separable_covariance(grid, 1e3, 0.5, arrays.antennas, scattering)[2]
+
+    def __call__(self, listening: Mask) -> Real:
+        """The objective [choice] for choices of listening APs [choice, AP]."""
+        rx = listening[:, self._aps].swapaxes(0, 1)  # [user, choice, AP]
+        tx_gain = self._gain[:, None] * ~rx
+        share = tx_gain / np.maximum(tx_gain.sum(axis=-1, keepdims=True), 1e-300)
+        lit = self._snr_per_share[:, None, None] * share * tx_gain
+        snr = (self._gain[:, None] * rx)[..., None] * lit[..., None, :]  # [.., Rx AP, Tx AP]
+        detected = np.exp(-self._threshold / (1 + snr)) * (snr > 0)
+
+        heard = 1 - np.prod(1 - detected, axis=-1)
+        found = np.maximum(1 - np.prod(1 - heard, axis=-1), 1e-12)
+        strength = detected * (snr + self._threshold)  # the mean SNR of those that pass
+        at_rx = strength.sum(axis=-1)
+        angle = heard * at_rx / (self._sin_var * heard + self._sin_floor * at_rx + 1e-300)
+        information = strength.reshape(*found.shape, -1) @ self._path_information
+        information += angle @ self._angle_outer
+        information = (information / found[..., None]).reshape(*found.shape, 4, 4)
+
+        prior, gradient = self._covariance[:, None], self._gradient[:, None]
+        posterior = np.linalg.solve(np.eye(4) + prior @ information, prior)
+        after, before = quadratic(gradient, posterior), quadratic(gradient, prior)
+        return np.sum(found * after + (1 - found) * before, axis=0)

@@ -1,0 +1,122 @@
+"""Where to aim a burst, and where in its echo to look."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from pilotfree._messages import UPLINK, Gate
+from pilotfree._types import Ints, Real
+from pilotfree.radio._channel import free_space_gain
+from pilotfree.radio._geometry import LIGHT_MPS, Arrays, quadratic
+from pilotfree.radio._signals import Grid, Kind, signal_of
+from pilotfree.tracking._observation import CLOCK_STD_S
+
+_SWEEP_WIDTH = 1.5  # the aim strays this much further than the user, so the tails come up early
+_GATE_SIGMAS = 3.5
+_GATE_POINTS = np.stack(np.meshgrid(np.linspace(-1, 1, 3), np.linspace(-1, 1, 17)), -1).reshape(
+    -1, 2
+)
+_FAINTEST_SNR = 3.0  # a path whose mean SNR is at best this is found once in a thousand bursts
+_MOST_TX = 6
+
+
+def sweep_aim(mean: Real, covariance: Real, attempt: int) -> Real:
+    """The state to aim at: along the prior's long axis, at quantile ½, ¼, ¾, ⅛, ⅝, …"""
+    digits = f"{attempt + 1:b}"
+    quantile = int(digits[::-1], 2) / 2 ** len(digits)
+    offset = _roots(covariance)[:, 1] * _SWEEP_WIDTH * NormalDist().inv_cdf(quantile)
+    return mean + np.concatenate([offset, [0.0, 0.0]])
+
+
+def _roots(covariance: Real) -> Real:
+    """The position's principal axes as columns, one σ long, the longer last."""
+    variance, axes = np.linalg.eigh(covariance[:2, :2])
+    sign = np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])  # eigenvectors come with either
+    return axes * sign * np.sqrt(np.maximum(variance, 0))
+
+
+@dataclass(frozen=True)
+class Radar:
+    """The link budget of a burst, and the gates that follow from it."""
+
+    arrays: Arrays
+    grid: Grid
+    reflection_gain: float
+
+    def array_gain(self, range_m: Real, aps: Ints | int) -> Real:
+        """The gain of a matched beam over that range, either way."""
+        antennas = self.arrays.elements[aps].sum(axis=-1)
+        return antennas * free_space_gain(range_m, self.grid.wavelength_m)
+
+    @property
+    def snr_per_w(self) -> float:
+        """A path's mean SNR per watt sent, but for the array gains of its two legs."""
+        return self.reflection_gain * self.grid.snr_per_w
+
+    def gates(
+        self,
+        user: int,
+        prior: tuple[Real, Real],
+        rx: int,
+        tx_power_w: Real,
+        stream: int | None,
+    ) -> list[Gate]:
+        """One AP's gates for one user: one for each Tx AP whose echo could be heard.
+
+        `tx_power_w` [AP] is the radar power. With `stream`, all APs send that user's data.
+        """
+        mean, covariance = prior
+        grid = self.grid
+        tx = np.flatnonzero(tx_power_w)
+        points = (mean[:2] + _GATE_SIGMAS * _GATE_POINTS @ _roots(covariance).T)[:, None]
+        at_rx, at_tx = self.arrays.look(points, rx), self.arrays.look(points, tx)
+        delay = (at_rx.range_m + at_tx.range_m) / LIGHT_MPS  # [point, Tx AP]
+        gain = self.array_gain(at_rx.range_m, rx) * self.array_gain(at_tx.range_m, tx)
+        snr = np.max(gain * (delay <= grid.cp_s), axis=0) * tx_power_w[tx] * self.snr_per_w
+
+        toward = (at_rx.direction + at_tx.direction) / grid.wavelength_m
+        doppler = toward @ mean[2:]
+        play = _GATE_SIGMAS * np.sqrt(quadratic(toward, covariance[2:, 2:]))
+        sin = _span(at_rx.sin, at_rx.sin, 0.5 / self.arrays.antennas, -1.0, 1.0)
+        limit_hz = grid.max_doppler_hz
+        return [
+            Gate(
+                user=user,
+                tx=int(tx[i]),
+                signal=signal_of(Kind.CODE, int(tx[i]))
+                if stream is None
+                else signal_of(Kind.DATA, stream),
+                delay_s=_span(delay[:, i], delay[:, i], grid.delay_cell_s / 2, 0.0, grid.cp_s),
+                doppler_hz=_span(
+                    doppler[:, i] - play[:, i],
+                    doppler[:, i] + play[:, i],
+                    grid.doppler_cell_hz / 2,
+                    -limit_hz,
+                    limit_hz,
+                ),
+                sin_angle=sin,
+            )
+            for i in np.argsort(-snr, kind="stable")[:_MOST_TX]
+            if snr[i] >= _FAINTEST_SNR
+        ]
+
+    def pilot_gate(self, user: int) -> Gate:
+        """A pilot is sent because the track cannot be trusted, so it is sought everywhere."""
+        limit_hz = self.grid.max_doppler_hz
+        return Gate(
+            user,
+            UPLINK,
+            signal_of(Kind.PILOT, user),
+            (-4 * CLOCK_STD_S, self.grid.cp_s),
+            (-limit_hz, limit_hz),
+            (-1.0, 1.0),
+        )
+
+
+def _span(
+    lows: Sequence[float] | Real, highs: Real, margin: float, floor: float, ceiling: float
+) -> tuple[float, float]:
+    low, high = np.clip([np.min(lows) - margin, np.max(highs) + margin], floor, ceiling)
+    return float(low), float(high)

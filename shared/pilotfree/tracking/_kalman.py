@@ -1,0 +1,93 @@
+"""The extended Kalman filter's two steps, on states [x, y, vx, vy].
+
+A coordinate that is known exactly, such as y on the road, simply has zero variance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree._types import Ints, Real
+from pilotfree.tracking._observation import LENGTH, RATE, SINE, Observation
+
+
+def coast(
+    mean: Real, covariance: Real, accel_cov: Real, epochs: Ints, epoch_s: float
+) -> tuple[Real, Real]:
+    """Predict at constant velocity: means [epoch, 4] and covariances [..., epoch, 4, 4].
+
+    The acceleration is drawn afresh each epoch with covariance `accel_cov` [..., 2, 2]. Any number
+    of epochs is one closed-form step.
+    """
+    n = np.asarray(epochs, float)
+    transition = np.eye(4) + np.multiply.outer(n * epoch_s, np.eye(4, k=2))
+    cross = n**2 / 2 * epoch_s
+    growth = np.array([[(n**3 / 3 - n / 12) * epoch_s**2, cross], [cross, n]]) * epoch_s**2
+    noise = np.einsum("abe,...ij->...eaibj", growth, accel_cov)
+    noise = noise.reshape(*accel_cov.shape[:-2], len(n), 4, 4)
+    return transition @ mean, transition @ covariance @ transition.swapaxes(1, 2) + noise
+
+
+@dataclass(frozen=True)
+class Update:
+    """A posterior, with the linearisation that gave it."""
+
+    mean: Real
+    covariance: Real
+    jacobian: Real  # H
+    innovation: Real  # z − h(x) − H·(prior mean − x), at the point x of linearisation
+    innovation_cov: Real  # S
+
+    @property
+    def misfit(self) -> float:
+        """The normalised innovation squared: χ² with one degree of freedom for each row."""
+        return float(self.innovation @ np.linalg.solve(self.innovation_cov, self.innovation))
+
+
+def update(mean: Real, covariance: Real, observation: Observation, around: Real) -> Update:
+    """One update in Joseph's form, linearised at `around`. At the prior mean it is the plain EKF."""
+    p, r = covariance, observation.covariance
+    h = observation.jacobian(around)
+    innovation = observation.residual(around) - h @ (mean - around)
+    s = h @ p @ h.T + r
+    gain = np.linalg.solve(s, h @ p).T
+    kept = np.eye(4) - gain @ h
+    posterior = kept @ p @ kept.T + gain @ r @ gain.T
+    return Update(mean + gain @ innovation, (posterior + posterior.T) / 2, h, innovation, s)
+
+
+def plain_update(mean: Real, covariance: Real, observation: Observation) -> Update:
+    return update(mean, covariance, observation, mean)
+
+
+def iterated_update(mean: Real, covariance: Real, observation: Observation) -> Update:
+    """Relinearise until the estimate settles, from the best point of a grid across the prior."""
+    around = _best_grid_point(mean, covariance, observation)
+    for iteration in range(25):
+        result = update(mean, covariance, observation, around)
+        step = result.mean - around
+        if np.all(step**2 <= 1e-4 * np.diag(result.covariance) + 1e-16):
+            break
+        around = around + step * (1.0 if iteration < 8 else 0.5)  # damping ends any cycle
+    return result
+
+
+def _best_grid_point(mean: Real, covariance: Real, observation: Observation) -> Real:
+    """The position, within 4σ, that best explains the lengths and angles."""
+    variance, axes = np.linalg.eigh(covariance[:2, :2])
+    std = np.sqrt(np.maximum(variance, 0))
+    counts = 2 * np.minimum(np.ceil(2 * std - 1e-6), [15, 30]).astype(int) + 1
+    lines = [np.linspace(-4, 4, count) if count > 1 else np.zeros(1) for count in counts]
+    sigmas = np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2)
+    states = np.tile(mean, (len(sigmas), 1))
+    states[:, :2] += (sigmas * std) @ axes.T
+
+    rows = observation._only(observation.kind != RATE)
+    look = rows._arrays.look(states[:, None, :2], rows.rx)
+    coarseness = np.max(4 * std / np.maximum(counts - 1, 1))
+    slack = coarseness * np.where(rows.kind == LENGTH, 2.0, 1 / look.range_m)
+    misfit = rows.residual(states) ** 2 / (np.diag(rows.covariance) + slack**2)
+    # A linear array hears a mirror image behind it just as well, so the front is preferred.
+    behind = np.any((look.cos < 0) & (rows.kind == SINE), axis=1)
+    cost = 4 * np.log1p(misfit).sum(axis=1) + np.sum(sigmas**2, axis=1) + 10 * behind
+    return states[cost.argmin()]

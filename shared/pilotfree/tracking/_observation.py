@@ -1,0 +1,120 @@
+"""What a burst says about one user, as rows of a measurement equation z = h(x) + v."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pilotfree._messages import UPLINK, Measurement
+from pilotfree._types import Ints, Mask, Real
+from pilotfree.radio._geometry import LIGHT_MPS, Arrays
+
+LENGTH, RATE, SINE = range(3)
+
+CLOCK_STD_S = 100e-9
+CARRIER_STD_HZ = 300.0
+"""How far a user's clock and carrier are off the network's. Every AP sees the same offsets."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """All that was measured of one user in one burst.
+
+    Each row is one of three kinds. 0: a path's length in m, from its Tx AP by way of the user to
+    its Rx AP. 1: the rate at which that length grows, in m/s. 2: the sine of the user's angle at
+    the Rx AP. A Tx AP of -1 marks a path that starts at the user, and every row of kind 2.
+    """
+
+    value: Real  # [row]
+    covariance: Real  # [row, row]
+    kind: Ints  # [row]
+    rx: Ints  # [row]
+    tx: Ints  # [row]
+    _arrays: Arrays
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def expected(self, state: Real) -> Real:
+        """h(x) [..., row], for states [..., 4]."""
+        position, velocity = state[..., None, :2], state[..., None, 2:]
+        rx, tx = (self._arrays.look(position, aps) for aps in (self.rx, self.tx))
+        lit = self.tx != UPLINK
+        length = rx.range_m + lit * tx.range_m
+        rate = rx.rate_mps(velocity) + lit * tx.rate_mps(velocity)
+        return np.choose(self.kind, [length, rate, rx.sin])
+
+    def residual(self, state: Real) -> Real:
+        """z − h(x) [..., row], with sines wrapped into [−1, 1)."""
+        difference = self.value - self.expected(state)
+        return np.where(self.kind == SINE, (difference + 1) % 2 - 1, difference)
+
+    def jacobian(self, state: Real) -> Real:
+        """∂h/∂x [row, 4] at one state."""
+        return jacobians(self._arrays, state, self.rx, self.tx)[self.kind, np.arange(len(self))]
+
+    def _only(self, rows: Mask) -> "Observation":
+        return replace(
+            self,
+            value=self.value[rows],
+            covariance=self.covariance[np.ix_(rows, rows)],
+            kind=self.kind[rows],
+            rx=self.rx[rows],
+            tx=self.tx[rows],
+        )
+
+
+def jacobians(arrays: Arrays, state: Real, rx: Ints, tx: Ints) -> Real:
+    """Gradients [kind, ..., 4] of length, rate and sine. States [..., 4] and APs broadcast."""
+    position, velocity = state[..., :2], state[..., 2:]
+    shape = np.broadcast_shapes(state.shape[:-1], np.shape(rx), np.shape(tx))
+    gradients = np.zeros((3, *shape, 4))
+    at_rx = arrays.look(position, rx)
+    gradients[SINE, ..., :2] = at_rx.sin_gradient
+    for look, used in ((at_rx, 1.0), (arrays.look(position, tx), (tx != UPLINK)[..., None])):
+        sideways = velocity - look.rate_mps(velocity)[..., None] * look.direction
+        gradients[LENGTH, ..., :2] += used * look.direction
+        gradients[RATE, ..., :2] += used * sideways / look.range_m[..., None]
+        gradients[RATE, ..., 2:] += used * look.direction
+    return gradients
+
+
+def observe(
+    measurements: Sequence[Measurement], arrays: Arrays, wavelength_m: float
+) -> Observation:
+    """Stack measurements of one user.
+
+    Echoes that reach one AP share their scattering, and so their error in angle. Where an AP
+    gives several measurements, only its best angle is kept.
+    """
+    sizes = [len(m.covariance) for m in measurements]
+    covariance = np.zeros((sum(sizes), sum(sizes)))
+    value, kind, rx, tx = [], [], [], []
+    keep = np.ones(sum(sizes), bool)
+    for m, end in zip(measurements, np.cumsum(sizes), strict=True):
+        kinds = np.repeat([LENGTH, RATE, SINE], [len(m.tx), len(m.tx), 1])
+        unit = np.array([LIGHT_MPS, wavelength_m, 1.0])[kinds]
+        rows = slice(end - len(kinds), end)
+        covariance[rows, rows] = m.covariance * np.outer(unit, unit)
+        value.append(unit * np.concatenate([m.delay_s, m.doppler_hz, [m.sin_angle]]))
+        kind.append(kinds)
+        rx.append(np.full(len(kinds), m.rx))
+        tx.append(np.concatenate([m.tx, m.tx, [UPLINK]]))
+        rivals = (other for other in measurements if other.rx == m.rx)
+        keep[end - 1] = m is min(rivals, key=lambda other: other.covariance[-1, -1])
+
+    stacked = Observation(
+        np.concatenate(value),
+        covariance,
+        np.concatenate(kind),
+        np.concatenate(rx),
+        np.concatenate(tx),
+        arrays,
+    )
+    for offset_kind, std in (
+        (LENGTH, CLOCK_STD_S * LIGHT_MPS),
+        (RATE, CARRIER_STD_HZ * wavelength_m),
+    ):
+        shared = (stacked.kind == offset_kind) & (stacked.tx == UPLINK)
+        covariance += std**2 * np.outer(shared, shared)
+    return stacked._only(keep)
