@@ -12,7 +12,9 @@ from pilotfree._types import Real
 
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 # Spaces and apostrophes only ever group digits. A leading apostrophe is a spreadsheet's text mark.
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("°\u200b\u200e\u200f") | {"−": "-", "–": "-"})
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("°\u200b\u200e\u200f") | dict(zip("−–－．", "---.", strict=True))
+)
 _GROUPING = re.compile(r"^'|(?<=\d)[ '’\u00a0\u2009\u202f](?=\d{3}(?!\d))")
 _SPELLING = {
     mark: re.compile(
@@ -21,6 +23,7 @@ _SPELLING = {
     for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
 }
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):(\d\d?):(\d\d?(?:[.,]\d+)?)")
+_ANY_DATE = re.compile(r"(.*\d.*?)[ ,]+(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?([AP]M)?")
 _DAY_FIRST = re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4})")
 _YEAR_FIRST = re.compile(r"^(\d{4})[/.](\d\d?)[/.](\d\d?)")
 
@@ -52,6 +55,7 @@ class Cells:
     def __init__(self, path: str, mark: str = "point", setting: str | None = None) -> None:
         """`mark` is `point`, `comma` or `auto`; `setting` is the key that chooses it."""
         self._path, self._mark, self._setting = path, mark, setting
+        self._days: set[str | None] = set()  # the unclear dates met; None stands for a clear one
 
     def learn(self, cells: Iterable[str], usual: str | None = None) -> None:
         """Settle an open decimal mark by the first cell that only one mark explains."""
@@ -114,7 +118,7 @@ class Cells:
         for cell, line in zip(cells, lines, strict=True):
             if cell not in seconds:
                 try:
-                    seconds[cell] = _clock_time(cell.strip())
+                    seconds[cell] = self._moment(cell.strip())
                 except (ValueError, OverflowError):
                     raise InputError(
                         f"{self._path}, line {line}: {quoted(cell.strip())} under {quoted(column)}"
@@ -123,10 +127,26 @@ class Cells:
                     ) from None
         return np.array([seconds[cell] for cell in cells])
 
+    def _moment(self, text: str) -> float:
+        """A date such as 04/03/2024 need not be understood, as long as it is the only one."""
+        if text.lower() in _MISSING:
+            return math.nan
+        try:
+            day, seconds = None, _clock_time(text)
+        except ValueError:
+            match = _ANY_DATE.fullmatch(text[:80].upper())
+            if match is None:
+                raise
+            day, hours, minutes, rest, half = match.groups()
+            hour = int(hours) % 12 + 12 * (half == "PM") if half else int(hours)
+            seconds = _clock_time(f"{hour}:{minutes}:{rest}")
+        self._days.add(day)
+        if len(self._days) > 1:
+            raise ValueError(text)
+        return seconds
+
 
 def _clock_time(text: str) -> float:
-    if text.lower() in _MISSING:
-        return math.nan
     if match := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (float(p.replace(",", ".")) for p in match.groups("0"))
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds

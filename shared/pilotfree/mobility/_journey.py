@@ -8,7 +8,7 @@ from scipy.interpolate import CubicHermiteSpline, PPoly
 
 from pilotfree._types import Real
 
-_STANDING_M = 1.0
+_STANDING_M, _STANDING_MPS = 1.0, 0.2
 _MAX_SMOOTHED_POINTS = 2_000_000
 
 
@@ -43,7 +43,8 @@ class Journey:
 
     @property
     def standing(self) -> bool:
-        return bool(np.hypot(*np.ptp(self.outline_m, axis=0)) < _STANDING_M)
+        extent_m = np.hypot(*np.ptp(self.outline_m, axis=0))
+        return bool(extent_m < min(_STANDING_M, _STANDING_MPS * (self.leave_s - self.enter_s)))
 
     def smoothed(self, width_s: float) -> "Journey":
         """Through a Gaussian window that leaves the ends, and a steady velocity, as they are."""

@@ -1,14 +1,15 @@
 """Reads the traces that are tables: NGSIM, SUMO's CSV, and plain time, id and position."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pilotfree._errors import InputError
 from pilotfree._types import Real
+from pilotfree.mobility import _ngsim
 from pilotfree.mobility._cells import Cells, is_number, quoted
-from pilotfree.mobility._samples import Dialect, Samples
+from pilotfree.mobility._samples import INCOMPLETE, PERSON, Dialect, Samples
 from pilotfree.mobility._table import Block, Column, Header, Table
 from pilotfree.mobility._units import stated_units
 from pilotfree.scenario._trace_keys import TraceOptions
@@ -23,12 +24,6 @@ _ID = (
 )
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _MPS = {"mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "fps": 0.3048}
-_NGSIM_FRAME_S = 0.1
-# The original NGSIM files have no header: 18 columns on motorways, 24 on arterials.
-_NGSIM_TITLES = (
-    *("Vehicle_ID", "Frame_ID", "Total_Frames", "Global_Time", "Local_X", "Local_Y"),
-    *("Global_X", "Global_Y", "v_Length", "v_Width", "v_Class", "v_Vel"),
-)
 _EXPECTED = (
     "SUMO FCD, NGSIM, ns-2 movements, GPX, or a table whose header names a time and x and y, or"
     " longitude and latitude (trace.time_column, trace.x_column and trace.y_column take other"
@@ -69,16 +64,15 @@ def _roles(header: Header, options: TraceOptions) -> _Roles | None:
     return _Roles(family, time, name, x, y, geographic) if time and x and y else None
 
 
-def _bare_ngsim(cells: list[str]) -> Sequence[str] | None:
-    if len(cells) in (18, 24) and all(map(is_number, cells)) and len(cells[3].strip()) >= 10:
-        return [*_NGSIM_TITLES, *(f"column {n + 1}" for n in range(len(_NGSIM_TITLES), len(cells)))]
-    return None
-
-
 def read_table(lines: Iterator[str], samples: Samples) -> Dialect:
     path, options = samples.path, samples.options
     table = Table(
-        path, lines, lambda h: bool(_roles(h, options)), _EXPECTED, samples.skip, _bare_ngsim
+        path,
+        lines,
+        lambda h: bool(_roles(h, options)),
+        _EXPECTED,
+        samples.skip,
+        _ngsim.implied_titles,
     )
     header, roles = table.header, _roles(table.header, options)
     if roles is None:
@@ -97,26 +91,26 @@ def read_table(lines: Iterator[str], samples: Samples) -> Dialect:
         speed = None  # in an unknown unit, it proves nothing
     # NGSIM gives one id to several vehicles, even at one time. Their lengths in frames differ.
     bearer = header.find("totalframes") if roles.family == "ngsim" else None
-    place = _Place(header, samples) if roles.family == "ngsim" else None
+    place = _ngsim.Place(header, samples) if roles.family == "ngsim" else None
 
     for block in table:
         if place:
             block = place.choose(block)
         if roles.family == "sumo":
-            block = _sumo_users(block, header, roles, samples)
+            block = _sumo_users(block, table, roles, samples)
         block = _without_text(block, roles, samples)
         if not block.rows:
             continue
         ids = [name.strip() for name in block[roles.id]] if roles.id else ["1"] * len(block.rows)
         if roles.family == "ngsim":
-            ids = _whole_numbers(ids)
+            ids = _ngsim.whole_numbers(ids)
         x, y = (cells.numbers(block[c], block.lines, c.title) for c in (roles.x, roles.y))
         samples.add(
             block.lines,
             ids,
             (times(block), x, y),
-            _optional(block, speed, cells) * (to_mps or 1.0) if speed else None,
-            _whole_numbers(block[bearer]) if bearer else None,
+            block.evidence(speed, cells) * (to_mps or 1.0) if speed else None,
+            _ngsim.whole_numbers(block[bearer]) if bearer else None,
         )
     if place:
         place.check()
@@ -125,30 +119,10 @@ def read_table(lines: Iterator[str], samples: Samples) -> Dialect:
         {"ngsim": "NGSIM", "sumo": "SUMO FCD (CSV)", "table": "CSV"}[roles.family],
         roles.family,
         stated_units(path, (roles.x, roles.y), roles.geographic, options.units, "trace.units"),
-        _ngsim_hint(table, cells) if roles.family == "ngsim" else None,
+        _ngsim.units_hint(table, cells, samples.reach) if roles.family == "ngsim" else None,
         time_assumed,
         speed_in_mps=roles.family != "ngsim" or to_mps is not None,
     )
-
-
-def _optional(block: Block, column: Column, cells: Cells) -> Real:
-    """A column that only serves as evidence, so that a fault in it stops nothing."""
-    try:
-        return cells.numbers(block[column], block.lines, column.title)
-    except InputError:
-        return np.full(len(block.rows), np.nan)
-
-
-def _whole_numbers(cells: list[str]) -> list[str]:
-    """One spelling for 1156, 1,156 and 1156.0."""
-    spelling = {}
-    for cell in set(cells):
-        text = cell.strip()
-        if is_number(text):
-            text = text.removesuffix(".0").removesuffix(",0")
-            text = "".join(filter(str.isdigit, text)) if len(text) > 4 else text
-        spelling[cell] = text
-    return [spelling[cell] for cell in cells]
 
 
 def _without_text(block: Block, roles: _Roles, samples: Samples) -> Block:
@@ -160,7 +134,7 @@ def _without_text(block: Block, roles: _Roles, samples: Samples) -> Block:
     ]
     if all(data):
         return block
-    samples.skip_all("its time, id or position is missing", np.array(block.lines)[~np.array(data)])
+    samples.skip_all(INCOMPLETE, np.array(block.lines)[~np.array(data)])
     return block.where(data)
 
 
@@ -189,10 +163,10 @@ def _clock(
             f"{samples.path}: the unit of {quoted(column.title)} is not known; set trace.time_units"
         )
     if roles.family == "ngsim" and (scale is None or column.name == "frameid"):
-        column, scale = _ngsim_clock(table, first, roles, cells, samples)
+        column, scale = _ngsim.clock(table.header, first, cells, column, roles.id, samples.notes)
     if scale is None:
         # Since 1973, Unix time has been over 1e8 in seconds, and so over 1e11 in milliseconds.
-        size = np.nanmax(np.abs(_optional(first, column, cells)), initial=0)
+        size = np.nanmax(np.abs(first.evidence(column, cells)), initial=0)
         scale = 1e-9 if size > 1e17 else 1e-6 if size > 1e14 else 1e-3 if size > 1e11 else 1.0
         assumed = scale == 1 and roles.family == "table"
     return lambda b: cells.numbers(b[column], b.lines, column.title) * scale, assumed
@@ -202,86 +176,27 @@ def _dated(block: Block, column: Column) -> bool:
     return any(len(cell.strip().partition(":")[0]) > 2 for cell in block[column])
 
 
-def _ngsim_clock(
-    table: Table, first: Block, roles: _Roles, cells: Cells, samples: Samples
-) -> tuple[Column, float]:
-    """NGSIM's time column and its unit in seconds, checked against the frame numbers."""
-    frames = table.header.find("frameid")
-    if frames == roles.time:
-        return roles.time, _NGSIM_FRAME_S
-    if frames and roles.id:
-        order = np.argsort(first[roles.id], kind="stable")
-        name = np.array(first[roles.id])[order]
-        time, frame = (np.diff(_optional(first, c, cells)[order]) for c in (roles.time, frames))
-        usable = (name[1:] == name[:-1]) & (np.abs(frame) > 0) & np.isfinite(time)
-        per_frame = np.median(time[usable] / frame[usable]) if usable.any() else 100.0
-        if abs(per_frame - _NGSIM_FRAME_S) < 0.01:
-            return roles.time, 1.0
-        if abs(per_frame - 100) > 10:  # a spreadsheet saves 1118846985200 as 1.11885E+12
-            samples.notes.append(
-                "Global_Time does not follow Frame_ID, so the frames give the time."
-            )
-            return frames, _NGSIM_FRAME_S
-    return roles.time, 1e-3
-
-
-def _ngsim_hint(table: Table, cells: Cells) -> tuple[str, str] | None:
-    """Cars are about 6 ft wide and 15 ft long, which no one takes for metres."""
-    for name, size, threshold in (("vwidth", "wide", 3.5), ("vlength", "long", 8.5)):
-        if column := table.header.find(name):
-            values = _optional(table.first, column, cells)
-            if (values > 0).any():
-                typical = np.median(values[values > 0])
-                return "ft" if typical > threshold else "m", f"vehicles are {typical:.1f} {size}"
-    return None
-
-
-class _Place:
-    """Keeps one road of an NGSIM export, whose roads share their ids and coordinates."""
-
-    def __init__(self, header: Header, samples: Samples) -> None:
-        self._column, self._samples = header.find("location"), samples
-        self._wanted = (samples.options.location or "").strip().lower()
-        self._seen: set[str] = set()
-
-    def choose(self, block: Block) -> Block:
-        if self._column is None:
-            return block
-        places = [cell.strip().lower() for cell in block[self._column]]
-        self._seen |= set(places) - {""}
-        if self._wanted:
-            return block.where(place == self._wanted for place in places)
-        if len(self._seen) > 1:
-            raise InputError(
-                f"{self._samples.path}: the file mixes locations, among them {self._listed()};"
-                " choose one with trace.location"
-            )
+def _sumo_users(block: Block, table: Table, roles: _Roles, samples: Samples) -> Block:
+    """Drop empty time steps, and drop people or name them as such."""
+    if roles.id is None:
         return block
-
-    def check(self) -> None:
-        if self._wanted and self._wanted not in self._seen:
-            raise InputError(
-                f"{self._samples.path}: trace.location is {quoted(self._wanted)}, but the file has"
-                f" {self._listed() or 'no Location column'}"
-            )
-
-    def _listed(self) -> str:
-        return ", ".join(map(quoted, sorted(self._seen)[:8]))
-
-
-def _sumo_users(block: Block, header: Header, roles: _Roles, samples: Samples) -> Block:
-    """Drop empty time steps. A person has columns of their own, which move to the vehicles'."""
-    person = [header.find(name) for name in ("personid", "personx", "persony")]
+    # SUMO's converter gives people columns of their own. In SUMO's own CSV they have an edge and
+    # no lane, as all vehicles do in a mesoscopic run.
+    own = [table.header.find(name) for name in ("personid", "personx", "persony")]
+    lane, edge = table.header.find("vehiclelane"), table.header.find("vehicleedge")
+    lanes = lane and any(cell.strip() for cell in table.first[lane])
     keep = []
     for line, row in zip(block.lines, block.rows, strict=True):
-        if person[0] and row[person[0].index].strip():
-            if not samples.options.people:
-                samples.skip("it is a person (see trace.people)", line)
-                keep.append(False)
-                continue
-            row[person[0].index] = "person " + row[person[0].index].strip()
-            for source, target in zip(person, (roles.id, roles.x, roles.y), strict=True):
-                if source and target:
-                    row[target.index] = row[source.index]
-        keep.append(bool(row[roles.x.index].strip() or (roles.id and row[roles.id.index].strip())))
+        person = bool(lanes and edge and row[edge.index].strip())
+        if own[0] and row[own[0].index].strip():
+            person = True
+            for source, target in zip(own, (roles.id, roles.x, roles.y), strict=True):
+                row[target.index] = row[source.index] if source else ""
+        if person and not samples.options.people:
+            samples.skip(PERSON, line)
+            keep.append(False)
+            continue
+        if person:
+            row[roles.id.index] = "person " + row[roles.id.index].strip()
+        keep.append(bool(row[roles.x.index].strip() or row[roles.id.index].strip()))
     return block.where(keep)

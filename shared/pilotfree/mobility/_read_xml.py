@@ -8,7 +8,7 @@ import numpy as np
 
 from pilotfree._errors import InputError
 from pilotfree.mobility._cells import Cells, quoted
-from pilotfree.mobility._samples import Dialect, Samples
+from pilotfree.mobility._samples import PERSON, Dialect, Samples
 from pilotfree.mobility._table import BLOCK_ROWS
 
 MAX_DEPTH = 100
@@ -59,7 +59,7 @@ class _Fcd(_Format):
             time = self._time if "timestep" in parents else ""
             self.rows.append((line, name, 0, time, get("x", ""), get("y", ""), get("speed", "")))
         elif tag == "person":
-            self.samples.skip("it is a person (see trace.people)", line)
+            self.samples.skip(PERSON, line)
         elif tag == "container":
             self.samples.skip("it is a container", line)
 

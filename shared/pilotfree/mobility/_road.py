@@ -13,7 +13,8 @@ from pilotfree.mobility._journey import Journey
 WIDTH_M = 60.0  # lanes within this width are one road
 
 _CHORD_M = 50.0  # over this length, lane changes and noise hardly turn a vehicle's heading
-_STRAIGHT_RAD = math.radians(3)
+_STRAIGHT_RAD = math.radians(4.5)
+_NARROW_M = 12.0  # traffic within a band of three lanes goes straight, however it weaves
 _MAX_POINTS = 1_000_000
 _SERVED = 0.6  # an AP serves the road for this share of the spacing to either side
 
@@ -65,13 +66,13 @@ def _axis(point: Real, chord: Real) -> float | None:
     moving = len(chord) > 0
     vectors = (chord if moving else point - point.mean(axis=0)) @ (1, 1j)
     axis = np.angle(np.sum(vectors**2) + 1e-9) / 2
+    swerve = 0.0
     if moving:
         deviation = np.angle(vectors**2 * np.exp(-2j * axis)) / 2
         axis += np.median(deviation)
-        if np.quantile(np.abs(deviation - np.median(deviation)), 0.6) > _STRAIGHT_RAD:
-            return None
+        swerve = np.quantile(np.abs(deviation - np.median(deviation)), 0.9)
     turned = (point @ (1, 1j)) * np.exp(-1j * axis)
-    if np.ptp(turned.imag) > WIDTH_M:
+    if np.ptp(turned.imag) > (WIDTH_M if swerve < _STRAIGHT_RAD else _NARROW_M):
         return None
     square = round(axis / (math.pi / 2)) * math.pi / 2
     if abs(axis - square) * np.ptp(turned.real) < 0.2:  # the road follows x or y already

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,8 @@ MAX_SAMPLES = 20_000_000
 MAX_IDS = 1_000_000
 MAX_ID_CHARS = 200
 NARROW = "trace.start_s and trace.end_s, or trace.vehicles"
+INCOMPLETE = "its time, id or position is missing"
+PERSON = "it is a person (see trace.people)"
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class Samples:
         self.owners: list[str] = []  # an id occurs once for each vehicle known to bear it
         self.notes: list[str] = []
         self.earliest_s, self.latest_s, self.seen = math.inf, -math.inf, 0
+        self.reach = np.zeros(2)  # the largest |x| and |y| of the whole file
         # Interpolation at the window's edges needs two samples beyond them.
         self.margin_s = 2 * options.max_gap_s + 4 * (options.smoothing_s or 0)
         self._origin_s = origin_s
@@ -75,7 +79,9 @@ class Samples:
         self._owner: dict[tuple[str, object], int] = {}
         self._blocks: list[list[np.ndarray]] = [[] for _ in range(6)]
         self._kept = 0
-        wanted = [str(name).strip() for name in options.vehicles or ()]
+        wanted = [
+            unicodedata.normalize("NFC", str(name).strip()) for name in options.vehicles or ()
+        ]
         self._unmatched = dict.fromkeys(wanted)
         self._names = set(wanted)
         self._patterns = {
@@ -107,16 +113,18 @@ class Samples:
         """Take rows of (time in s, x, y). `bearers` tells apart vehicles that share an id."""
         line = np.array(lines, np.int64)
         whole = np.isfinite(values).all(axis=0) & np.array([bool(name) for name in ids], bool)
-        self.skip_all("its time, id or position is missing", line[~whole])
+        self.skip_all(INCOMPLETE, line[~whole])
         if not whole.any():
             return
         time = values[0]
         self.seen += int(whole.sum())
+        self.reach = np.maximum(self.reach, [np.abs(axis[whole]).max() for axis in values[1:]])
         self.earliest_s = min(self.earliest_s, float(time[whole].min()))
         self.latest_s = max(self.latest_s, float(time[whole].max()))
         if self._origin_s is None:
             self._origin_s = self.earliest_s
-        keys = zip(ids, bearers or [None] * len(ids), strict=True)
+        composed = {name: unicodedata.normalize("NFC", name) for name in set(ids)}
+        keys = zip(map(composed.__getitem__, ids), bearers or [None] * len(ids), strict=True)
         known = self._owner
         owner = np.array([known[k] if k in known else self._admit(k) for k in keys], np.int32)
         keep = whole & (owner >= 0)

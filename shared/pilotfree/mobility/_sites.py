@@ -1,7 +1,6 @@
 """Reads a site plan: one row for each AP."""
 
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from pilotfree._text import open_text
 from pilotfree._types import Ints, Real
 from pilotfree.mobility import _units
 from pilotfree.mobility._cells import quoted
-from pilotfree.mobility._table import Block, Column, Table, bounded_lines
+from pilotfree.mobility._table import COMMENTED_OUT, Block, Column, Table, bounded_lines
 from pilotfree.mobility._units import Projection
 from pilotfree.scenario._schema import Aps
 
@@ -36,7 +35,8 @@ def read_sites(path: str, aps: Aps) -> SitePlan:
     """Read a site file. A row that cannot be read is an error, never an AP the fewer."""
 
     def refuse(reason: str, line: int) -> None:
-        raise InputError(f"{path}, line {line}: this is not a site, as {reason}")
+        if reason != COMMENTED_OUT:
+            raise InputError(f"{path}, line {line}: this is not a site, as {reason}")
 
     with open_text(path, MAX_BYTES) as file:
         # A last line that is typed without its optional cells is not one that was cut short.
@@ -46,7 +46,7 @@ def read_sites(path: str, aps: Aps) -> SitePlan:
         )
         block = Block([], [])
         for part in table:
-            block = Block([*chain(block.lines, part.lines)], [*chain(block.rows, part.rows)])
+            block = Block(block.lines + part.lines, block.rows + part.rows)
             if len(block.rows) > MAX_SITES:
                 raise InputError(f"{path}: over the limit of {MAX_SITES:,} sites")
     needed = 1 if aps.duplex == "full" else 2
@@ -55,8 +55,8 @@ def read_sites(path: str, aps: Aps) -> SitePlan:
             f"{path}: too few sites ({len(block.rows)}); one AP must listen while another transmits"
         )
     x, y, geographic = table.header.position(aps.sites_units)
-    assert x is not None
-    assert y is not None
+    if x is None or y is None:
+        raise InputError(f"{path}: expected {_EXPECTED}")
     cells = table.cells([x, y], aps.sites_decimal, "aps.sites_decimal")
 
     def numbers(column: Column | None) -> Real:

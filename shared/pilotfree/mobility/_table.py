@@ -4,18 +4,24 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import TextIO
 
+import numpy as np
+
 from pilotfree._errors import InputError
+from pilotfree._types import Real
 from pilotfree.mobility._cells import Cells, is_number, quoted
 
 MAX_LINE_CHARS = 100_000
 BLOCK_ROWS = 4096
+COMMENTED_OUT = "it is commented out"
 
 _TITLE_LINES = 200
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_TOTALS = ("total", "totals", "grand total", "sum")
+_NUMBERED = re.compile(r"#\d+[,;\t|]")  # a name such as #7, and no comment
 _UNITS = {
     spelling: spellings.split()[0]
     for spellings in (
@@ -67,6 +73,16 @@ class Header:
         self._path = path
         self.columns = [_column(index, title) for index, title in enumerate(titles)]
 
+    def take_units(self, row: Sequence[str]) -> bool:
+        """If the row below the header is one of units, give them to the columns that have none."""
+        units = [cell.strip(" ()[]").lower() for cell in row]
+        if not any(unit in _UNITS for unit in units) or any(map(is_number, row)):
+            return False
+        for column, unit in zip(self.columns, units, strict=False):
+            if unit.strip("-") and column.unit is None:
+                self.columns[column.index] = replace(column, unit=_UNITS.get(unit, unit))
+        return True
+
     def find(self, names: str) -> Column | None:
         """The column with the first of these blank-separated names that is present."""
         for name in names.split():
@@ -103,6 +119,13 @@ class Block:
 
     def __getitem__(self, column: Column) -> list[str]:
         return [row[column.index] for row in self.rows]
+
+    def evidence(self, column: Column, cells: Cells) -> Real:
+        """The numbers of a column that only serves as a check, so that a fault stops nothing."""
+        try:
+            return cells.numbers(self[column], self.lines, column.title)
+        except InputError:
+            return np.full(len(self.rows), np.nan)
 
     def where(self, keep: Iterable[bool]) -> "Block":
         kept = [index for index, wanted in enumerate(keep) if wanted]
@@ -155,13 +178,9 @@ class Table:
         top = list(islice(lines, _TITLE_LINES))
         start, self.separator, titles = self._find_header(top, is_header, expected, implied_titles)
         self._titles = [title.strip().lower() for title in titles]
-        below = _titles(top[start], self.separator) if start < len(top) else []
-        units = [cell.strip(" ()[]").lower() for cell in below]
-        if sum(unit in _UNITS for unit in units) >= 2 and not any(map(is_number, below)):
-            units += [""] * len(titles)
-            titles = [f"{t} ({u})" if u else t for t, u in zip(titles, units, strict=False)]
-            start += 1
         self.header = Header(path, titles)
+        if start < len(top) and self.header.take_units(_titles(top[start], self.separator)):
+            start += 1
         self._blocks = self._read(chain(top[start:], lines), start)
         self.first = next(self._blocks, Block([], []))
 
@@ -185,34 +204,42 @@ class Table:
         implied_titles: Callable[[list[str]], Sequence[str] | None],
     ) -> tuple[int, str, Sequence[str]]:
         """The index of the first line below the header, the separator, and the titles."""
-        found = None
+        found, fault = None, None
         for index, line in enumerate(top):
             splits = [(separator, _titles(line, separator)) for separator in _SEPARATORS]
             for separator, titles in splits:
                 if found is None and (implied := implied_titles(titles)):
                     return index, separator, implied
-                if is_header(Header(self._path, titles)):
-                    found = index + 1, separator, titles  # a title line may look like one too
-                    break
+                try:
+                    if is_header(Header(self._path, titles)):
+                        found = index + 1, separator, titles  # a title line may look like one too
+                        break
+                except InputError as error:
+                    fault = error
             else:
                 if found and sum(map(is_number, _titles(line, found[1]))) >= 2:
                     break
         if found:
             return found
+        if fault:
+            raise fault
         filled = [line.strip() for line in top if line.strip()]
         if not filled:
             raise InputError(f"{self._path}: the file is empty")
         raise InputError(f"{self._path}: the file begins {quoted(filled[0])}; expected {expected}")
 
     def _read(self, lines: Iterator[str], line: int) -> Iterator[Block]:
-        width, text, first_title = len(self._titles), "", self._titles[0]
+        width, text = len(self._titles), ""
+        irregular = {"", "-", self._titles[0], *_TOTALS}
 
         def counted() -> Iterator[str]:
             nonlocal line, text
             for text in lines:
                 line += 1
-                if not text.startswith("#") or text.count(self.separator) >= width - 1 > 0:
+                if not text.startswith("#") or _NUMBERED.match(text):
                     yield text
+                elif text.count(self.separator) >= width - 1 and self.separator != " ":
+                    self._skip(COMMENTED_OUT, line)
 
         block, end = Block([], []), line
         try:
@@ -221,7 +248,7 @@ class Table:
                 if line > end + 1 and any(c.count(self.separator) >= width - 1 for c in row):
                     raise csv.Error("a quote is not closed")
                 end = line
-                regular = len(row) == width and row[0].strip().lower() not in ("", first_title)
+                regular = len(row) == width and row[0].strip().lower() not in irregular
                 if regular or self._mend(row, line, text.endswith("\n")):
                     block.lines.append(line)
                     block.rows.append(row)
@@ -237,10 +264,10 @@ class Table:
         """Pad an irregular row to the header's width, and say whether it is to be read."""
         width = len(self._titles)
         cells = [cell.strip().lower() for cell in row]
-        if not any(cells) or cells[0].startswith("#") or cells[:width] == self._titles:
+        if not any(cell.strip("-") for cell in cells) or cells[:width] == self._titles:
             return False
-        if sum(map(is_number, cells)) == 0:
-            self._skip("it holds no numbers", line)
+        if cells[0] in _TOTALS or not any(map(is_number, cells)):
+            self._skip("it is a total" if cells[0] in _TOTALS else "it holds no numbers", line)
             return False
         if any(cells[width:]):
             hint = "; numbers with a comma in them need quotes" if self.separator == "," else ""

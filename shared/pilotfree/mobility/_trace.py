@@ -72,6 +72,7 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
     rows = samples.take_rows()
     if not len(rows.line):
         raise _nobody(samples)
+    rows = _without_repeats(rows, samples)
 
     units, reason = _units.trace_units(path, rows, dialect, options.units)
     _units.check_range(path, rows.position, rows.line, units, "trace.units")
@@ -83,8 +84,7 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
         projection, position = None, rows.position * _units.METRES[units]
     samples.notes += _units.check_pace(path, rows, position, dialect, units)
 
-    rows = _without_repeats(replace(rows, position=position), samples)
-    rows = _without_spikes(rows, samples)
+    rows = _without_spikes(replace(rows, position=position), samples)
     journeys = _journeys(rows, samples, dialect.waypoints)
     if projection and max(np.hypot(*j.position_m.T).max() for j in journeys) > _units.MAX_RADIUS_M:
         raise InputError(
@@ -139,10 +139,10 @@ def _only(rows: Rows, keep: Mask) -> Rows:
 def _without_repeats(rows: Rows, samples: Samples) -> Rows:
     """Of rows with one id and time, keep one if they agree, and none if they do not."""
     again = np.append(False, (np.diff(rows.owner) == 0) & (np.diff(rows.time_s) < 1e-9))
-    moved = np.append(False, np.hypot(*np.diff(rows.position, axis=0).T) > 0.01)
+    moved = np.append(False, np.diff(rows.position, axis=0).any(axis=1))
     instant = np.cumsum(~again)
     clash = np.isin(instant, instant[again & moved])
-    if clash.sum() > max(2, _FAULTY_SHARE * len(clash)):
+    if clash.all() or clash.sum() > max(2, _FAULTY_SHARE * len(clash)):
         row = np.flatnonzero(again & moved)[0]
         raise InputError(
             f"{samples.path}, lines {rows.line[row - 1]} and {rows.line[row]}: vehicle"

@@ -18,8 +18,7 @@ MAX_COORDINATE_M = 1e8
 
 _DEGREE_M = 111e3
 _FASTEST_TRAFFIC_MPS = 70.0
-# No NGSIM road is this long, and none has traffic this fast, in metres.
-_NGSIM_LENGTH, _NGSIM_SPEED = 1000.0, 40.0
+_NGSIM_FASTEST_MPS = 35.0
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,8 @@ class Projection:
             degrees[:, 1], degrees[:, 0], 0.0, self.latitude_deg, self.longitude_deg, 0.0
         )
         # Keeping the chord's length stops the far side of the Earth from landing nearby.
-        level = np.maximum(np.hypot(east, north), 1e-3)
-        return np.column_stack([east, north]) * np.hypot(1, up / level)[:, None]
+        bearing, chord = np.arctan2(east, north), np.sqrt(east**2 + north**2 + up**2)
+        return np.column_stack([chord * np.sin(bearing), chord * np.cos(bearing)])
 
 
 def stated_units(
@@ -76,21 +75,21 @@ def check_range(path: str, position: Real, lines: Ints, units: str, setting: str
 class _Pace:
     """How fast the vehicles move, in the units of the positions per second."""
 
-    fast: float  # the 90th percentile of the steps that move at all
+    fast: float  # the upper quartile of the steps that move at all
     step_s: float  # the median time between samples
     over_stated: float | None  # the median ratio to the speed that the file states
 
 
 def _pace(rows: Rows, position: Real) -> _Pace:
     step_s = np.diff(rows.time_s)
-    own = (np.diff(rows.owner) == 0) & (step_s > 1e-9)
+    own = np.diff(rows.owner) == 0
     if not own.any():
         return _Pace(0.0, 0.0, None)
     speed = np.hypot(*np.diff(position, axis=0)[own].T) / step_s[own]
     stated = ((rows.speed[1:] + rows.speed[:-1]) / 2)[own]
     telling = (stated > 1) & (speed > 0)
     return _Pace(
-        float(np.quantile(speed[speed > 0], 0.9)) if speed.any() else 0.0,
+        float(np.quantile(speed[speed > 0], 0.75)) if speed.any() else 0.0,
         float(np.median(step_s[own])),
         float(np.median(speed[telling] / stated[telling])) if telling.any() else None,
     )
@@ -106,7 +105,7 @@ def trace_units(path: str, rows: Rows, dialect: Dialect, chosen: str) -> tuple[s
         return dialect.units, "stated by the file"
     pace = _pace(rows, rows.position)
     if dialect.family == "ngsim":
-        return _ngsim_units(path, rows, dialect, pace)
+        return _ngsim_units(path, dialect, pace)
 
     slow = pace.fast < 2 * _FASTEST_TRAFFIC_MPS / _DEGREE_M
     if slow and could_be_degrees(rows.position) and (pace.fast or (rows.position % 1).any()):
@@ -132,19 +131,17 @@ def trace_units(path: str, rows: Rows, dialect: Dialect, chosen: str) -> tuple[s
     )
 
 
-def _ngsim_units(path: str, rows: Rows, dialect: Dialect, pace: _Pace) -> tuple[str, str]:
+def _ngsim_units(path: str, dialect: Dialect, pace: _Pace) -> tuple[str, str]:
     """NGSIM is in feet, but copies in metres go about under the same column names."""
     if dialect.speed_in_mps and pace.over_stated is not None:
         for units in ("m", "ft"):
             if 0.8 < pace.over_stated * METRES[units] < 1.25:
                 return units, "only then do the positions match the stated speeds"
     consistent = pace.over_stated is None or 0.5 < pace.over_stated < 2
-    if pace.fast > _NGSIM_SPEED:
+    if pace.fast > _NGSIM_FASTEST_MPS:
         return "ft", f"as metres, traffic would reach {pace.fast:.0f} m/s"
     if dialect.hint and consistent:
         return dialect.hint
-    if (length := rows.position[:, 0].max()) > _NGSIM_LENGTH:
-        return "ft", f"as metres, the road would be {length:.0f} m long"
     raise InputError(
         f"{path}: NGSIM is published in feet, but this may be a copy in metres: traffic reaches"
         f' {pace.fast:.1f} ft/s or m/s; set trace.units to "ft" or "m"'
