@@ -30,7 +30,7 @@ class Preset(BaseModel):
 class Step(Section):
     """How far to go."""
 
-    epochs: int = Field(1, ge=1, le=MOST_EPOCHS, examples=[10])
+    epochs: int = Field(1, ge=1, le=MOST_EPOCHS, description="Epochs to run.", examples=[10])
 
 
 class Speed(Section):
@@ -53,9 +53,11 @@ class NewRun(Section):
     preset: PresetName | None = Field(
         None, description="Null: the scenario that the network was started with."
     )
-    seed: int | None = Field(None, ge=0, lt=2**63, examples=[7])
-    scheme: Literal["ss-sew", "ss-sw", "ses"] | None = None
-    precoder: Literal["slnr", "mmse", "zf", "mr"] | None = None
+    seed: int | None = Field(None, ge=0, lt=2**63, description="`seed`.", examples=[7])
+    scheme: Literal["ss-sew", "ss-sw", "ses"] | None = Field(None, description="`sensing.scheme`.")
+    precoder: Literal["slnr", "mmse", "zf", "mr"] | None = Field(
+        None, description="`precoding.method`."
+    )
     paused: bool = Field(False, description="Hold the clock at epoch 0.")
 
 

@@ -1,0 +1,89 @@
+// The chosen AP: its role, its last echo, its link counters, and its switch.
+
+import { get, paced } from "./api.js";
+import { painter } from "./canvas.js";
+import { $, command, setOptions, setPill, setPressed, setText } from "./dom.js";
+import { drawEcho, drawNoEcho } from "./echo.js";
+import { count, fixed, scaled } from "./format.js";
+import { chosenUser, moving, steerable, update, view, watch } from "./view.js";
+
+let detail = null; // the AP as the API last gave it
+let echo = null;
+
+const repaint = painter($("echo"), (pen, width, height) => {
+  if (echo) drawEcho(pen, width, height, echo);
+  else if (detail) drawNoEcho(pen, width, height);
+});
+
+async function fetchAp() {
+  if (!view.run) return;
+  const [run, id] = [view.run.id, view.ap];
+  const fresh = await get(`aps/${id}`, { run });
+  const known = echo?.run === run && echo.ap === id && echo.epoch === fresh.echo_epoch;
+  if (!known) echo = fresh.echo_epoch == null ? null : { run, ...(await get(`aps/${id}/echo`, { run })) };
+  detail = fresh;
+  if (!known) repaint();
+  show();
+}
+
+function show() {
+  const role = view.frame?.aps[view.ap]?.role ?? "";
+  $("ap").value = view.ap;
+  const pending = view.pinned == null && detail?.id === view.ap && detail.switched_off && role !== "down";
+  setPill("ap-role", pending ? "going down" : role, pending ? "down" : role);
+  setText("ap-switch", detail?.switched_off ? "Bring up" : "Take down");
+  $("ap-switch").disabled = !steerable() || detail?.id !== view.ap;
+  for (const cell of document.querySelectorAll("[data-link]")) {
+    const value = detail?.links[cell.dataset.link];
+    cell.textContent = value == null ? "–" : cell.dataset.link.endsWith("bytes") ? scaled(value, "B") : count(value);
+  }
+  const paths = echo?.paths.length;
+  const found = `${paths || "no"} fitted path${paths === 1 ? "" : "s"}`;
+  setText("echo-caption", echo ? `at ${fixed(echo.time_s, 2, "s")}, ${found}` : "");
+}
+
+const automatic = () => $("ap-auto").getAttribute("aria-pressed") === "true";
+let heardUser = null;
+
+/** Choose the AP that heard the user's last burst best. It stays put while the pointer is on it. */
+async function chooseListener() {
+  const user = chosenUser();
+  const key = JSON.stringify([view.run?.id, user?.id, user?.fix_epoch]);
+  if (!automatic() || user?.fix_epoch == null || key === heardUser || $("ap-switch").matches(":hover")) return;
+  const query = { run: view.run.id, from: user.fix_epoch, to: user.fix_epoch + 1 };
+  const { bursts } = await get("bursts", query);
+  heardUser = key;
+  const paths = bursts.flatMap((burst) => burst.paths).filter((path) => path.user === user.id);
+  const heard = (rx) => paths.filter((path) => path.rx === rx).length;
+  const best = paths.toSorted((a, b) => heard(b.rx) - heard(a.rx))[0];
+  if (best && automatic() && query.run === view.run?.id) update({ ap: best.rx });
+}
+
+export function startApPanel() {
+  const refresh = paced(fetchAp, 2000);
+  const choose = paced(chooseListener, 2000);
+  watch(["run", "frame", "status", "ap", "user", "trouble"], (changed) => {
+    if (changed.has("run")) {
+      setOptions($("ap"), view.run?.sites.map((_, id) => [id, id]) ?? []);
+      setPressed("ap-auto", true);
+    }
+    const urgent = changed.has("run") || !moving();
+    if (changed.has("frame") || changed.has("ap")) refresh(urgent || changed.has("ap"));
+    choose(urgent || changed.has("user"));
+    show();
+  });
+  $("ap").onchange = (event) => {
+    setPressed("ap-auto", false);
+    update({ ap: Number(event.target.value) });
+  };
+  $("ap-auto").onclick = () => {
+    setPressed("ap-auto", !automatic());
+    heardUser = null;
+    choose(true);
+  };
+  $("ap-switch").onclick = async () => {
+    setPressed("ap-auto", false);
+    await command(`aps/${view.ap}/${detail.switched_off ? "up" : "down"}`);
+    refresh(true);
+  };
+}

@@ -1,0 +1,69 @@
+// The map's symbols, which the legend draws too. Each state has its own shape as well as its colour.
+
+import { colour, faded, fill, stroke, trace } from "./canvas.js";
+
+export function circle(pen, [x, y], radius) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+function cross(pen, [x, y], size) {
+  trace(pen, [[x - size, y - size], [x + size, y + size], null, [x - size, y + size], [x + size, y - size]]);
+}
+
+export function drawAp(pen, [x, y], role, size = 7) {
+  if (role === "down") {
+    cross(pen, [x, y], 0.75 * size);
+    stroke(pen, colour.lost, size / 2.6);
+    return;
+  }
+  const up = role === "listening" ? -size : size;
+  trace(pen, [[x, y - up], [x + size, y + 0.8 * up], [x - size, y + 0.8 * up]]);
+  pen.closePath();
+  fill(pen, { transmitting: colour.served, listening: colour.sensed, idle: colour.ground }[role]);
+  if (role === "idle") stroke(pen, colour.idle, Math.min(1.5, size / 3));
+}
+
+/** A user's true position. */
+export function drawUser(pen, [x, y], state, size = 6) {
+  if (state === "sensed") {
+    const reach = 1.35 * size;
+    trace(pen, [[x, y - reach], [x + reach, y], [x, y + reach], [x - reach, y]]);
+    pen.closePath();
+  } else if (state === "lost") {
+    pen.beginPath();
+    pen.rect(x - 0.9 * size, y - 0.9 * size, 1.8 * size, 1.8 * size);
+  } else circle(pen, [x, y], state === "idle" ? 0.8 * size : size);
+
+  if (state === "idle") {
+    fill(pen, colour.ground);
+    stroke(pen, colour.idle, size / 3);
+  } else {
+    stroke(pen, colour.ground, size / 2.5);
+    fill(pen, colour[state]);
+  }
+}
+
+/** An estimate inside its uncertainty, which is given as an outline in pixels. */
+export function drawEstimate(pen, [x, y], outline) {
+  trace(pen, outline);
+  pen.closePath();
+  fill(pen, faded(colour.ink, 0.08));
+  stroke(pen, faded(colour.ink, 0.65), 1);
+  trace(pen, [[x, y - 11], [x, y + 11]]);
+  stroke(pen, colour.ink, 1.5);
+}
+
+export function drawLobe(pen, outline, kind, strong) {
+  const hue = kind === "sensing" ? colour.sensed : colour.served;
+  trace(pen, outline);
+  pen.closePath();
+  fill(pen, faded(hue, strong ? 0.24 : 0.08));
+  stroke(pen, faded(hue, strong ? 0.9 : 0.3), strong ? 1.25 : 1);
+}
+
+/** One leg of a radar path: out from a transmitter, or the echo back to a listener. */
+export function drawLeg(pen, from, to, echo) {
+  trace(pen, [from, to]);
+  stroke(pen, colour.sensed, echo ? 2 : 1.25, echo ? [] : [5, 4]);
+}

@@ -1,0 +1,79 @@
+// The run's state, its controls, and the headline figures.
+
+import { $, command, setPill, setText } from "./dom.js";
+import { count, fixed, percent, scaled } from "./format.js";
+import { steerable, update, view, watch } from "./view.js";
+
+/** What the banner says, and whether it is bad news. */
+function notice() {
+  const { status, trouble, pastRun } = view;
+  if (trouble) return [`Connection lost: ${trouble.replace(/\.$/, "")}. Trying again…`, true];
+  if (!status) return ["", false];
+  if (pastRun) return ["This is an earlier run. The menu above leads back to the current one.", false];
+  if (status.state === "finished") {
+    return [`Finished after ${count(status.epoch)} epochs. Drag the timeline to look back, or start a new run.`, false];
+  }
+  if (status.state === "failed") return [`The run failed: ${status.detail}`, true];
+  return [status.detail ?? "", false];
+}
+
+function showState() {
+  const { status, trouble } = view;
+  if (trouble) setPill("state", "reconnecting", "failed");
+  else if (status) setPill("state", status.state);
+  const [text, alarm] = notice();
+  setText("banner", text);
+  $("banner").hidden = !text;
+  $("banner").classList.toggle("alarm", alarm);
+  document.body.classList.toggle("stale", Boolean(trouble));
+
+  for (const id of ["pause", "step", "speed"]) $(id).disabled = !steerable();
+  $("new-run").disabled = Boolean(trouble);
+  if (!status) return;
+  setText("pause", status.paused ? "Resume" : "Pause");
+}
+
+let shownSpeed;
+
+function showSpeed() {
+  const speed = String(view.status.speed ?? "");
+  if (speed === shownSpeed) return;
+  shownSpeed = speed;
+  if (![...$("speed").options].some((option) => option.value === speed)) {
+    $("speed").add(new Option(`${speed}× speed`, speed));
+  }
+  $("speed").value = speed;
+}
+
+function showFigures() {
+  const { figures } = view.status;
+  setText("sensing-share", percent(figures.sensing_fraction));
+  setText("se-share", percent(figures.se_share));
+  setText("se-detail", `${fixed(figures.se_mean, 2)} of ${fixed(figures.se_perfect_csi_mean, 2)} bit/s/Hz per user`);
+  setText("fronthaul-rate", scaled(figures.fronthaul_bps, "bit/s"));
+  setText("real-time", figures.real_time_factor == null ? "–" : `${fixed(figures.real_time_factor, 1)}×`);
+}
+
+function showIdealisations() {
+  const items = (view.run?.idealisations ?? []).map(({ key, value, meaning }) =>
+    Object.assign(document.createElement("li"), { textContent: meaning, title: `${key} = ${value}` }));
+  $("idealisations").replaceChildren(...(items.length ? items : [view.run ? "None" : "–"]));
+}
+
+export function startHeader() {
+  watch(["status", "trouble", "pastRun"], () => {
+    showState();
+    if (!view.status) return;
+    showSpeed();
+    showFigures();
+  });
+  watch(["run"], showIdealisations);
+
+  const control = (path, body) => {
+    update({ pinned: null });
+    return command(`control/${path}`, body);
+  };
+  $("pause").onclick = () => control(view.status.paused ? "resume" : "pause");
+  $("step").onclick = () => control("step", { epochs: 1 });
+  $("speed").onchange = ({ target }) => command("control/speed", { speed: target.value ? Number(target.value) : null });
+}

@@ -1,0 +1,47 @@
+import { startApPanel } from "./ap-panel.js";
+import { setTheme } from "./canvas.js";
+import { $ } from "./dom.js";
+import { startFeed } from "./feed.js";
+import { startHeader } from "./header.js";
+import { startLegend } from "./legend.js";
+import { startMap } from "./map.js";
+import { startRuns } from "./runs.js";
+import { startTimeline } from "./timeline.js";
+import { startUserCharts } from "./user-charts.js";
+import { startUserPanel } from "./user-panel.js";
+import { view } from "./view.js";
+
+// Each key presses a button.
+const KEYS = { p: "pause", s: "step", f: "follow", w: "fit", l: "live", "+": "zoom-in", "=": "zoom-in", "-": "zoom-out" };
+
+function startKeys() {
+  document.addEventListener("keydown", (event) => {
+    const taken = event.ctrlKey || event.metaKey || event.altKey || event.target.closest("select, dialog");
+    const button = KEYS[event.key.toLowerCase()];
+    if (button && !taken) $(button).click();
+  });
+}
+
+/** The theme is the system's until the reader picks one. */
+function startTheme() {
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const apply = () => setTheme(localStorage.getItem("theme") ?? (system.matches ? "dark" : "light"));
+  system.onchange = apply;
+  $("theme").onclick = () => {
+    localStorage.setItem("theme", view.theme === "dark" ? "light" : "dark");
+    apply();
+  };
+  apply();
+}
+
+startTheme();
+startKeys();
+startHeader();
+startRuns();
+startLegend();
+startMap();
+startTimeline();
+startUserPanel();
+startUserCharts();
+startApPanel();
+startFeed();

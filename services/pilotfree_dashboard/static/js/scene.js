@@ -1,0 +1,157 @@
+// Draws one moment of the network through a camera.
+
+import { clamp, colour, faded, font, roundStep, stroke, ticks, trace, write } from "./canvas.js";
+import { count, shortened } from "./format.js";
+import { circle, drawAp, drawEstimate, drawLeg, drawLobe, drawUser } from "./glyphs.js";
+import { heading, outline } from "./pattern.js";
+import { view } from "./view.js";
+
+const LANE_M = 3.7;
+const LEAST_RADIUS_PX = 4; // a known y has no uncertainty, but the band must have a thickness
+
+export function drawRoad(pen, camera, leastWidth) {
+  pen.save();
+  pen.lineCap = "round";
+  trace(pen, view.run.road_m.flatMap((path) => [...path.map((point) => camera.toPixels(point)), null]));
+  stroke(pen, colour.road, Math.max(leastWidth, 1.5 * LANE_M * camera.scaleY));
+  pen.restore();
+}
+
+function drawGrid(pen, camera) {
+  const { width, height } = camera;
+  const [left, right] = [0, width].map((x) => camera.toMetres([x, 0])[0]);
+  for (const metres of ticks(left, right, width / 110)) {
+    const x = Math.round(camera.toPixels([metres, 0])[0]) + 0.5;
+    trace(pen, [[x, 0], [x, height]]);
+    stroke(pen, colour.grid);
+    if (x < width - 50) write(pen, `${count(metres)} m`, x + 4, 11, "left");
+  }
+}
+
+function drawScale(pen, camera) {
+  const metres = roundStep(35 / camera.scaleX);
+  const [x, y] = [14, camera.height - 12];
+  const end = x + metres * camera.scaleX;
+  trace(pen, [[x, y - 4], [x, y], [end, y], [end, y - 4]]);
+  stroke(pen, colour.muted);
+  const stretch = camera.scaleY / camera.scaleX;
+  const note = stretch > 1.05 ? `; stretched ${stretch.toFixed(1)}× across the road` : "";
+  write(pen, `${count(metres)} m${note}`, end + 6, y - 2, "left");
+}
+
+/**
+ * A user's strongest beam is drawn long enough to reach them, and their other beams in proportion
+ * to their amplitude. So lengths compare among one user's beams, and not between users.
+ */
+function drawBeams(pen, camera, beams, users) {
+  const strongest = new Map();
+  for (const beam of beams) {
+    if (beam.power_w > (strongest.get(beam.user)?.power_w ?? 0)) strongest.set(beam.user, beam);
+  }
+  for (const beam of beams) {
+    const [target, top] = [users.get(beam.user)?.position_m, strongest.get(beam.user)];
+    if (!target || !top) continue;
+    const site = view.run.sites[beam.ap];
+    const [x, y] = site.position_m;
+    const [topX, topY] = view.run.sites[top.ap].position_m;
+    const reach = Math.min(150, Math.hypot(target[0] - topX, target[1] - topY));
+    const length = reach * Math.sqrt(beam.power_w / top.power_w);
+    if (!camera.sees(camera.toPixels([x, y]), length * camera.scaleY)) continue;
+    // Beams are stored once a round. In between, a data beam turns with the estimate that aims it.
+    const turn = beam.kind === "data" ? heading(site, target) - heading(site, beam.aim_m) : 0;
+    const points = outline(beam, site).map(([direction, share]) =>
+      camera.toPixels([x + length * share * Math.sin(direction + turn), y + length * share * Math.cos(direction + turn)]));
+    drawLobe(pen, points, beam.kind, beam.user === view.user || beam.kind === "sensing");
+  }
+}
+
+function drawBurst(pen, camera, burst, users) {
+  const site = (ap) => camera.toPixels(view.run.sites[ap].position_m);
+  drawBeams(pen, camera, burst.beams, users);
+  const drawn = new Set();
+  for (const path of burst.paths) {
+    if (!users.has(path.user)) continue;
+    const target = camera.toPixels(users.get(path.user).true_position_m);
+    for (const [ap, echo] of [[path.tx, false], [path.rx, true]]) {
+      const leg = `${ap} ${echo} ${path.user}`;
+      if (ap != null && !drawn.has(leg)) drawLeg(pen, site(ap), target, echo);
+      drawn.add(leg);
+    }
+  }
+  for (const id of burst.users) {
+    if (!users.has(id)) continue;
+    circle(pen, camera.toPixels(users.get(id).true_position_m), 15);
+    stroke(pen, colour.sensed, 2);
+  }
+}
+
+/** The 3σ ellipse of a position estimate, in pixels. */
+function ellipse(camera, user) {
+  const [[xx, xy], [, yy]] = user.position_covariance_m2;
+  const { scaleX, scaleY } = camera;
+  const [a, b, c] = [xx * scaleX ** 2, -xy * scaleX * scaleY, yy * scaleY ** 2];
+  const spread = Math.hypot((a - c) / 2, b);
+  const [long, short] = [spread, -spread].map((part) =>
+    Math.max(LEAST_RADIUS_PX, 3 * Math.sqrt(Math.max(0, (a + c) / 2 + part))));
+  const tilt = Math.atan2(2 * b, a - c) / 2;
+  const [x, y] = camera.toPixels(user.position_m);
+  return Array.from({ length: 48 }, (_, step) => {
+    const [u, v] = [long * Math.cos((step * Math.PI) / 24), short * Math.sin((step * Math.PI) / 24)];
+    return [x + u * Math.cos(tilt) - v * Math.sin(tilt), y + u * Math.sin(tilt) + v * Math.cos(tilt)];
+  });
+}
+
+/** Returns a function that writes a label unless it would overlap an earlier one. */
+function labeller(pen) {
+  const taken = [];
+  return (text, [x, y], chosen) => {
+    pen.font = chosen ? font(700, 12) : font();
+    const half = pen.measureText(text).width / 2 + 4;
+    if (taken.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 13)) return;
+    taken.push({ x, y, half });
+    Object.assign(pen, { textAlign: "center", strokeStyle: faded(colour.ground, 0.85), lineWidth: 3 });
+    pen.setLineDash([]);
+    pen.strokeText(text, x, y);
+    write(pen, text, x, y, "center", chosen ? colour.ink : colour.muted);
+  };
+}
+
+const chosenFirst = (items, id) => items.toSorted((a, b) => (b.id === id) - (a.id === id));
+
+/** Symbols shrink when the APs would crowd each other. */
+export function apSize(camera, most) {
+  const { bounds, scaleX } = camera;
+  return clamp((0.4 * Math.max(bounds.width, bounds.height) * scaleX) / view.run.sites.length, 2, most);
+}
+
+/** `users` maps ids to users; `bursts` holds [burst, opacity] pairs. */
+export function drawScene(pen, camera, users, bursts) {
+  drawGrid(pen, camera);
+  drawRoad(pen, camera, 9);
+  drawBeams(pen, camera, view.frame.beams.filter((beam) => beam.kind === "data"), users);
+  for (const [burst, opacity] of bursts) {
+    pen.globalAlpha = opacity;
+    drawBurst(pen, camera, burst, users);
+  }
+  pen.globalAlpha = 1;
+
+  const label = labeller(pen);
+  for (const user of users.values()) drawEstimate(pen, camera.toPixels(user.position_m), ellipse(camera, user));
+  for (const user of chosenFirst([...users.values()], view.user)) {
+    const [x, y] = camera.toPixels(user.true_position_m);
+    if (!camera.sees([x, y])) continue;
+    drawUser(pen, [x, y], user.state);
+    label(`User ${shortened(user.id, 16)}`, [x, y - 24], user.id === view.user);
+  }
+
+  const size = apSize(camera, 8);
+  const listeners = new Set(bursts.flatMap(([burst]) => burst.receivers));
+  for (const ap of chosenFirst(view.frame.aps, view.ap)) {
+    const [x, y] = camera.toPixels(view.run.sites[ap.id].position_m);
+    if (!camera.sees([x, y])) continue;
+    drawAp(pen, [x, y], listeners.has(ap.id) && ap.role !== "down" ? "listening" : ap.role, size);
+    if (size > 4 || ap.id === view.ap) label(`AP ${ap.id}`, [x, y + 19], ap.id === view.ap);
+  }
+  pen.font = font();
+  drawScale(pen, camera);
+}

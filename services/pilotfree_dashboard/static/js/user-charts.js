@@ -1,0 +1,97 @@
+// The chosen user's history, fetched a little at a time, and its charts.
+
+import { getAll, paced, userPath } from "./api.js";
+import { colour, painter } from "./canvas.js";
+import { axes, drawBand, drawBurstMarks, drawLine, drawRule } from "./chart.js";
+import { $ } from "./dom.js";
+import { moving, view, watch } from "./view.js";
+
+const POINTS = 400; // about this many across a chart
+
+let held = { key: null, from: 0, to: 0, points: [] };
+
+/** The epochs [from, to) that the charts span, and the thinning that suits them. */
+function span() {
+  const { run, frame } = view;
+  const length = Math.min(run.epochs, Math.ceil(Number($("window").value) / run.epoch_s));
+  const to = frame.epoch + 1;
+  const every = Math.ceil(length / POINTS);
+  return { from: Math.max(0, to - length), to, length, every, key: JSON.stringify([run.id, view.user, every]) };
+}
+
+async function fetchTrack() {
+  if (view.frame?.epoch == null) return;
+  const { from, to, every, key } = span();
+  const carryOn = key === held.key && from >= held.from && from <= held.to;
+  if (carryOn && to <= held.to) return;
+  const query = { run: view.run.id, from: carryOn ? held.to : from, to, every };
+  const added = await getAll(`${userPath(view.user)}/track`, "points", query);
+  const kept = carryOn ? held.points.filter((point) => point.epoch >= from) : [];
+  held = { key, from, to, points: kept.concat(added) };
+  repaint();
+}
+
+/** Paint a chart with `draw(pen, points, frameAxes)`, where `frameAxes(y)` draws its axes. */
+function chart(id, draw) {
+  return painter($(id), (pen, width, height) => {
+    if (view.frame?.epoch == null) return;
+    const { from, to, length, key } = span();
+    const points = key === held.key ? held.points.filter((point) => point.epoch >= from && point.epoch < to) : [];
+    const time = { range: [from, from + length].map((epoch) => epoch * view.run.epoch_s), unit: "s" };
+    draw(pen, points, (y) => axes(pen, width, height, time, y));
+  });
+}
+
+const largest = (values, least) => values.reduce((most, value) => Math.max(most, value ?? 0), least);
+
+/** The first estimate is tens of metres wide. It may run off a chart, so that the rest can be read. */
+function settled(points) {
+  const found = points.filter((point) => point.fixed && !point.sensed);
+  return found.length ? found : points;
+}
+
+function drawVariance(pen, points, frameAxes) {
+  const threshold = view.run.threshold_deg2;
+  const values = settled(points).map((point) => point.angle_var_deg2 ?? threshold);
+  const low = values.reduce((least, value) => Math.min(least, value), threshold / 50);
+  const range = [Math.max(low, threshold / 1e4) / 1.5, largest(values, threshold) * 3];
+  const at = frameAxes({ range, unit: "deg²", log: true });
+  drawRule(pen, at, threshold);
+  drawLine(pen, at, points, (point) => point.angle_var_deg2, colour.served);
+  drawBurstMarks(pen, at, points);
+}
+
+const drawError = (axis) => (pen, points, frameAxes) => {
+  const error = (point) => point.position_m[axis] - point.true_position_m[axis];
+  const band = (point) => 3 * point.position_std_m[axis];
+  const reach = 1.1 * largest(settled(points).map((point) => Math.max(band(point), Math.abs(error(point)))), 0.1);
+  const at = frameAxes({ range: [-reach, reach], unit: "m" });
+  drawBand(pen, at, points, band);
+  drawLine(pen, at, points, error, colour.served);
+  drawBurstMarks(pen, at, points);
+};
+
+function drawSe(pen, points, frameAxes) {
+  const top = 1.05 * largest(points.flatMap((point) => [point.se, point.se_perfect_csi]), 1);
+  const at = frameAxes({ range: [0, top], unit: "bit/s/Hz" });
+  drawLine(pen, at, points, (point) => point.se_perfect_csi, colour.idle, 0.75);
+  drawLine(pen, at, points, (point) => point.se, colour.served, 1.25);
+  drawBurstMarks(pen, at, points);
+}
+
+const charts = [
+  chart("variance-chart", drawVariance),
+  chart("error-x-chart", drawError(0)),
+  chart("error-y-chart", drawError(1)),
+  chart("se-chart", drawSe),
+];
+const repaint = () => charts.forEach((repaintOne) => repaintOne());
+
+export function startUserCharts() {
+  const refresh = paced(fetchTrack, 1000);
+  watch(["frame", "user"], (changed) => {
+    refresh(changed.has("user") || changed.has("run") || !moving());
+    repaint();
+  });
+  $("window").onchange = () => refresh(true);
+}

@@ -1,0 +1,62 @@
+// The chosen user: its figures at the shown epoch, and a sentence on what is happening to it.
+
+import { address, userPath } from "./api.js";
+import { $, command, setOptions, setPill, setText } from "./dom.js";
+import { fixed, rounded } from "./format.js";
+import { chosenUser, moving, steerable, update, view, watch } from "./view.js";
+
+function story(user) {
+  if (!user) return view.frame?.epoch == null ? "" : "Not on the road at this moment.";
+  const off = rounded(Math.hypot(...user.position_m.map((value, axis) => value - user.true_position_m[axis])), "m");
+  if (user.state === "lost") return `Lost: the last bursts brought no echo. The estimate is ${off} off.`;
+  if (!user.fixed) return `Not found yet: the network has only a coarse first guess, ${off} off.`;
+  if (user.state === "sensed") return `A radar burst is on the air. The estimate is now ${off} off.`;
+  const age = fixed((view.frame.epoch - user.fix_epoch) * view.run.epoch_s, 1, "s");
+  const doing = user.state === "served" ? "Beams are aimed by prediction alone" : "Wants no data, but is still tracked";
+  return `${doing}: the last echo was ${age} ago, and the estimate is ${off} off.`;
+}
+
+function show() {
+  const user = chosenUser();
+  $("user").value = view.user;
+  setPill("user-state", user?.state ?? (view.frame?.epoch == null ? "" : "absent"));
+  setText("story", story(user));
+  setText("user-variance", rounded(user?.angle_var_deg2, "deg²"));
+  setText("user-se", fixed(user?.se, 2, "bit/s/Hz"));
+  ["x", "y"].forEach((name, axis) => {
+    setText(`user-error-${name}`, fixed(user && user.position_m[axis] - user.true_position_m[axis], 2, "m"));
+  });
+
+  const alwaysServed = view.run?.scenario.traffic.model === "always";
+  $("request").disabled = !steerable() || !user || alwaysServed;
+  $("request").title = alwaysServed ? "In this scenario every user wants data all the time" : "Have this user want data for 2 s";
+  if (view.run) $("csv").href = address(`${userPath(view.user)}/track.csv`, { run: view.run.id });
+}
+
+/** Mark who is off the road in the menu, and move on when the chosen user drives off it. */
+function followTraffic(wasPresent, picked) {
+  const present = new Set(view.frame.users.map((user) => user.id));
+  for (const option of $("user").options) {
+    const label = present.has(option.value) || !present.size ? option.value : `${option.value} (absent)`;
+    if (option.textContent !== label) option.textContent = label;
+  }
+  const gone = !present.has(view.user) && (!picked || (wasPresent && moving()));
+  if (gone && present.size) update({ user: view.frame.users.at(-1).id });
+}
+
+export function startUserPanel() {
+  let [wasPresent, picked] = [false, false];
+  watch(["run", "frame", "status", "user", "trouble"], (changed) => {
+    if (changed.has("run")) {
+      setOptions($("user"), view.run?.user_ids.map((id) => [id, id]) ?? []);
+      $("error-y").hidden = view.run?.scenario.tracking.model !== "plane";
+      picked = false;
+    }
+    if (changed.has("frame") && view.frame) followTraffic(wasPresent, picked);
+    wasPresent = Boolean(chosenUser());
+    picked ||= wasPresent;
+    show();
+  });
+  $("user").onchange = (event) => update({ user: event.target.value });
+  $("request").onclick = () => command(`${userPath(view.user)}/request`, { duration_s: 2 });
+}

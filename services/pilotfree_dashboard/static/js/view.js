@@ -1,0 +1,37 @@
+// All that the page knows, in one object. Panels watch the keys that they show.
+
+export const view = {
+  trouble: null, // why the stream gives no frames
+  live: null, // the stream's latest frame
+  pastRun: null, // the id of an earlier run that is shown instead
+  pinned: null, // the epoch chosen on the timeline, or null for the latest
+  run: null, // the shown run's fixed facts: sites, road, users, threshold
+  status: null, // its state and figures
+  frame: null, // its users, APs, beams and bursts at the shown epoch
+  user: null,
+  ap: null,
+  theme: null,
+};
+
+const watchers = [];
+
+export function watch(keys, callback) {
+  watchers.push({ keys, callback });
+}
+
+export function update(changes) {
+  const changed = new Set(Object.keys(changes).filter((key) => view[key] !== changes[key]));
+  Object.assign(view, changes);
+  for (const { keys, callback } of watchers) {
+    if (keys.some((key) => changed.has(key))) callback(changed);
+  }
+}
+
+export const chosenUser = () => view.frame?.users.find((user) => user.id === view.user);
+
+/** Whether the run on show can still be steered. */
+export const steerable = () =>
+  !view.trouble && !view.pastRun && ["waiting", "running", "paused"].includes(view.status?.state);
+
+/** Whether the shown epoch advances by itself. */
+export const moving = () => view.pinned == null && view.status?.state === "running" && !view.status.paused;
