@@ -1,7 +1,6 @@
 """The `pilotfree` command: its subcommands, and how it ends."""
 
 import io
-import os
 import sys
 import warnings
 from importlib import import_module
@@ -12,12 +11,14 @@ import typer
 
 import pilotfree
 from pilotfree._errors import InputError
+from pilotfree._threads import one_blas_thread
 from pilotfree_cli._terminal import printable
 
 # Each command is the function of its name in one of these modules, imported when it is asked for.
 _COMMANDS = {
     "run": "_run",
     "up": "_up",
+    "collect": "_up",
     "scenario": "_run",
     "trace": "_trace",
     "plot": "_stored",
@@ -25,18 +26,11 @@ _COMMANDS = {
     "sweep": "_studies",
     "reproduce": "_studies",
 }
-_THREAD_SETTINGS = (
-    "OPENBLAS_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 
 
 def main() -> None:
     """Exit with 0 on success, 1 on a failed run, 2 on bad input and 130 when interrupted."""
-    for name in _THREAD_SETTINGS:  # read once, when numpy is imported
-        os.environ.setdefault(name, "1")
+    one_blas_thread()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import time
+import warnings
 from datetime import UTC, datetime
 
 from pilotfree._errors import InputError
@@ -21,13 +22,12 @@ def set_up_logging(service: str) -> None:
     handler.setFormatter(_Json(service))
     handler.addFilter(_Once())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
-    logging.captureWarnings(True)
+    warnings.showwarning = lambda message, *_, **__: log(logging.WARNING, str(message))
 
 
-def log(level: int, event: str, **facts: object) -> None:
-    """An event in fixed words, with what varies as fields. An error carries its traceback."""
-    logger = logging.getLogger("pilotfree")
-    logger.log(level, event, extra={"facts": facts}, exc_info=level >= logging.ERROR)
+def log(level: int, event: str, error: Exception | None = None, **facts: object) -> None:
+    """An event in fixed words, with what varies as fields, and the traceback of an error."""
+    logging.getLogger("pilotfree").log(level, event, extra={"facts": facts}, exc_info=error)
 
 
 class _Json(logging.Formatter):

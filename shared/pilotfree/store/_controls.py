@@ -5,11 +5,11 @@ import time
 
 from pilotfree._errors import InputError
 from pilotfree.store import _pack
+from pilotfree.store._limits import SPEEDS
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Conflict, RunRequest, Status
 from pilotfree.store._schema import RunKeys
 
-SPEEDS = (0.001, 1000.0)
 MOST_EPOCHS = 10_000_000
 START_TIMEOUT_S = 30
 

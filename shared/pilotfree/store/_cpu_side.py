@@ -45,12 +45,12 @@ end
 """
 
 _FAIL = """
-if redis.call('EXISTS', KEYS[2]) == 1 then redis.call('HSET', KEYS[2], 'error', ARGV[2]) end
+if redis.call('EXISTS', KEYS[2]) == 1 then redis.call('HSETNX', KEYS[2], 'error', ARGV[2]) end
 """
 
 
 def fail(post: Post, run: str, error: str) -> None:
-    """End a run that cannot go on."""
+    """End a run that cannot go on. The first error stands."""
     post.write(_FAIL, [RunKeys(run)("meta")], [error.encode(errors="replace")])
 
 

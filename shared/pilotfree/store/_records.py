@@ -8,6 +8,8 @@ from pilotfree._messages import Report, Schedule
 from pilotfree._types import Complex, Ints, Mask
 
 State = Literal["waiting", "running", "paused", "finished", "failed", "stopped"]
+# A failed run's error starts with this if the cause is the user's and not a fault.
+BAD_INPUT = "bad input: "
 
 
 class UnknownRun(LookupError):

@@ -12,13 +12,12 @@ from pilotfree._logs import RunInfo, TruthLog
 from pilotfree._messages import Emission
 from pilotfree.store import _pack
 from pilotfree.store._cpu_side import amounts
+from pilotfree.store._limits import HISTORY_EPOCHS, KEEP_RUNS
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store, parse_control
 from pilotfree.store._records import Beams, Control, Picture, RunRequest
 from pilotfree.store._schema import RUNS, RunKeys, StackKeys
 
-HISTORY_EPOCHS = 30_000
-KEEP_RUNS = 10
 _RECORDED = ("channel", "beamformer", "echo_aps", "echoes")
 
 _CREATE = """

@@ -53,12 +53,14 @@ class Plans(_message.Message):
     def __init__(self, ticket: _Optional[int] = ..., plans: _Optional[_Iterable[_Union[ApPlan, _Mapping]]] = ...) -> None: ...
 
 class Reports(_message.Message):
-    __slots__ = ("ticket", "reports")
+    __slots__ = ("ticket", "reports", "failure")
     TICKET_FIELD_NUMBER: _ClassVar[int]
     REPORTS_FIELD_NUMBER: _ClassVar[int]
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
     ticket: int
     reports: _containers.RepeatedCompositeFieldContainer[Report]
-    def __init__(self, ticket: _Optional[int] = ..., reports: _Optional[_Iterable[_Union[Report, _Mapping]]] = ...) -> None: ...
+    failure: str
+    def __init__(self, ticket: _Optional[int] = ..., reports: _Optional[_Iterable[_Union[Report, _Mapping]]] = ..., failure: _Optional[str] = ...) -> None: ...
 
 class Beams(_message.Message):
     __slots__ = ("values", "scales")

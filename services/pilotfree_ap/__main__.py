@@ -1,0 +1,36 @@
+"""`python -m pilotfree_ap`: one process that hosts one or more APs."""
+
+import argparse
+import os
+import socket
+from pathlib import Path
+
+from pilotfree.serving._options import add_option, within
+from pilotfree.serving._process import run_service
+
+
+async def serve() -> None:
+    from pilotfree.serving._grpc import Security
+    from pilotfree.wire._v1.fronthaul_pb2 import Hello
+    from pilotfree_ap._host import Host
+
+    hello = Hello(name=options.name, sites=options.sites, pool=options.pool)
+    host = Host(hello, Security.from_environment(), options.ready_file)
+    await host.serve(options.world, options.cpu)
+
+
+parser = argparse.ArgumentParser("python -m pilotfree_ap", description="Host one or more APs.")
+add_option(parser, "--world", "127.0.0.1:50051", "the world's address")
+add_option(parser, "--cpu", "127.0.0.1:50052", "the CPU's address")
+add_option(parser, "--sites", 1, "the most sites to host", within(int, 1, 10_000))
+add_option(
+    parser,
+    "--pool",
+    None,
+    "in place of --sites: share any network equally among this many processes",
+    within(int, 1, 10_000),
+)
+add_option(parser, "--name", f"{socket.gethostname()}:{os.getpid()}", "for logs and display")
+add_option(parser, "--ready-file", None, "a file that exists while it is attached", Path)
+options = parser.parse_args()
+run_service("ap", serve)

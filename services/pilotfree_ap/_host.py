@@ -1,0 +1,167 @@
+"""Dials the world and the CPU, and does the work of the sites that it is leased."""
+
+import asyncio
+import logging
+import random
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+from pilotfree._messages import ApPlan, Report, Scene
+from pilotfree.network._ap import AccessPoint
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.serving._grpc import Client, Security, first_of
+from pilotfree.serving._logging import log
+from pilotfree.wire import _air_codec as air_codec
+from pilotfree.wire import _codec as codec
+from pilotfree.wire._arrays import WireError
+from pilotfree.wire._v1 import air_pb2, fronthaul_pb2
+
+_AIR = air_pb2.DESCRIPTOR.services_by_name["Air"]
+_FRONTHAUL = fronthaul_pb2.DESCRIPTOR.services_by_name["Fronthaul"]
+_DIAL_S = 2.5
+_REDIAL_S = 0.4
+_PICTURE_EVERY_S = 0.5
+
+
+class Host:
+    """It holds its sites only while it reaches both peers, so the CPU has one thing to watch."""
+
+    def __init__(
+        self, hello: fronthaul_pb2.Hello, security: Security, ready_file: Path | None = None
+    ) -> None:
+        self._hello, self._security, self._ready_file = hello, security, ready_file
+        self._attached = False
+        self._run = ""
+        self._sites: dict[int, AccessPoint] = {}
+        self._ticket = 0
+        self._plans: dict[int, ApPlan] = {}
+        self._undrawn: dict[int, tuple[ApPlan, Scene, Report]] = {}
+        self._heard = asyncio.Event()
+        self._air_free = asyncio.Lock()
+
+    async def serve(self, world: str, cpu: str) -> None:
+        """Attach, and attach again whenever a connection is lost."""
+        said = ""
+        self._set_attached(False)
+        while True:
+            clients = Client(world, _AIR, self._security), Client(cpu, _FRONTHAUL, self._security)
+            peer, cause, refused = world, "the call ended", False
+            try:
+                air = clients[0].stream("Join")
+                await asyncio.wait_for(_next(air), _DIAL_S)
+                peer, fronthaul = cpu, clients[1].stream("Attach")
+                await asyncio.wait_for(self._greet(fronthaul), _DIAL_S)
+                await first_of(
+                    self._obey(fronthaul, air), self._listen(air, fronthaul), self._draw(air)
+                )
+            except grpc.aio.AioRpcError as error:
+                cause, refused = (
+                    str(error.details()),
+                    error.code() == grpc.StatusCode.UNAUTHENTICATED,
+                )
+            except TimeoutError:
+                cause = "no answer"
+            except WireError as error:
+                cause = str(error)
+            except (EOFError, asyncio.InvalidStateError):
+                pass
+            finally:
+                was_attached = self._attached
+                self._set_attached(False)
+                for client in clients:
+                    await client.close()
+            if was_attached:
+                log(logging.INFO, "detached", detail=cause)
+                said = ""
+                continue
+            if refused or peer != said:
+                level = logging.WARNING if refused else logging.INFO
+                log(level, "waiting for a peer", peer=(said := peer), detail=cause)
+            await asyncio.sleep(_REDIAL_S * random.uniform(0.5, 1))
+
+    async def _greet(self, fronthaul: Any) -> None:
+        self._hello.previous[:] = self._sites
+        await fronthaul.write(fronthaul_pb2.Uplink(hello=self._hello))
+        self._take((await _next(fronthaul)).lease)
+        self._set_attached(True)
+
+    def _take(self, lease: fronthaul_pb2.Lease) -> None:
+        if lease.run != self._run:
+            self._run, self._sites = lease.run, {}
+            self._undrawn.clear()
+        if lease.sites:
+            network = NetworkSettings.model_validate_json(lease.network_json)
+        self._sites = {
+            site: self._sites.get(site) or AccessPoint(network, site) for site in lease.sites
+        }
+        self._undrawn = {ap: burst for ap, burst in self._undrawn.items() if ap in self._sites}
+        self._plans = {}
+        log(logging.INFO, "leased" if lease.sites else "spare", run=lease.run, sites=[*lease.sites])
+
+    async def _obey(self, fronthaul: Any, air: Any) -> None:
+        while True:
+            order = await _next(fronthaul)
+            if order.HasField("lease"):
+                self._take(order.lease)
+                continue
+            self._ticket = order.plans.ticket
+            self._plans = {plan.ap: codec.decode_plan(plan) for plan in order.plans.plans}
+            if not self._plans.keys() <= self._sites.keys():
+                raise WireError("unknown_ap", "a plan for a site that is not leased here")
+            sent = air_pb2.Transmission(emissions={"ticket": self._ticket})
+            for ap, plan in self._plans.items():
+                sent.emissions.emissions.append(
+                    air_codec.encode_emission(self._sites[ap].emit(plan))
+                )
+            async with self._air_free:
+                await air.write(sent)
+
+    async def _listen(self, air: Any, fronthaul: Any) -> None:
+        while True:
+            heard = await _next(air)
+            if heard.ticket != self._ticket:
+                continue
+            answer = fronthaul_pb2.Uplink(reports={"ticket": heard.ticket})
+            for scene in map(air_codec.decode_scene, heard.scenes):
+                if plan := self._plans.get(scene.ap):
+                    try:
+                        report = self._sites[scene.ap].listen(plan, scene)
+                        answer.reports.reports.append(codec.encode_report(report))
+                    except Exception as error:
+                        # To die here would only bring the same burst to the next process.
+                        log(logging.ERROR, "a burst failed", error, ap=scene.ap, epoch=scene.epoch)
+                        answer.reports.failure = f"AP {scene.ap}: {type(error).__name__}: {error}"
+                        continue
+                    self._undrawn[scene.ap] = plan, scene, report
+            await fronthaul.write(answer)
+            self._heard.set()
+
+    async def _draw(self, air: Any) -> None:
+        """Picture each site's latest burst now and then, so that display never sets the pace."""
+        while True:
+            await self._heard.wait()
+            await asyncio.sleep(_PICTURE_EVERY_S)
+            self._heard.clear()
+            for ap in list(self._undrawn):
+                if burst := self._undrawn.pop(ap, None):
+                    plan, scene, report = burst
+                    echo_map = self._sites[ap].picture(plan, scene)
+                    picture = air_codec.encode_picture(self._run, echo_map, report)
+                    async with self._air_free:
+                        await air.write(air_pb2.Transmission(picture=picture))
+
+    def _set_attached(self, attached: bool) -> None:
+        self._attached = attached
+        if self._ready_file and attached:
+            self._ready_file.touch()
+        elif self._ready_file:
+            self._ready_file.unlink(missing_ok=True)
+
+
+async def _next(call: Any) -> Any:
+    message = await call.read()
+    if message is grpc.aio.EOF:
+        raise EOFError
+    return message

@@ -1,0 +1,154 @@
+"""`pilotfree up` and `pilotfree collect`: the network as services, and the results of its runs."""
+
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+from typing import Annotated, NoReturn
+from urllib.parse import quote
+
+import typer
+
+from pilotfree._errors import InputError
+from pilotfree_cli import _options as o
+from pilotfree_cli._terminal import printable
+
+_PORT = 8000
+
+
+def up(
+    source: o.ScenarioArgument = "tuned",
+    assignments: o.SetOption = None,
+    seed: o.SeedOption = None,
+    out: o.OutOption = None,
+    overwrite: o.OverwriteOption = False,
+    record: o.RecordOption = False,
+    as_json: o.JsonOption = False,
+    once: Annotated[
+        bool, typer.Option("--once", help="Run unpaced, and exit when the run ends.")
+    ] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(help=f"The dashboard's port. Default: {_PORT}, or with --once a free one."),
+    ] = None,
+    host: Annotated[
+        str, typer.Option(help="The dashboard's address. Beyond loopback it needs PILOTFREE_TOKEN.")
+    ] = "127.0.0.1",
+    redis: Annotated[
+        str | None, typer.Option(metavar="URL", help="A Redis to use in place of the embedded one.")
+    ] = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(help="Times real time; 0 is unpaced. Default: 1, or with --once 0."),
+    ] = None,
+    paused: Annotated[
+        bool, typer.Option("--paused", help="Start paused; step or resume in the dashboard.")
+    ] = False,
+    ap_processes: Annotated[
+        int | None,
+        typer.Option(help="Share the APs among this many processes. Default: one each, up to 32."),
+    ] = None,
+) -> None:
+    """Start the network as processes over gRPC and Redis, with a live dashboard."""
+    from pilotfree._progress import progress_bar
+    from pilotfree.serving._access import shared_token
+    from pilotfree.store._controls import check_speed
+    from pilotfree_cli import _report
+    from pilotfree_cli._up_children import StackError
+    from pilotfree_cli._up_follow import follow
+    from pilotfree_cli._up_stack import Settings, Stack
+
+    signal.signal(signal.SIGTERM, _terminate)
+    if port is not None and not 0 <= port <= 65535:
+        raise InputError(f"--port must be from 0 to 65535, not {port}")
+    if ap_processes is not None and ap_processes < 1:
+        raise InputError(f"--ap-processes must be at least 1, not {ap_processes}")
+    if redis == "":
+        raise InputError("--redis needs a URL, such as redis://127.0.0.1:6379")
+    check_speed(speed or None)
+    scenario = o.resolve(source, assignments, seed)
+    keeps = not as_json or out or record
+    folder = o.result_folder(out, overwrite, source, scenario.seed) if keeps else None
+    settings = Settings(
+        name=source,
+        host=host,
+        port=(0 if once else _PORT) if port is None else port,
+        token=shared_token(host),
+        redis=redis,
+        ap_processes=ap_processes,
+        speed=(None if once else 1.0) if speed is None else speed or None,
+        paused=paused,
+        record=record,
+    )
+
+    def say(text: str) -> None:
+        print(text, file=sys.stderr if as_json else sys.stdout, flush=True)
+
+    try:
+        with Stack(scenario, settings) as stack:
+            key = f"/?token={quote(settings.token, safe='')}" if settings.token else ""
+            say(f"Dashboard: {stack.url}{key}")
+            with progress_bar("epochs", enabled=not as_json) as progress:
+                results = follow(stack, progress)
+            if results is not None:
+                _report.finish(results, folder, overwrite, as_json)
+                sys.stdout.flush()
+            elif once:
+                raise StackError("another run was started before this one ended")
+            else:
+                say("Another run was started before this one ended, so no results are saved.")
+            with suppress(KeyboardInterrupt):
+                if not once:
+                    say(f"The dashboard stays at {stack.url} until you press Ctrl-C.")
+                while not once:
+                    stack.children.check()
+                    time.sleep(0.2)
+    except StackError as error:
+        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        raise typer.Exit(1) from None
+
+
+def collect(
+    run: Annotated[
+        str | None, typer.Argument(metavar="[RUN]", help="A run's id. Default: the newest.")
+    ] = None,
+    redis: Annotated[
+        str, typer.Option(metavar="URL", envvar="PILOTFREE_REDIS", help="Where the run is stored.")
+    ] = "redis://127.0.0.1:6379",
+    out: o.OutOption = None,
+    overwrite: o.OverwriteOption = False,
+    as_json: o.JsonOption = False,
+) -> None:
+    """Write the result files of a finished run that is stored in Redis."""
+    from redis import RedisError
+
+    from pilotfree.serving._options import open_redis
+    from pilotfree.store._collect import Collector
+    from pilotfree.store._reader import Store
+    from pilotfree.store._records import Conflict, UnknownRun
+    from pilotfree.store._schema import without_password
+    from pilotfree_cli import _report
+
+    store = Store(open_redis(redis), os.environ.get("PILOTFREE_STACK") or "default")
+    try:
+        found = [store.status(run)] if run else store.runs()
+        if not found:
+            raise InputError(f"Redis at {without_password(redis)} holds no run")
+        status = found[0]
+        if status.state != "finished":
+            done = f"{status.epoch} of {status.epochs} epochs"
+            raise InputError(f"run {status.run} has not finished: it is {status.state} at {done}")
+        keeps = not as_json or out
+        folder = o.result_folder(out, overwrite, status.name, status.seed) if keeps else None
+        collector = Collector(store, status.run)
+        collector.catch_up()
+    except RedisError as error:
+        raise InputError(f"cannot use Redis at {without_password(redis)}: {error}") from None
+    except (UnknownRun, Conflict) as error:
+        raise InputError(str(error)) from None
+    _report.finish(collector.recorder.results(), folder, overwrite, as_json)
+
+
+def _terminate(number: int, _frame: object) -> NoReturn:
+    sys.exit(128 + number)

@@ -1,0 +1,55 @@
+"""Follows a stack's run to its end, and gathers its results."""
+
+import sys
+import time
+from collections.abc import Callable
+
+import redis
+
+from pilotfree._errors import InputError
+from pilotfree.results._results import Results
+from pilotfree.store._collect import Collector
+from pilotfree.store._records import BAD_INPUT, Conflict, UnknownRun
+from pilotfree_cli._up_children import StackError
+from pilotfree_cli._up_stack import Stack
+
+_STORE_AWAY_S = 60.0
+_LOOK_EVERY_S = 0.1
+_TELL_AFTER_S = 20.0
+
+
+def follow(stack: Stack, progress: Callable[[int, int], None] | None = None) -> Results | None:
+    """The results of the stack's first run, or None if another run has taken its place."""
+    collector = Collector(stack.store, stack.run, release=True)
+    heard = moved = time.monotonic()
+    while True:
+        stack.children.check()
+        now = time.monotonic()
+        try:
+            status = stack.store.status(stack.run)
+            collector.catch_up()
+            heard = now
+        except (redis.ConnectionError, redis.TimeoutError) as error:
+            if now - heard > _STORE_AWAY_S:
+                raise StackError(f"Redis has been away for {_STORE_AWAY_S:g} s: {error}") from None
+            time.sleep(_LOOK_EVERY_S)
+            continue
+        except (UnknownRun, Conflict, redis.RedisError) as error:
+            raise StackError(f"the store has lost the run: {error}") from None
+        if progress:
+            progress(collector.epoch, status.epochs)
+        if collector.epoch >= status.epochs:
+            return collector.recorder.results()
+        if status.error and status.error.startswith(BAD_INPUT):
+            raise InputError(status.error.removeprefix(BAD_INPUT))
+        if status.error:
+            raise StackError(f"the run failed at epoch {status.epoch}: {status.error}")
+        if status.state == "stopped":
+            return None
+        if status.state != "waiting":
+            moved = now
+        elif now - moved > _TELL_AFTER_S:
+            moved, aps = now, f"APs: {len(status.leases)} of {status.aps_total}"
+            awaited = {"aps": aps, "cpu": "the CPU"}.get(status.waiting_for or "", "the world")
+            print(f"waiting for {awaited}", file=sys.stderr)
+        time.sleep(_LOOK_EVERY_S)

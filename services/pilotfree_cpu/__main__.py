@@ -1,0 +1,46 @@
+"""`python -m pilotfree_cpu`: the network's central processing unit."""
+
+import argparse
+from pathlib import Path
+
+from pilotfree.serving._options import add_listening, add_option, open_redis, within
+from pilotfree.serving._process import run_service
+
+
+async def serve() -> None:
+    from pilotfree.serving._duty import Duty
+    from pilotfree.serving._grpc import Counts, Security, Server, first_of
+    from pilotfree.store._post import Post
+    from pilotfree.wire._v1.fronthaul_pb2 import DESCRIPTOR
+    from pilotfree_cpu._driver import Driver
+    from pilotfree_cpu._roster import LARGEST_UPLINK, Roster
+
+    def plugins() -> list[str]:
+        listed = options.plugins_file.read_text() if options.plugins_file else ""
+        return options.plugins.replace(",", " ").split() + listed.split()
+
+    security = Security.from_environment(options.host)
+    duty = Duty(Post(open_redis(options.redis), options.stack, "cpu"), Counts())
+    roster = Roster(duty)
+    driver = Driver(duty, roster, plugins, options.patience_s)
+    # Up to this size an oversized message is counted. Beyond it, gRPC does not take it in at all.
+    server = Server(security, duty.counts, 4 * LARGEST_UPLINK)
+    server.add(DESCRIPTOR.services_by_name["Fronthaul"], {"Attach": roster.attach})
+    await server.start(options.host, options.port)
+    await first_of(duty.keep(server, driver.check), driver.drive(options.world, security))
+
+
+parser = argparse.ArgumentParser("python -m pilotfree_cpu", description="Track users, plan beams.")
+add_listening(parser, 50052)
+add_option(parser, "--world", "127.0.0.1:50051", "the world's address")
+add_option(parser, "--plugins", "", "the plug-ins that a run may use, with commas between")
+add_option(parser, "--plugins-file", None, "a file that lists more, read at each new run", Path)
+add_option(
+    parser,
+    "--patience-s",
+    60.0,
+    "how long a connected AP may take over a round before it is dropped",
+    within(float, 0.1, 86_400),
+)
+options = parser.parse_args()
+run_service("cpu", serve)

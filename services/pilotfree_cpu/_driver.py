@@ -1,0 +1,236 @@
+"""Drives the rounds. Each is a transaction: it commits whole, or is dropped and played again."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import grpc
+import redis
+
+from pilotfree._errors import InputError
+from pilotfree._messages import Demand, Feedback, Report
+from pilotfree.network._cpu import Cpu, Plan
+from pilotfree.network._state import CpuState
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.serving._duty import Duty
+from pilotfree.serving._grpc import Client, Security, first_of
+from pilotfree.serving._logging import log
+from pilotfree.serving._plugins import plugin_names
+from pilotfree.store._cpu_side import Journal, burst_of
+from pilotfree.store._records import Conflict
+from pilotfree.wire import _air_codec as air_codec
+from pilotfree.wire import _codec as codec
+from pilotfree.wire._arrays import WireError
+from pilotfree.wire._v1 import fronthaul_pb2, world_pb2
+from pilotfree.wire._validate import check_report
+from pilotfree_cpu._roster import Attempt, Host, Roster
+
+_WORLD = world_pb2.DESCRIPTOR.services_by_name["World"]
+# After an outage that was not theirs, the APs get this long to come back before they count as down.
+REJOIN_S = 20.0
+_RETRY_S = 0.2
+# Keep-alive finds a dead world. This only bounds one that is alive and stuck.
+_WORLD_S = 600.0
+
+
+class _Spoilt(Exception):
+    """An AP process left in the middle of a round."""
+
+
+class Driver:
+    def __init__(
+        self, duty: Duty, roster: Roster, plugins: Callable[[], Collection[str]], patience_s: float
+    ) -> None:
+        self._duty, self._roster = duty, roster
+        self._plugins, self._patience_s = plugins, patience_s
+        self._run = ""
+        self._network: NetworkSettings
+        self._journal: Journal
+        self._cpu: Cpu | None = None  # None: read the checkpoint before going on
+        self._live: tuple[int, ...] | None = None  # the sites at the last commit, if there was one
+        self._off: set[int] = set()
+        self._in_touch = False
+
+    def check(self) -> bool:
+        """Bring the heartbeat up to date, and say if rounds can be played."""
+        if not self._duty.held:
+            for host in list(self._roster.hosts.values()):
+                self._roster.drop(host, "another CPU has taken over")
+        hosts = {name: tuple(host.sites) for name, host in self._roster.hosts.items()}
+        self._duty.presence = replace(
+            self._duty.presence, run=self._run, waiting=self._waiting(), hosts=hosts
+        )
+        return self._in_touch
+
+    async def drive(self, target: str, security: Security) -> None:
+        said = False
+        while True:
+            world = Client(target, _WORLD, security)
+            try:
+                while self._duty.held:
+                    await self._turn(world)
+            except (grpc.aio.AioRpcError, redis.RedisError, WireError) as error:
+                cause = error.details() if isinstance(error, grpc.aio.AioRpcError) else str(error)
+                if self._in_touch or not said:
+                    level = logging.WARNING if self._in_touch else logging.INFO
+                    log(level, "waiting for the world or the store", detail=cause)
+                self._duty.counts.events["outage"] += self._in_touch
+                said = True
+            finally:
+                await world.close()
+            self._in_touch, self._cpu = False, None
+            await asyncio.sleep(_RETRY_S)
+
+    async def _turn(self, world: Client) -> None:
+        opening = await world.call("Open", world_pb2.OpenRequest(run=self._run), _WORLD_S)
+        try:
+            if opening.run != self._run:
+                self._adopt(opening)
+            if self._cpu is None:
+                await self._duty.work(self._restore)
+            if not self._in_touch:
+                self._roster.expect(self._live or (), REJOIN_S)
+                self._in_touch = True
+                self._duty.news.set()
+            self._off = set(opening.off)
+            if opening.HasField("demand"):
+                await self._play(world, opening)
+        except _Spoilt:
+            self._duty.counts.events["round_replayed"] += 1
+        except Conflict as refusal:
+            log(logging.DEBUG, "a round was not committed", detail=str(refusal))
+            self._cpu = None
+        except (grpc.aio.AioRpcError, redis.RedisError, WireError):
+            raise
+        except Exception as error:
+            with suppress(Conflict):
+                await self._duty.work(self._duty.end_run, self._run, error)
+            await asyncio.sleep(1.0)
+        finally:
+            self._roster.attempt = None
+
+    def _adopt(self, opening: world_pb2.Opening) -> None:
+        self._run, self._cpu, self._live, self._in_touch = opening.run, None, None, False
+        self._journal = Journal(self._duty.post, opening.run)
+        self._network = NetworkSettings.model_validate_json(opening.network_json)
+        self._roster.set_network(opening.run, opening.network_json, len(self._network.sites))
+        log(logging.INFO, "joined a run", run=opening.run, sites=len(self._network.sites))
+
+    def _restore(self) -> None:
+        # The names came over the network, so they may only choose among what the operator listed.
+        for name in set(plugin_names(self._network)) - set(self._plugins()):
+            raise InputError(f"the CPU was not started with the plug-in `{name}`; see --plugins")
+        state, self._live = self._journal.restore(CpuState)
+        self._cpu = Cpu(self._network, state)
+
+    def _waiting(self) -> bool:
+        """A run starts with all its APs. Later it waits briefly for some, and for ever for none."""
+        roster = self._roster
+        missing = roster.vacant() if self._live is None else roster.awaited()
+        return bool(missing - self._off) or not roster.owners
+
+    async def _play(self, world: Client, opening: world_pb2.Opening) -> None:
+        roster, cpu = self._roster, self._cpu
+        assert cpu is not None
+        demand = air_codec.decode_demand(opening.demand)
+        if demand.epoch != cpu.state.epoch:
+            raise Conflict("the store has gone back, or another CPU has moved it on")
+        if self._waiting():
+            roster.changed.clear()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(roster.changed.wait(), _RETRY_S)
+            return
+        if self._duty.presence.waiting:
+            self._duty.news.set()
+
+        owners = dict(roster.owners)
+        down = frozenset(roster.vacant() | self._off)
+        loop = asyncio.get_running_loop()
+        answers = {host: loop.create_future() for host in roster.hosts.values() if host.sites}
+        attempt = roster.attempt = Attempt(opening.ticket, answers)
+        plan, orders = await self._duty.work(_plan, cpu, demand, down, owners, opening.ticket)
+        for host, order in orders.items():
+            host.outbox.put_nowait(order)
+        outcome = await first_of(
+            attempt.spoilt.wait(), self._exchange(world, attempt, plan, owners)
+        )
+        if attempt.spoilt.is_set():
+            raise _Spoilt
+        radiated, answered = outcome
+        feedback = air_codec.decode_feedback(radiated.feedback)
+        accepted = self._accept(answered, plan, demand)
+        reports = [accepted[ap] for ap in radiated.listening if ap in accepted]
+        await self._duty.work(
+            self._commit, cpu, opening.ticket, plan, reports, feedback, (*owners,)
+        )
+
+    async def _exchange(
+        self, world: Client, attempt: Attempt, plan: Plan, owners: dict[int, Host]
+    ) -> tuple[world_pb2.Radiated, dict[Host, fronthaul_pb2.Reports]]:
+        request = world_pb2.RadiateRequest(
+            ticket=attempt.ticket,
+            schedule=air_codec.encode_schedule(plan.schedule),
+            aps=list(plan.aps),
+            patience_s=self._patience_s,
+        )
+        radiated = await world.call("Radiate", request, self._patience_s + _WORLD_S)
+        answers = {owners[ap]: attempt.answers[owners[ap]] for ap in radiated.listening}
+        if answers:
+            await asyncio.wait(answers.values(), timeout=self._patience_s)
+        late = [host for host, answer in answers.items() if not answer.done()]
+        for host in [*late, *(owners[ap] for ap in radiated.missing)]:
+            self._roster.drop(host, f"it did not answer in {self._patience_s:g} s")
+        return radiated, {
+            host: answer.result() for host, answer in answers.items() if answer.done()
+        }
+
+    def _accept(
+        self, answers: dict[Host, fronthaul_pb2.Reports], plan: Plan, demand: Demand
+    ) -> dict[int, Report]:
+        """The valid reports by AP. A refused one is as good as lost."""
+        accepted = {}
+        for host, answer in answers.items():
+            if answer.failure:
+                raise RuntimeError(answer.failure[:1000])
+            for message in answer.reports:
+                try:
+                    if message.ap not in host.sites or message.ap not in plan.aps:
+                        raise WireError(
+                            "unknown_ap", f"{host.name} has no plan for AP {message.ap}"
+                        )
+                    report = codec.decode_report(message)
+                    check_report(report, plan.aps[report.ap], self._roster.sites, demand.present)
+                    accepted[report.ap] = report
+                except WireError as error:
+                    self._duty.counts.refuse(error)
+        return accepted
+
+    def _commit(
+        self,
+        cpu: Cpu,
+        ticket: int,
+        plan: Plan,
+        reports: list[Report],
+        feedback: Feedback,
+        live: tuple[int, ...],
+    ) -> None:
+        tracks = cpu.fuse(plan, reports, feedback)
+        burst = burst_of(plan.schedule, plan.aps, reports)
+        self._journal.commit(ticket, tracks, burst, cpu.state, live)
+        self._live = live
+
+
+def _plan(
+    cpu: Cpu, demand: Demand, down: frozenset[int], owners: dict[int, Host], ticket: int
+) -> tuple[Plan, dict[Host, Any]]:
+    """A round's plan, and one message for each process that has a part in it."""
+    plan = cpu.plan(demand, down)
+    orders: dict[Host, fronthaul_pb2.Downlink] = {}
+    for ap, part in plan.aps.items():
+        if owners[ap] not in orders:
+            orders[owners[ap]] = fronthaul_pb2.Downlink(plans={"ticket": ticket})
+        orders[owners[ap]].plans.plans.append(codec.encode_plan(part))
+    return plan, orders

@@ -1,0 +1,42 @@
+"""Compose's first step: check the scenario, and make the secrets that the other containers read.
+
+`python -m pilotfree_world._prepare` takes the world's options.
+"""
+
+import secrets
+import sys
+from pathlib import Path
+
+from pilotfree._errors import InputError
+from pilotfree.network._world import World
+from pilotfree.serving._access import shared_token
+from pilotfree.serving._plugins import plugin_names
+from pilotfree_world._options import parser, read_scenario
+
+# Two volumes, so that the APs, which get the token, do not get the store's password.
+STACK, STORE = Path("/secrets/stack"), Path("/secrets/store")
+
+
+def prepare() -> None:
+    scenario = read_scenario(parser().parse_args())
+    World(scenario)
+    shared_token()
+    _kept(STACK / "token")
+    (STACK / "plugins").write_text("\n".join(plugin_names(scenario)))
+    password = _kept(STORE / "password")
+    (STORE / "redis.conf").write_text(f'appendonly yes\nsave ""\nrequirepass {password}\n')
+
+
+def _kept(path: Path) -> str:
+    """A random secret that stays the same from one start to the next."""
+    if not (path.exists() and path.read_text()):
+        path.write_text(secrets.token_hex(24))
+    return path.read_text()
+
+
+if __name__ == "__main__":
+    try:
+        prepare()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

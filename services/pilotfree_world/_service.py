@@ -1,0 +1,197 @@
+"""The world's gRPC methods: it opens each round, gathers the emissions and radiates them."""
+
+import asyncio
+import secrets
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias, TypeVar
+
+import redis
+from google.protobuf.message import Message
+
+from pilotfree._messages import Demand, Emission, Schedule
+from pilotfree.network._world import Air
+from pilotfree.serving._duty import Duty
+from pilotfree.serving._grpc import MIB, Unavailable, converse, parse
+from pilotfree.store._records import Conflict, Picture
+from pilotfree.wire import _air_codec as codec
+from pilotfree.wire._arrays import WireError
+from pilotfree.wire._v1 import air_pb2, world_pb2
+from pilotfree.wire._validate import check_emission, check_schedule
+from pilotfree_world._runs import Run, Runs
+
+T = TypeVar("T")
+Outbox: TypeAlias = "asyncio.Queue[Message | None]"
+
+_POLL_S = 0.05
+_LONG_POLL_S = 0.5
+_TEND_S = 0.1
+_LARGEST_PICTURE = 4 * MIB
+
+
+@dataclass
+class _Round:
+    """The one round that is open. Its ticket is random, so no other world or attempt shares it."""
+
+    run: Run
+    demand: Demand
+    ticket: int = field(default_factory=lambda: secrets.randbits(64))
+    heard: "dict[int, tuple[air_pb2.Emission, Outbox]]" = field(default_factory=dict)
+    missing: set[int] | None = None  # known once the CPU has said whom it expects
+    complete: asyncio.Event = field(default_factory=asyncio.Event)
+
+
+class WorldService:
+    def __init__(self, duty: Duty, runs: Runs) -> None:
+        self._duty, self._runs, self._ledger = duty, runs, runs.ledger
+        self._round: _Round | None = None
+        self._outboxes: set[Outbox] = set()
+
+    async def tend(self) -> None:
+        while True:
+            if self._duty.held:
+                with suppress(Unavailable):
+                    await self._work(self._runs.tend)
+            else:
+                for outbox in self._outboxes:
+                    outbox.put_nowait(None)
+            await asyncio.sleep(_TEND_S)
+
+    async def open(self, data: bytes, _context: Any) -> world_pb2.Opening:
+        asked = parse(world_pb2.OpenRequest, data).run
+        deadline = time.monotonic() + _LONG_POLL_S
+        while True:
+            self._duty.require()
+            if not (run := self._runs.active):
+                raise Unavailable("the world has no run yet")
+            if run.id != asked:
+                await self._duty.work(run.pace.rest)
+                network_json = run.world.info.network.model_dump_json()
+                return world_pb2.Opening(run=run.id, network_json=network_json)
+            demand, off, wait_s = await self._work(self._next_demand, run)
+            opening = world_pb2.Opening(run=run.id, off=sorted(off))
+            if demand:
+                self._round = _Round(run, demand)
+                opening.demand.CopyFrom(codec.encode_demand(demand))
+                opening.ticket = self._round.ticket
+            if demand or time.monotonic() > deadline:
+                return opening
+            await asyncio.sleep(min(wait_s, _POLL_S))
+
+    async def radiate(self, data: bytes, _context: Any) -> world_pb2.Radiated:
+        request, now = parse(world_pb2.RadiateRequest, data), self._round
+        if not now or now.ticket != request.ticket or now.missing is not None:
+            raise WireError("stale", "this round is not open")
+        schedule = codec.decode_schedule(request.schedule)
+        info = now.run.world.info
+        check_schedule(schedule, now.demand, len(info.network.sites))
+        if not 0 < request.patience_s <= 86_400:
+            raise WireError("out_of_range", "the patience must be above 0 and at most a day")
+        now.missing = set(request.aps) - now.heard.keys()
+        if now.missing:
+            try:
+                await asyncio.wait_for(now.complete.wait(), request.patience_s)
+            except TimeoutError:
+                return world_pb2.Radiated(missing=sorted(now.missing))
+
+        antennas = max(site.antennas for site in info.network.sites)
+        emissions, sent = [], list(dict.fromkeys(request.aps))
+        for ap in sent:
+            try:
+                emission = codec.decode_emission(now.heard[ap][0])
+                check_emission(emission, schedule, antennas)
+                emissions.append(emission)
+            except WireError as error:
+                self._duty.counts.refuse(error)  # and that AP is silent
+        air = await self._work(self._radiate, now, schedule, emissions)
+
+        listening = [ap for ap in air.scenes if ap in request.aps]
+        scenes: dict[Outbox, list[air_pb2.Scene]] = {}
+        for ap in listening:
+            scenes.setdefault(now.heard[ap][1], []).append(codec.encode_scene(air.scenes[ap]))
+        for outbox, batch in scenes.items():
+            outbox.put_nowait(air_pb2.Scenes(ticket=now.ticket, scenes=batch))
+        return world_pb2.Radiated(listening=listening, feedback=codec.encode_feedback(air.feedback))
+
+    async def join(self, requests: AsyncIterator[bytes], context: Any) -> None:
+        self._duty.require()
+        outbox: Outbox = asyncio.Queue()
+        outbox.put_nowait(air_pb2.Scenes())
+
+        async def receive(data: bytes) -> None:
+            message = parse(air_pb2.Transmission, data)
+            if not message.HasField("picture"):
+                self._hear(message.emissions, outbox)
+            elif len(data) > _LARGEST_PICTURE:
+                raise WireError("oversized", f"a picture of {len(data)} bytes")
+            else:
+                await self._show(message.picture)
+
+        self._outboxes.add(outbox)
+        try:
+            await converse(requests, context, outbox, receive, self._duty.counts)
+        finally:
+            self._outboxes.remove(outbox)
+
+    def _hear(self, batch: air_pb2.Emissions, outbox: Outbox) -> None:
+        now = self._round
+        if not now or now.ticket != batch.ticket:
+            raise WireError("stale", "emissions for a round that is not open")
+        for emission in batch.emissions:
+            if emission.ap >= len(now.run.world.info.network.sites):
+                self._duty.counts.refuse(WireError("unknown_ap", f"there is no AP {emission.ap}"))
+                continue
+            now.heard.setdefault(emission.ap, (emission, outbox))
+            if now.missing:
+                now.missing.discard(emission.ap)
+                if not now.missing:
+                    now.complete.set()
+
+    async def _show(self, message: air_pb2.Picture) -> None:
+        picture, run = Picture(*codec.decode_picture(message)), self._runs.active
+        if not run or run.id != message.run:
+            raise WireError("stale", "a picture of another run")
+        if picture.report.ap >= len(run.world.info.network.sites):
+            raise WireError("unknown_ap", f"there is no AP {picture.report.ap}")
+        with suppress(Unavailable):
+            await self._work(self._ledger.show, run.id, picture)
+
+    async def _work(self, function: Callable[..., T], *arguments: Any) -> T:
+        try:
+            return await self._duty.work(function, *arguments)
+        except (redis.RedisError, Conflict) as error:
+            raise Unavailable(f"the world cannot use the store: {error}") from None
+
+    def _next_demand(self, run: Run) -> tuple[Demand | None, frozenset[int], float]:
+        """The round that is due, the APs switched off, and else how long until one may be due."""
+        clock, now = self._ledger.clock(run.id), time.monotonic()
+        if clock is None:
+            raise Unavailable("the run is no longer stored")
+        control = clock.control
+        paused = control.hold_at is not None
+        stop = run.world.info.epochs if control.hold_at is None else control.hold_at
+        if clock.failed or clock.epoch >= stop:
+            run.pace.rest()
+            return None, control.off, _POLL_S
+        speed = None if paused else control.speed  # a step is taken at once
+        if (wait_s := run.pace.wait_s(now, clock.epoch, speed)) > 0:
+            return None, control.off, wait_s
+        run.pace.open(now, clock.epoch, speed)
+        demand = self._or_fail(run, run.world.demand, clock.epoch, control.requests)
+        return replace(demand, until=min(demand.until, stop)), control.off, 0.0
+
+    def _radiate(self, now: _Round, schedule: Schedule, emissions: list[Emission]) -> Air:
+        run = now.run
+        air = self._or_fail(run, run.world.radiate, schedule, emissions)
+        lap_s = run.pace.lap_s(time.monotonic())
+        self._ledger.stage(run.id, now.ticket, air.truth, emissions, lap_s, run.pace.factor())
+        return air
+
+    def _or_fail(self, run: Run, logic: Callable[..., T], *arguments: Any) -> T:
+        try:
+            return logic(*arguments)
+        except Exception as error:
+            self._duty.end_run(run.id, error)
+            raise Unavailable("the run has failed") from None

@@ -1,0 +1,33 @@
+"""How a service's process starts and ends. It imports no numpy, so it can still set its threads."""
+
+import asyncio
+import os
+import signal
+import sys
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from pilotfree._errors import InputError
+from pilotfree._threads import one_blas_thread
+from pilotfree.serving._logging import set_up_logging
+
+
+def run_service(name: str, serve: Callable[[], Coroutine[Any, Any, None]]) -> NoReturn:
+    """Run until SIGTERM or SIGINT and exit with 0, or exit with 2 and one message on bad input."""
+    one_blas_thread()
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own lines are not JSON
+    loop = asyncio.new_event_loop()
+    task = loop.create_task(serve())
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, task.cancel)
+    code = 0
+    try:
+        set_up_logging(name)
+        with suppress(asyncio.CancelledError):
+            loop.run_until_complete(task)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        code = 2
+    # A worker thread may be deep in a round. Nothing of it is worth waiting for.
+    os._exit(code)

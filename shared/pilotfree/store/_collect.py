@@ -1,0 +1,34 @@
+"""Assembles a run's results from its stored rounds, as they come or afterwards."""
+
+from pilotfree.results._recorder import Recorder
+from pilotfree.store._reader import Store
+from pilotfree.store._records import Conflict
+from pilotfree.store._schema import RunKeys
+
+
+class Collector:
+    """Follows one run. With `release`, it frees a recording in the store once it has read it."""
+
+    def __init__(self, store: Store, run: str, release: bool = False) -> None:
+        self._store, self._run = store, run
+        self._recording = store.status(run).recording
+        self._release = release and self._recording
+        self.recorder = Recorder(store.info(run), self._recording)
+        self.epoch = 0
+        if self._release:
+            store.client.hset(RunKeys(run)("meta"), "recording", 0)
+
+    def catch_up(self) -> None:
+        """Read all new rounds. Raises Conflict if the next one has been trimmed away."""
+        for found in self._store.rounds(self._run, self.epoch):
+            if found.epoch != self.epoch:
+                raise Conflict(
+                    f"the store no longer holds run {self._run} from epoch {self.epoch} on;"
+                    " a longer history (PILOTFREE_HISTORY_EPOCHS) would keep it"
+                )
+            truth = self._store.recorded(self._run, found) if self._recording else found.truth
+            self.recorder.add_truth(truth)
+            self.recorder.add_tracks(found.tracks)
+            self.epoch = found.until
+            if self._release:
+                self._store.client.xdel(RunKeys(self._run)("recording"), f"{found.until}-0")
