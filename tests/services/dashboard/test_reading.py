@@ -1,0 +1,183 @@
+"""What the API gives of a run across services must be what the same run gives in one process."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pilotfree
+from dashboard_kit import EPOCHS, MARKUP, SLASHED, user
+from pilotfree_dashboard import _users
+
+
+@pytest.fixture(scope="module")
+def results(scenario):
+    return pilotfree.run(scenario, record=True)
+
+
+@pytest.fixture(scope="module")
+def ids(results):
+    return results.arrays["user_id"].tolist()
+
+
+@pytest.fixture(scope="module")
+def whole(api, finished):
+    return api.get("/users/car/track", **finished)["points"]
+
+
+@pytest.mark.parametrize("user_id", ["car", MARKUP, SLASHED])
+def test_a_track_is_the_in_process_one(api, finished, results, ids, user_id):
+    track = api.get(f"{user(user_id)}/track", **finished)
+    column = ids.index(user_id)
+    present = np.flatnonzero(np.isfinite(results.arrays["true_position_m"][:, column, 0]))
+    assert (track["user"], track["next_from"]) == (user_id, None)
+    assert [point["epoch"] for point in track["points"]] == present.tolist()
+    for name in set(_users.Point.model_fields) - {"epoch", "time_s", "state"}:
+        served = np.array([point[name] for point in track["points"]], float)
+        assert_allclose(served, results.arrays[name][present, column], atol=1e-6, err_msg=name)
+
+
+def test_the_figures_are_the_summarys(api, finished, results):
+    status, summary = api.get("/status", **finished), results.summary
+    assert (status["state"], status["epoch"]) == ("finished", EPOCHS)
+    figures = status["figures"]
+    for name in ("sensing_fraction", "se_mean", "se_perfect_csi_mean", "fronthaul_bytes"):
+        assert figures[name] == pytest.approx(summary[name]), name
+    assert figures["se_share"] == pytest.approx(summary["se_mean"] / summary["se_perfect_csi_mean"])
+    assert figures["fronthaul_bps"] == pytest.approx(8 * summary["fronthaul_bytes"] / 4.0)
+
+    run = api.get(f"/runs/{finished['run']}")
+    assert run["threshold_deg2"] == summary["threshold_deg2"]
+    assert_allclose([site["position_m"] for site in run["sites"]], results.arrays["ap_position_m"])
+    assert len(run["idealisations"]) == 4
+    assert all(summary["assumptions"][one["key"]] == one["value"] for one in run["idealisations"])
+
+    links = [ap["links"] for ap in api.get("/aps", **finished)]
+    assert {name: sum(ap[name] for ap in links) for name in links[0]} == summary["fronthaul"]
+
+
+@given(
+    start=st.integers(0, EPOCHS + 20),
+    length=st.integers(0, EPOCHS),
+    every=st.integers(1, 120),
+    limit=st.integers(20, 200),
+)
+def test_pages_join_up_and_thinning_keeps_bursts(api, finished, whole, start, length, every, limit):
+    points, following = [], start
+    while following is not None:
+        query = {"from": following, "to": start + length, "every": every, "limit": limit}
+        page = api.get("/users/car/track", **query, **finished)
+        assert len(page["points"]) <= limit
+        points, following = points + page["points"], page["next_from"]
+    span = whole[start : start + length]
+    assert points == [point for point in span if point["sensed"] or point["epoch"] % every == 0]
+
+
+def test_a_page_reads_a_bounded_number_of_rounds(stack, finished, ids, monkeypatch):
+    monkeypatch.setattr(_users, "PAGE", 2)
+    epochs, following, pages = [], 0, 0
+    while following is not None:
+        page = _users.track(stack.store, stack.run, ids.index(SLASHED), range(following, EPOCHS))
+        epochs += [point.epoch for point in page.points]
+        following, pages = page.next_from, pages + 1
+    assert epochs == list(range(100, 301))
+    assert pages > 3
+
+
+def test_the_csv_holds_the_track(api, finished, whole):
+    response = api.client.get("/users/car/track.csv", params=finished)
+    rows = list(csv.DictReader(io.StringIO(response.text)))
+    assert [float(row["position_x_m"]) for row in rows] == [p["position_m"][0] for p in whole]
+    assert [float(row["true_position_y_m"]) for row in rows] == [
+        p["true_position_m"][1] for p in whole
+    ]
+    assert [row["se"] == "" for row in rows] == [point["se"] is None for point in whole]
+    assert [row["sensed"] == "1" for row in rows] == [point["sensed"] for point in whole]
+
+    response = api.client.get(f"{user(MARKUP)}/track.csv", params=finished)
+    assert response.headers["content-disposition"].endswith('-_img_src_x_onerror_alert_1__.csv"')
+
+
+def test_users_come_and_go(api, finished):
+    def absent(epoch):
+        users = api.get("/users", epoch=epoch, **finished)
+        assert len(users) == 3
+        return [one["id"] for one in users if one["state"] == "absent"]
+
+    assert [absent(epoch) for epoch in (99, 100, 300, 301)] == [[SLASHED], [], [], [SLASHED]]
+    assert api.get(user(SLASHED), **finished)["position_m"] is None
+    assert api.get(user(SLASHED), epoch=200, **finished)["true_position_m"] == pytest.approx(
+        [620, 40]
+    )
+
+
+def test_bursts_are_paged_and_name_their_listeners(api, finished, results):
+    bursts, following = [], 0
+    while following is not None:
+        page = api.get("/bursts", limit=3, **{"from": following}, **finished)
+        bursts, following = bursts + page["bursts"], page["next_from"]
+    receiving = np.zeros_like(results.arrays["receiving"])
+    for burst in bursts:
+        receiving[burst["epoch"], burst["receivers"]] = True
+    assert_array_equal(receiving, results.arrays["receiving"])
+    assert len(bursts) == receiving.any(axis=1).sum() > 3
+
+
+def test_a_frame_has_the_beams_that_were_radiated(api, finished, results, ids):
+    beams = [
+        beam
+        for epoch in range(0, EPOCHS, 30)
+        for beam in api.get("/frame", epoch=epoch, **finished)["beams"]
+        if beam["kind"] == "data"
+    ]
+    assert beams
+    for beam in beams:
+        radiated = results.arrays["beamformer"][beam["epoch"], ids.index(beam["user"]), beam["ap"]]
+        assert_allclose(np.array(beam["weights"]) @ [1, 1j], radiated, atol=1e-6)
+        assert beam["power_w"] == pytest.approx(np.sum(np.abs(radiated) ** 2), rel=1e-4)
+
+
+def test_a_burst_lingers_in_later_frames(api, finished, whole):
+    last = max(point["epoch"] for point in whole[:350] if point["sensed"])
+    frame = api.get("/frame", epoch=last + 1, **finished)
+    (burst,) = (burst for burst in frame["bursts"] if burst["epoch"] == last)
+    assert {beam["kind"] for beam in burst["beams"]} == {"sensing"}
+    during = api.get("/frame", epoch=last, **finished)["aps"]
+    assert [ap["id"] for ap in during if ap["role"] == "listening"] == burst["receivers"]
+
+
+def test_an_echo_map_peaks_on_a_fitted_path(api, finished):
+    last = [burst for burst in api.get("/bursts", **finished)["bursts"] if burst["paths"]][-1]
+    ap = last["paths"][0]["rx"]
+    echo = api.get(f"/aps/{ap}/echo", **finished)
+    assert echo["epoch"] == api.get(f"/aps/{ap}", **finished)["echo_epoch"] == last["epoch"]
+    row, column = np.unravel_index(np.argmax(echo["snr_db"]), np.shape(echo["snr_db"]))
+    assert any(
+        abs(path["delay_s"] - echo["delay_s"][row]) < 65e-9
+        and abs(path["doppler_hz"] - echo["doppler_hz"][column]) < 920
+        for path in echo["paths"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("path", "query", "code", "cause"),
+    [
+        ("/users/nobody", {}, 404, "no user 'nobody'"),
+        ("/users/%FF/track", {}, 404, "no user"),
+        ("/aps/-1", {}, 404, "no AP -1; they are 0 to"),
+        ("/aps/first", {}, 422, "`id`"),
+        ("/frame", {"epoch": EPOCHS}, 404, "yet to come"),
+        ("/users/car/track", {"from": 9, "to": 3}, 422, "`to` (3) is before `from` (9)"),
+        ("/users/car/track", {"limit": 0}, 422, "`limit`"),
+        ("/status", {"run": "gone"}, 404, "no run 'gone'"),
+        ("/tracks", {}, 404, "no such route"),
+    ],
+)
+def test_a_refusal_names_its_cause(api, finished, path, query, code, cause):
+    response = api.client.get(path, params=finished | query)
+    assert response.status_code == code
+    assert cause in response.json()["detail"]
