@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Ints, Mask, Real
 from pilotfree._methods import checked
+from pilotfree._types import Ints, Mask, Real
 from pilotfree.precoding._clusters import Clusters
 from pilotfree.precoding._power import Budget, shared_out
 from pilotfree.precoding._precoders import Precoder
@@ -42,6 +42,9 @@ class Beamformer:
     """Runs precoders on what the tracks predict."""
 
     def __init__(self, network: NetworkSettings, arrays: Arrays, grid: Grid) -> None:
+        # Once glibc has freed one large block, it keeps smaller ones for reuse. Without this,
+        # faulting in fresh pages for every temporary array takes a quarter of a precoder's time.
+        np.empty(2**24, np.uint8)
         self.budget = Budget.of(network)
         self._network = network
         self._arrays = arrays

@@ -7,10 +7,10 @@ import numpy as np
 
 from pilotfree._logs import TrackLog
 from pilotfree._messages import ApPlan, Demand, Feedback, Report, Schedule
+from pilotfree._methods import checked, resolve, threshold_deg2
 from pilotfree._types import Ints, Mask, Real
 from pilotfree.network._fronthaul import Downlink, FronthaulLinks
 from pilotfree.network._fusion import Fusion
-from pilotfree._methods import checked, resolve, threshold_deg2
 from pilotfree.network._planner import Group, Orders, Planner
 from pilotfree.network._recovery import after_pilot, watched
 from pilotfree.network._state import CpuState, OpenBurst, UserState, Watch

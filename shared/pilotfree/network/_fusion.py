@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pilotfree._messages import UPLINK, Measurement, Report, Schedule
-from pilotfree._types import Ints, Real
 from pilotfree._methods import checked
+from pilotfree._types import Ints, Real
 from pilotfree.network._state import UserState
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.radio._signals import Grid

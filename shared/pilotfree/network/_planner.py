@@ -8,9 +8,9 @@ import numpy as np
 
 from pilotfree._errors import InputError
 from pilotfree._messages import ApPlan, Gate, Schedule
+from pilotfree._methods import Methods
 from pilotfree._types import Complex, Ints, Mask, Real
 from pilotfree.network._beams import Beamformer
-from pilotfree._methods import Methods
 from pilotfree.network._radiation import radiation
 from pilotfree.precoding._power import scaled
 from pilotfree.precoding._precoders import mr

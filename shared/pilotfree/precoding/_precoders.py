@@ -10,14 +10,14 @@ from functools import wraps
 import numpy as np
 
 from pilotfree._types import Complex
-from pilotfree.precoding._blocks import Cholesky, antenna_first, lower_toeplitz, multiply
-from pilotfree.precoding._prediction import Prediction
+from pilotfree.precoding._prediction import Prediction, masked
+from pilotfree.radio._channel import toeplitz
 from pilotfree.radio._links import squared_norm
 
 Precoder = Callable[[Prediction], Complex]
 
-_LINKS_AT_ONCE = 2000  # keeps the working arrays in cache
-_POWER_ITERATIONS = 5
+_LINKS_AT_ONCE = 1000  # keeps the working arrays in cache
+_POWER_ITERATIONS = 3  # from B⁻¹ĥ; more move the SE by under 0.1 %
 
 
 def _in_parts(precoder: Precoder) -> Precoder:
@@ -65,19 +65,16 @@ def mmse(prediction: Prediction) -> Complex:
     Both are block-diagonal, so the matrix is one small block per AP plus rank K. Like the
     paper, it takes the phase of the line of sight as known.
     """
-    q = prediction.snr
-    h = prediction.channel
-    # With m = E[line of sight], C + R = E[h hᴴ] − m ĥᴴ − ĥ mᴴ + ĥ ĥᴴ = E[h hᴴ] − (e ĥᴴ + ĥ eᴴ).
-    e = h * (prediction._coherence - 0.5)
-    cross = e.transpose(0, 2, 3, 1) @ h.conj().swapaxes(1, 2)
-    cross = np.moveaxis(cross, (2, 3), (0, 1))
-    blocks = lower_toeplitz(antenna_first(prediction._lags.sum(axis=1)))
-    blocks -= cross + cross.swapaxes(0, 1).conj()
-    factor = Cholesky(_with_noise(blocks, prediction)[:, :, None])
+    h = prediction.channel.swapaxes(1, 2)  # [batch, AP, user, antenna]
+    # With m = E[line of sight], C + R = E[h hᴴ] − m ĥᴴ − ĥ mᴴ + ĥ ĥᴴ = E[h hᴴ] − e ĥᴴ − ĥ eᴴ.
+    e = h * (prediction._coherence.swapaxes(1, 2) - 0.5)
+    blocks = toeplitz(prediction._lags.sum(axis=1))
+    blocks -= np.concatenate([e, h], 2).swapaxes(2, 3) @ np.concatenate([h, e], 2).conj()
+    w = _whitener(masked(blocks, prediction.elements), prediction.snr)
 
-    z = factor.forward(h.transpose(3, 1, 0, 2))  # [antenna, user, batch, AP]
-    beams = regularised_zf(z.transpose(2, 1, 3, 0), 1 / q)[:, : prediction.wanted]
-    return factor.backward(beams.conj().transpose(3, 1, 0, 2)).transpose(2, 1, 3, 0).conj()
+    z = (h @ w.swapaxes(2, 3)).swapaxes(1, 2)
+    beams = regularised_zf(z, 1 / prediction.snr)[:, : prediction.wanted]
+    return (beams.swapaxes(1, 2) @ w).swapaxes(1, 2)
 
 
 @_in_parts
@@ -88,73 +85,73 @@ def slnr(prediction: Prediction) -> Complex:
     second moment and B = Σ_others q·E[hᵢhᵢᴴ] + I, found by power iteration. With the phase
     unknown both are block-diagonal, and the best block wins: one AP and one beam.
     """
-    wanted = prediction.wanted
-    mean = prediction.mean.transpose(3, 1, 0, 2).copy()  # [antenna, user, batch, AP]
-    blocks = lower_toeplitz(prediction._lags.transpose(3, 1, 0, 2))
+    own = prediction.covariance[:, : prediction.wanted]
+    w = _whitener(prediction.covariance.sum(axis=1, keepdims=True) - own, prediction.snr)
     if prediction.phase_known:
-        conjugate = mean.conj()
-        for j in range(len(mean)):
-            blocks[j:, j] -= mean[j:] * conjugate[j]
-    own = _existing(blocks[:, :, :wanted], prediction)
-    factor = Cholesky(_with_noise(blocks.sum(axis=2, keepdims=True) - own, prediction))
-    if prediction.phase_known:
-        x = _joint_beams(own, factor, mean, prediction.snr)
-    else:
-        start = prediction.channel[:, :wanted].transpose(3, 1, 0, 2)
-        x = _single_ap_beams(own, factor, start)
-    return x.transpose(2, 1, 3, 0).conj()
+        return _joint_beams(own, w, prediction.mean, prediction.snr).conj()
+    return _single_ap_beams(own, w, prediction.channel[:, : prediction.wanted]).conj()
 
 
-def _joint_beams(own: Complex, factor: Cholesky, mean: Complex, q: float) -> Complex:
-    """Iterate x ← B⁻¹A·x. By Woodbury, B⁻¹ = L⁻ᴴ(I − Z(ZᴴZ + I/q)⁻¹Zᴴ)L⁻¹ with Z = L⁻¹·means."""
-    antennas, wanted, batch, aps = own.shape[1:]
-    users = mean.shape[1]
-    z = np.empty((wanted, batch, users, antennas, aps), complex)
-    for user in range(users):
-        z[:, :, user] = factor.forward(mean[:, user, None]).transpose(1, 2, 0, 3)
-    z = z.reshape(wanted, batch, users, -1)
-    y = z[np.arange(wanted), :, np.arange(wanted)]
-    z[np.arange(wanted), :, np.arange(wanted)] = 0  # a user is not among its own others
-    adjoint = z.conj()
-    core = np.linalg.inv(adjoint @ z.swapaxes(2, 3) + np.eye(users) / q)
+def _joint_beams(own: Complex, w: Complex, mean: Complex, q: float) -> Complex:
+    """Iterate x ← B⁻¹A·x. By Woodbury, B⁻¹ = Wᴴ(I − Z(ZᴴZ + I/q)⁻¹Zᴴ)W, with Z = W·means."""
+    batch, wanted = own.shape[:2]
+    users, each = mean.shape[1], np.arange(wanted)
+    z = (w @ mean.transpose(0, 2, 3, 1)[:, None]).reshape(batch, wanted, -1, users)
+    y = z[:, each, :, each].swapaxes(0, 1)[..., None]
+    z[:, each, :, each] = 0  # a user is not among its own others
+    adjoint = z.conj().swapaxes(2, 3)
+    core = np.linalg.inv(adjoint @ z + np.eye(users) / q)
 
     mean = mean[:, :wanted]
     for iteration in range(_POWER_ITERATIONS + 1):
-        y = y - ((core @ (adjoint @ y[..., None])).swapaxes(2, 3) @ z)[:, :, 0]
-        y /= np.sqrt(squared_norm(y))[..., None] + 1e-150
-        x = factor.backward(y.reshape(wanted, batch, antennas, aps).transpose(2, 0, 1, 3))
+        y = _unit((y - z @ (core @ (adjoint @ y)))[..., 0])
+        x = _adjoint_times(w, y.reshape(mean.shape))
         if iteration < _POWER_ITERATIONS:
-            along = np.einsum("nkba,nkba->kb", mean.conj(), x)[..., None]
-            y = factor.forward(multiply(own, x) + mean * along)
-            y = y.transpose(1, 2, 0, 3).reshape(wanted, batch, -1)
+            along = np.vecdot(mean.reshape(y.shape), x.reshape(y.shape))[..., None, None]
+            y = _times(w, _times(own, x) + mean * along).reshape(*y.shape, 1)
     return x
 
 
-def _single_ap_beams(own: Complex, factor: Cholesky, pull: Complex) -> Complex:
+def _single_ap_beams(own: Complex, w: Complex, pull: Complex) -> Complex:
     """Iterate x ← B⁻¹A·x in each block, and keep the block with the highest xᴴAx / xᴴBx."""
     for _ in range(_POWER_ITERATIONS + 1):
-        y = factor.forward(pull)
-        y /= np.sqrt(np.sum(y.real**2 + y.imag**2, axis=0)) + 1e-150  # so that xᴴBx = 1
-        x = factor.backward(y)
-        pull = multiply(own, x)
-    ratio = np.sum(x.conj() * pull, axis=0).real
-    return x * (np.arange(ratio.shape[-1]) == ratio.argmax(axis=-1)[..., None])
+        x = _adjoint_times(w, _unit(_times(w, pull)))  # so that xᴴBx = 1
+        pull = _times(own, x)
+    ratio = np.vecdot(x, pull).real
+    return x * (np.arange(ratio.shape[-1]) == ratio.argmax(axis=-1)[..., None])[..., None]
 
 
-def _existing(blocks: Complex, prediction: Prediction) -> Complex:
-    """Blocks [antenna, antenna, ..., batch, AP] without the antennas that a site lacks."""
-    if prediction.elements.all():
-        return blocks
-    exists = antenna_first(prediction.elements)  # in a lower triangle, the row decides
-    return blocks * exists.reshape(len(exists), *[1] * (blocks.ndim - 3), *exists.shape[1:])
+def _whitener(blocks: Complex, q: float) -> Complex:
+    """W with WᴴW = (q·blocks + I)⁻¹, for blocks [..., n, n], which are overwritten.
+
+    W is the inverse of the Cholesky factor. It is worked out with the batch as the last axis, so
+    that each step is one long vector operation: for small blocks that beats a LAPACK call each.
+    """
+    n = blocks.shape[-1]
+    diagonal = np.einsum("...ii->...i", blocks)
+    diagonal += 1 / q + 1e-13 * diagonal[..., :1].real  # clear of rounding at any SNR
+    factor = np.linalg.cholesky(blocks).reshape(-1, n, n)
+    w = factor.transpose(1, 2, 0).copy()
+    for j in range(n):
+        scale = 1 / w[j, j].real
+        w[j, j] = 1
+        w[j, : j + 1] *= scale
+        column = w[j + 1 :, j, None].copy()
+        w[j + 1 :, j] = 0
+        w[j + 1 :, : j + 1] -= column * w[j, : j + 1]
+    return np.multiply(w.transpose(2, 0, 1), q**-0.5, out=factor).reshape(blocks.shape)
 
 
-def _with_noise(blocks: Complex, prediction: Prediction) -> Complex:
-    """q·blocks + I."""
-    blocks = _existing(blocks, prediction) * prediction.snr
-    for j in range(len(blocks)):
-        blocks[j, j] += 1
-    return blocks
+def _times(matrix: Complex, x: Complex) -> Complex:
+    return (matrix @ x[..., None])[..., 0]
+
+
+def _adjoint_times(matrix: Complex, x: Complex) -> Complex:
+    return (x.conj()[..., None, :] @ matrix)[..., 0, :].conj()
+
+
+def _unit(x: Complex) -> Complex:
+    return x * (1 / (np.sqrt(squared_norm(x)) + 1e-150))[..., None]
 
 
 PRECODERS: dict[str, Precoder] = {"slnr": slnr, "mmse": mmse, "zf": zf, "mr": mr}

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pilotfree._types import Complex, Real
+from pilotfree._types import Complex, Mask, Real
 from pilotfree.radio._channel import Scattering, coherence, toeplitz
 from pilotfree.radio._geometry import steering
 
@@ -22,7 +22,7 @@ class Prediction:
     gain: Real  # [batch, user, AP], the free-space gain β
     sin_angle: Real  # [batch, user, AP]
     sin_var: Real  # [batch, user, AP], the variance of the error in `sin_angle`
-    elements: Real  # [batch, AP, antenna], 1 where the antenna exists
+    elements: Mask  # [batch, AP, antenna], True where the antenna exists
     snr: float  # a user's transmit power over the noise power
     phase_known: bool
     wanted: int
@@ -36,8 +36,8 @@ class Prediction:
 
     @cached_property
     def mean(self) -> Complex:
-        """The channel's expected value, [batch, user, AP, antenna]. Zero if its phase is unknown."""
-        return self.channel * self._coherence * self.phase_known
+        """The channel's expected value, [batch, user, AP, antenna]. Zero at an unknown phase."""
+        return self.channel * (self._coherence * self.phase_known)
 
     @cached_property
     def covariance(self) -> Complex:
@@ -45,8 +45,10 @@ class Prediction:
 
         It covers the error in angle and the scattered part. APs are taken as uncorrelated.
         """
-        exists = self.elements[:, None, :, :, None] * self.elements[:, None, :, None, :]
-        return toeplitz(self._lags) * exists - self.mean[..., None] * self.mean[..., None, :].conj()
+        moment = masked(toeplitz(self._lags), self.elements[:, None])
+        if self.phase_known:
+            moment -= self.mean[..., None] * self.mean.conj()[..., None, :]
+        return moment
 
     @cached_property
     def _response(self) -> Complex:
@@ -75,6 +77,11 @@ class Prediction:
             self.wanted,
             self._scattering,
         )
+
+
+def masked(blocks: Complex, elements: Mask) -> Complex:
+    """Matrices [..., antenna, antenna] with zeros for the antennas that a site lacks."""
+    return blocks if elements.all() else blocks * (elements[..., None] & elements[..., None, :])
 
 
 def expected_power(prediction: Prediction, beams: Complex) -> Real:

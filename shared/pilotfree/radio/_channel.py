@@ -33,7 +33,7 @@ def toeplitz(column: np.ndarray) -> np.ndarray:
     """Hermitian Toeplitz matrices [..., n, n] from their first columns [..., n]."""
     n = column.shape[-1]
     both_ways = np.concatenate([column[..., :0:-1].conj(), column], axis=-1)
-    return both_ways[..., np.subtract.outer(np.arange(n), np.arange(n)) + n - 1]
+    return both_ways.take(np.subtract.outer(np.arange(n), np.arange(n)) + n - 1, axis=-1)
 
 
 @dataclass(frozen=True)
