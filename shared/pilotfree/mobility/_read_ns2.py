@@ -73,21 +73,19 @@ def _orders(lines: Iterable[str], samples: Samples) -> Iterator[tuple[str, _Orde
         try:
             if match is None:
                 raise ValueError
-            time, value, x, y, speed = (
-                None if match[name] is None else float(match[name])
-                for name in ("time", "value", "x", "y", "speed")
-            )
-            finite = all(abs(number or 0) < 1e12 for number in (time, value, x, y, speed))
-            if not finite or min(time or 0, speed or 0) < 0:
+            node, axis = match["node"].strip(), (match["axis"] or "").upper()
+            time, speed = float(match["time"] or 0), float(match["speed"] or 0)
+            x, y = float(match["x"] or match["value"]), float(match["y"] or match["value"])
+            if not (time >= 0 and speed >= 0 and time + speed + abs(x) + abs(y) < 1e12):
                 raise ValueError
         except ValueError:
             raise InputError(
                 f"{samples.path}, line {line}: {quoted(text)} is not a valid ns-2 movement"
             ) from None
-        axis = (match["axis"] or "").upper()
-        if axis != "Z":
-            x, y = value if axis == "X" else x, value if axis == "Y" else y
-            yield match["node"].strip(), _Order(time or 0.0, line, x, y, speed)
+        if not axis:
+            yield node, _Order(time, line, x, y, speed)
+        elif axis != "Z":
+            yield node, _Order(time, line, *((x, None) if axis == "X" else (None, y)), None)
 
 
 def _drive(path: str, node: str, orders: list[_Order]) -> list[_Waypoint]:
