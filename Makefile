@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 .DEFAULT_GOAL := help
-.PHONY: help install dev run test test-containers lint docs reproduce bench
+.PHONY: help install dev run test test-containers lint docs screenshot reproduce bench
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "  %-16s %s\n", $$1, $$2}'
@@ -42,6 +42,9 @@ lint: dev ## Check style, types and import rules
 
 docs: install ## Refresh the tables of keys and arrays in docs/
 	$(BIN)/python docs/generate.py
+
+screenshot: dev ## Redraw the dashboard's picture in docs/ (needs Chromium)
+	$(BIN)/python docs/screenshot.py
 
 reproduce: install ## Rerun the paper's figures in full, and refresh docs/reproduce.md
 	$(BIN)/pilotfree reproduce --out results/reproduce --overwrite $(ARGS)

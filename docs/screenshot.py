@@ -1,0 +1,50 @@
+"""Redraws docs/dashboard.png: the `tuned` run, shortly after a burst. It needs Chromium."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+from pilotfree.scenario._load import load_scenario
+from pilotfree.store._controls import Controls
+from pilotfree_cli._up_stack import Settings, Stack
+
+PICTURE = Path(__file__).with_name("dashboard.png")
+EARLIEST_EPOCH = 2000
+AFTERGLOW_EPOCHS = 25
+
+
+def main() -> None:
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if browser is None:
+        sys.exit("this needs chromium or google-chrome on the path")
+    with Stack(load_scenario("tuned"), Settings("tuned", ap_processes=2, paused=True)) as stack:
+        store, run, controls = stack.store, stack.run, Controls(stack.store)
+
+        def step(epochs: int) -> int:
+            target = controls.step(epochs)
+            while (done := store.status(run).epoch) < target:
+                stack.children.check()
+                store.wait(run, done)
+            return target
+
+        done = step(EARLIEST_EPOCH)
+        while not (bursts := [b for b in store.bursts(run, EARLIEST_EPOCH) if len(b.paths)]):
+            done = step(AFTERGLOW_EPOCHS)
+        done = step(AFTERGLOW_EPOCHS)
+
+        with sync_playwright() as playwright:
+            page = playwright.chromium.launch(executable_path=browser).new_page(
+                viewport={"width": 1440, "height": 990}, device_scale_factor=1.25
+            )
+            page.goto(stack.url)
+            expect(page.locator("#clock")).to_contain_text(f"epoch {done - 1:,}", timeout=30_000)
+            page.select_option("#user", str(bursts[0].schedule.sensed[0]))
+            page.wait_for_timeout(3000)  # for the charts and the echo map
+            page.screenshot(path=PICTURE)
+    print(PICTURE)
+
+
+if __name__ == "__main__":
+    main()
