@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from rich import filesize
 from rich.table import Table
 
 from pilotfree.results._files import keep, strict, summary_json
@@ -67,8 +68,8 @@ def _totals(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("SE", rate),
         (
             "Sensing",
-            f"{show('sensing_fraction', '{:.2%}')} of user-epochs, in {show('bursts', '{}')}"
-            f" bursts; threshold {show('threshold_deg2', '{:.4g}')} deg²",
+            f"{show('sensing_fraction', '{:.2%}')} of user-epochs; bursts: {show('bursts', '{}')};"
+            f" threshold {show('threshold_deg2', '{:.4g}')} deg²",
         ),
         (
             "Tracks",
@@ -79,8 +80,8 @@ def _totals(summary: dict[str, Any]) -> list[tuple[str, str]]:
     for title, name, form in (  # only when there is something to tell
         ("Coverage", "out_of_coverage_fraction", "{:.1%} of user-epochs are out of coverage"),
         ("Pilots", "pilot_fraction", "{:.3%} of user-epochs"),
-        ("Swaps", "identity_swaps", "{} changes of identity"),
-        ("Rate floor", "rate_floor_misses", "missed in {} bursts"),
+        ("Swaps", "identity_swaps", "changes of identity: {}"),
+        ("Rate floor", "rate_floor_misses", "bursts that missed it: {}"),
     ):
         if summary.get(name):
             rows.append((title, show(name, form)))
@@ -92,7 +93,7 @@ def _totals(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _fronthaul(summary: dict[str, Any]) -> str:
     counters = summary.get("fronthaul") or {}
-    text = f"{summary['fronthaul_bytes'] / 1e6:.3g} MB"
+    text = filesize.decimal(summary["fronthaul_bytes"])
     for fate in ("late", "lost"):
         count = counters.get(f"plans_{fate}", 0) + counters.get(f"reports_{fate}", 0)
         text += f"; {count} messages {fate}" if count else ""

@@ -5,7 +5,10 @@ from rich.console import Console
 
 def plain_console() -> Console:
     """A console on which users' text is never taken for markup."""
-    return Console(markup=False, emoji=False, highlight=False)
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:  # a file has no edge at which to fold a table's headings
+        console.width = 120
+    return console
 
 
 def printable(text: object) -> str:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from pilotfree._progress import progress_bar
 from pilotfree.network import _loop
 from pilotfree.results._files import check_target, keep
@@ -44,8 +42,7 @@ def run(
     folder = None if out is None else Path(out).expanduser()
     if folder is not None:
         check_target(folder, overwrite)
-    # The matrices are small: more threads only slow them down, and change the rounding.
-    with threadpool_limits(1), progress_bar("epochs", enabled=progress is True) as bar:
+    with progress_bar("epochs", enabled=progress is True) as bar:
         results = _loop.run(resolved, record, progress if callable(progress) else bar)
     if folder is not None:
         keep(results, folder, overwrite)

@@ -48,8 +48,10 @@ def _headline(results: Results) -> str:
 
 def _road(axes: Axes, results: Results, shown: slice) -> None:
     truth, sites = results["true_position_m"][shown], results["ap_position_m"]
-    lines = axes.plot(truth[..., 0], truth[..., 1], alpha=0.8)
-    names = [str(name)[:24] for name in results["user_id"]]
+    lines = axes.plot(truth[..., 0], truth[..., 1], alpha=0.8, marker="o")
+    for line, present in zip(lines, np.isfinite(truth[..., 0]).T, strict=True):
+        line.set_markevery(np.flatnonzero(present)[:1].tolist())
+    names = ["".join(filter(str.isprintable, name))[:24] for name in results["user_id"]]
     listened = results["receiving"].any(axis=0)
     keys = axes.plot(*sites[listened].T, "k^", markersize=5)
     keys += axes.plot(*sites[~listened].T, "k^", markersize=5, markerfacecolor="white")
@@ -57,7 +59,7 @@ def _road(axes: Axes, results: Results, shown: slice) -> None:
     if len(names) <= _MOST_NAMES:
         keys, labels = keys + lines, labels + [f"user {name}" for name in names]
     axes.legend(keys, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=10, borderaxespad=0)
-    axes.set(title="Road", xlabel="x (m)", ylabel="y (m)")
+    axes.set(title="Road, with each start (dots)", xlabel="x (m)", ylabel="y (m)")
     axes.margins(0.02, 0.15)
 
 
@@ -82,7 +84,7 @@ def _se(axes: Axes, results: Results, shown: slice) -> None:
             curve = moving_mean(finite_mean(results[name], 1), window)
             axes.plot(results["time_s"][shown], curve[shown], color=ink, label=label)
     axes.set(title=f"Mean SE of served users, over {window} epochs", ylabel="bit/s/Hz")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, max(1.08 * axes.get_ylim()[1], 1))
     axes.legend(loc="lower right", ncols=3)
 
 

@@ -1,0 +1,214 @@
+"""The figures that follow users through a run."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pilotfree._types import Real
+from pilotfree.reproduce._design import CLOSE_STARTS_M, SCHEMES, Data, Runs
+from pilotfree.reproduce._product import COLUMN_IN, PAGE_IN, Product, rows_of
+from pilotfree.results._style import colour, moving_mean
+from pilotfree.studies._statistics import interval
+from pilotfree.studies._sweep_plot import error_bars
+
+WINDOW_S = 1.0  # of a moving mean: the paper's 100 epochs
+PRIOR_WORK = {
+    "proposed": "Cell-free, sensing on demand",
+    "continuous": "Cell-free, always sensing",
+    "site": "One 40-antenna site, always sensing",
+}
+
+_TIME = "Time (s)"
+_SE = "SE (bit/s/Hz)"
+
+
+def smooth(runs: Runs, array: str = "se") -> Real:
+    """The moving mean of an array, [seed, epoch, user]."""
+    window = max(1, round(WINDOW_S / runs.jobs[0].scenario.epoch_s))
+    return moving_mean(runs.array(array).swapaxes(0, 1), window).swapaxes(0, 1)
+
+
+def _clock(runs: Runs) -> dict[str, Real]:
+    time_s = runs.outcomes[0].arrays["time_s"]
+    return {"epoch": np.arange(len(time_s)), "time_s": time_s}
+
+
+def _first_user(runs: Runs) -> dict[str, Real]:
+    """User 0 of the first seed, along the road and as the first AP sees it."""
+    arrays = runs.outcomes[0].arrays
+    truth = arrays["true_position_m"][:, 0] - arrays["ap_position_m"][0]
+    x, y = (arrays["position_m"][:, 0] - arrays["ap_position_m"][0]).T
+    x_std, y_std = np.nan_to_num(arrays["position_std_m"][:, 0]).T
+    return {
+        **_clock(runs),
+        "sensed": arrays["sensed"][:, 0].astype(int),
+        "true_x_m": arrays["true_position_m"][:, 0, 0],
+        "x_m": arrays["position_m"][:, 0, 0],
+        "x_std_m": x_std,
+        "true_angle_deg": np.degrees(np.arctan2(*truth.T)),
+        "angle_deg": np.degrees(np.arctan2(x, y)),
+        "first_ap_var_deg2": np.degrees(np.hypot(y * x_std, x * y_std) / (x**2 + y**2)) ** 2,
+        "closest_ap_var_deg2": arrays["angle_var_deg2"][:, 0],
+    }
+
+
+def _mark_bursts(axes: Axes, time_s: Real) -> None:
+    axes.plot(
+        time_s,
+        np.full(len(time_s), 0.96),
+        "v",
+        color=colour(1),
+        transform=axes.get_xaxis_transform(),
+        label="Burst",
+    )
+
+
+def _legend_below(figure: Figure, axes: Axes, columns: int) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+
+
+def variance(data: Data) -> Product:
+    figure = Figure(figsize=(PAGE_IN, 2.7))
+    panels = figure.subplots(1, 2, sharey=True)
+    rows = []
+    for axes, (preset, runs) in zip(panels, data["origin"].items(), strict=True):
+        user, threshold = _first_user(runs), runs["threshold_deg2"][0]
+        time_s = user["time_s"]
+        axes.semilogy(
+            time_s, user["closest_ap_var_deg2"], color=colour(0), label="At the closest AP"
+        )
+        axes.semilogy(
+            time_s, user["first_ap_var_deg2"], "--", color=colour(2), label="At the first AP"
+        )
+        axes.axhline(threshold, color="black", linestyle=":", label="Threshold")
+        _mark_bursts(axes, time_s[user["sensed"] == 1])
+        axes.set(title=f"{preset}: {user['sensed'].mean():.2%} of epochs sensed", xlabel=_TIME)
+        kept = ("epoch", "time_s", "sensed", "closest_ap_var_deg2", "first_ap_var_deg2")
+        rows += rows_of({"preset": preset, "threshold_deg2": threshold}, {k: user[k] for k in kept})
+    panels[0].set(ylabel="Angle variance (deg²)", ylim=(1e-5, 1e4))
+    _legend_below(figure, panels[0], 4)
+    caption = (
+        "The angle variance of a user who starts at x = 0, among four users, and the bursts that it"
+        f" triggers. An example: {runs.method}."
+    )
+    return Product(caption, rows, figure)
+
+
+def schemes(data: Data) -> Product:
+    figure = Figure(figsize=(PAGE_IN, 2.7))
+    example, means = figure.subplots(1, 2, width_ratios=[2.2, 1])
+    rows: list[dict[str, Any]] = []
+    curves = [(SCHEMES[name], runs, "se") for name, runs in data["schemes"].items()]
+    curves.append(("Perfect CSI", data["schemes"]["ss-sew"], "se_perfect_csi"))
+    for index, (label, runs, array) in enumerate(curves):
+        ink = index if array == "se" else -1
+        se, mean = smooth(runs, array)[0, :, 0], runs.estimate(f"{array}_mean")
+        style = ("-", "--", "-.", "-")[index]
+        example.plot(_clock(runs)["time_s"], se, color=colour(ink), linestyle=style, label=label)
+        error_bars(means, [index], [mean], ink)
+        rows += rows_of({"panel": "example", "curve": label}, _clock(runs) | {"mean": se})
+        rows.append({"panel": "all users", "curve": label} | mean.columns())
+    example.set(title="One user of one seed", xlabel=_TIME, ylabel=_SE, ylim=(0, None))
+    means.set(title="All users and seeds", xlim=(-0.5, 3.5), ylim=example.get_ylim())
+    means.set_xticks(range(4), [label.replace(" ", "\n") for label, _, _ in curves])
+    _legend_below(figure, example, 4)
+    caption = (
+        f"SE under the three transmission schemes, with `paper`: a moving mean over {WINDOW_S:g} s,"
+        f" and the mean of {runs.method}. Perfect CSI is that of the SS-SeW runs."
+    )
+    return Product(caption, rows, figure)
+
+
+def _band(
+    axes: Axes, runs: Runs, user: int, index: int, label: str, labels: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """Draw the mean over seeds of one user's SE, in its interval; return it as rows."""
+    smoothed, clock = smooth(runs)[..., user], _clock(runs)
+    mean, half = interval(smoothed)
+    time_s = clock["time_s"]
+    style = ("-", "--", "-.", ":")[index]
+    axes.plot(time_s, mean, color=colour(index), linestyle=style, label=label)
+    axes.fill_between(time_s, mean - half, mean + half, color=colour(index), alpha=0.13, lw=0)
+    axes.set(xlabel=_TIME)
+    columns = clock | {"mean": mean, "ci_low": mean - half, "ci_high": mean + half}
+    return rows_of(labels, columns | {"seeds": np.isfinite(smoothed).sum(axis=0)})
+
+
+def _fit_to_lines(panels: list[Axes]) -> None:
+    """Let the means set the scale: the interval of a few seeds can be very wide."""
+    heights = [np.nan_to_num(line.get_ydata()).max() for axes in panels for line in axes.lines]
+    panels[0].set(ylabel=_SE, ylim=(0, 1.15 * max(*heights, 1)))
+
+
+def prior_work(data: Data) -> Product:
+    figure = Figure(figsize=(COLUMN_IN, 3.1))
+    axes = figure.subplots()
+    rows = []
+    for index, (name, runs) in enumerate(data["prior"].items()):
+        rows += _band(axes, runs, 0, index, PRIOR_WORK[name], {"curve": name})
+    _fit_to_lines([axes])
+    _legend_below(figure, axes, 1)
+    caption = (
+        "SE of one user alone, who starts at x = 0, with the MMSE precoder and the swept beam:"
+        f" {runs.method}. The epochs last {runs.jobs[0].scenario.epoch_s:g} s here, since a burst"
+        " in each is costly to emulate. Continuous sensing takes its share of the power all the"
+        " time, and its radar code reaches the user as interference. The single site stands where"
+        " the first AP does, and listens while it transmits."
+    )
+    return Product(caption, rows, figure)
+
+
+def close_users(data: Data) -> Product:
+    figure = Figure(figsize=(PAGE_IN, 2.7))
+    panels = figure.subplots(1, 2, sharey=True)
+    rows = []
+    for axes, (preset, runs) in zip(panels, data["close"].items(), strict=True):
+        for user, start in enumerate(CLOSE_STARTS_M):
+            labels = {"preset": preset, "start_x_m": start}
+            rows += _band(axes, runs, user, user, f"From {start:g} m", labels)
+        lost, tracks = runs["lost_tracks"].sum(), len(runs.jobs) * len(CLOSE_STARTS_M)
+        axes.set_title(f"{preset}: {lost:.0f} of {tracks} tracks lost")
+    _fit_to_lines(list(panels))
+    _legend_below(figure, panels[0], 4)
+    methods = (f"`{preset}` {runs.method}" for preset, runs in data["close"].items())
+    return Product(
+        f"SE of four users who start close together: {', '.join(methods)}.", rows, figure
+    )
+
+
+def tracking(data: Data) -> Product:
+    figure = Figure(figsize=(PAGE_IN, 4.2))
+    (position, angle), (position_error, angle_error) = figure.subplots(2, 2, sharex=True)
+    rows = []
+    for index, (preset, runs) in enumerate(data["origin"].items()):
+        user = _first_user(runs)
+        time_s = user["time_s"]
+        line: dict[str, Any] = {"color": colour(index), "linestyle": ("-", "--")[index]}
+        for axes, error_axes, name in (
+            (position, position_error, "x_m"),
+            (angle, angle_error, "angle_deg"),
+        ):
+            if index == 0:  # both presets meet the same drive
+                axes.plot(time_s, user[f"true_{name}"], color="0.8", linewidth=3.5, label="Truth")
+            axes.plot(time_s, user[name], label=preset, **line)
+            error_axes.plot(time_s, user[name] - user[f"true_{name}"], **line)
+        spread = 2 * user["x_std_m"]
+        position_error.fill_between(
+            time_s, -spread, spread, color=colour(index), alpha=0.13, linewidth=0
+        )
+        kept = {name: column for name, column in user.items() if not name.endswith("deg2")}
+        rows += rows_of({"preset": preset}, kept)
+    position.set(ylabel="Position, x (m)")
+    angle.set(ylabel="Angle at the first AP (°)")
+    for axes, label in ((position_error, "Position error (m)"), (angle_error, "Angle error (°)")):
+        axes.set_yscale("symlog", linthresh=1)
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.set(xlabel=_TIME, ylabel=label)
+    _legend_below(figure, position, 3)
+    caption = (
+        "The track of the user of figure 1. The bands are two of the filter's own standard"
+        f" deviations. An example: {runs.method}."
+    )
+    return Product(caption, rows, figure)

@@ -1,0 +1,52 @@
+"""Means over seeds, with their confidence intervals."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from pilotfree._types import Real
+from pilotfree.results._style import finite_mean
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over `count` seeds and its interval. What too few seeds cannot give is NaN."""
+
+    mean: float
+    low: float
+    high: float
+    count: int
+
+    def columns(self) -> dict[str, float]:
+        """As the columns of a table."""
+        return {"mean": self.mean, "ci_low": self.low, "ci_high": self.high, "seeds": self.count}
+
+    def text(self, form: str = ".3g") -> str:
+        """As ``mean ± half-width``, both in this format."""
+        if math.isnan(self.mean):
+            return "n/a"
+        half = f" ± {self.high - self.mean:{form.lstrip('+')}}" if self.count > 1 else ""
+        return f"{self.mean:{form}}{half}"
+
+
+def interval(samples: ArrayLike) -> tuple[Real, Real]:
+    """The mean along axis 0, and the half-width of its Student-t interval. NaN is left out."""
+    values = np.asarray(samples, dtype=float)
+    count = np.isfinite(values).sum(axis=0)
+    mean = finite_mean(values, 0)
+    freedom = np.maximum(count - 1, 1)
+    error = np.sqrt(finite_mean((values - mean) ** 2, 0) / freedom)
+    return mean, np.where(count > 1, stdtrit(freedom, (1 + CONFIDENCE) / 2) * error, np.nan)
+
+
+def estimate(samples: Iterable[float | None]) -> Estimate:
+    """Estimate a mean from one value a seed. None and NaN are left out."""
+    values = np.array(list(samples), dtype=float)
+    mean, half = map(float, interval(values))
+    return Estimate(mean, mean - half, mean + half, int(np.isfinite(values).sum()))
