@@ -55,8 +55,8 @@ def shows_epoch(page, epoch):
 
 def shows_user(page, one):
     error = one["position_m"][0] - one["true_position_m"][0]
-    se = "–" if one["se"] is None else f"{one['se']:.2f} bit/s/Hz"
-    shows(page, user_state=one["state"].title(), user_error_x=f"{abs(error):.2f} m", user_se=se)
+    se = "–" if one["se"] is None else f"{one['se']:.2f}"
+    shows(page, user_state=one["state"].title(), user_error_x=f"{abs(error):.2f}", user_se=se)
 
 
 def number_in(page, name):

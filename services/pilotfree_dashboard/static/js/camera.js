@@ -6,7 +6,7 @@
 
 import { clamp } from "./canvas.js";
 
-const STRIP_ASPECT = 5;
+const STRIP_ASPECT = 6;
 const MOST_PIXELS_PER_M = 60;
 
 /** The box around a run's APs and road. */
@@ -38,10 +38,11 @@ export class Camera {
     const { bounds, margin } = this;
     const fitX = Math.max(1, width - 2 * margin[0]) / bounds.width;
     const fitY = Math.max(1, height - 2 * margin[1]) / bounds.height;
-    this.fitScale = Math.min(fitX, fitY);
+    this.fitScale = bounds.strip ? fitX : Math.min(fitX, fitY);
     this.scaleX = this.spanM ? width / this.spanM : this.fitScale;
-    this.scaleY = bounds.strip ? Math.max(this.scaleX, fitY) : this.scaleX;
+    this.scaleY = !bounds.strip ? this.scaleX : this.spanM ? Math.max(this.scaleX, fitY) : fitY;
     this.acrossFits = bounds.strip && this.scaleY <= fitY * 1.1;
+    this.trueSpanM = width / fitY;
     Object.assign(this, { width, height });
   }
 

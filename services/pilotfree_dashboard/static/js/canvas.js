@@ -73,6 +73,25 @@ export function write(pen, text, x, y, align = "center", style = colour.muted) {
   pen.fillText(text, x, y);
 }
 
+/**
+ * Returns a function that writes a label with a halo, and says whether it did. Unless forced, it
+ * leaves out one that would cover an earlier label or one of the `marks`.
+ */
+export function labeller(pen, halo, marks) {
+  const taken = marks.map(([x, y]) => ({ x, y, half: 5 }));
+  return (text, [x, y], style, forced = false) => {
+    const half = pen.measureText(text).width / 2 + 3;
+    const covers = (other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 13;
+    if (!forced && taken.some(covers)) return false;
+    taken.push({ x, y, half });
+    Object.assign(pen, { textAlign: "center", strokeStyle: halo, lineWidth: 3 });
+    pen.setLineDash([]);
+    pen.strokeText(text, x, y);
+    write(pen, text, x, y, "center", style);
+    return true;
+  };
+}
+
 /** The smallest of 1, 2 or 5 times a power of ten that is at least `size`. */
 export function roundStep(size) {
   const power = 10 ** Math.floor(Math.log10(size));

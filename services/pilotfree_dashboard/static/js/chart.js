@@ -37,10 +37,10 @@ export function axes(pen, width, height, x, y) {
     if (column + pen.measureText(label(value)).width / 2 < unitLeft - 5) write(pen, label(value), column, height - 7);
   }
   write(pen, x.unit, edges.right, height - 7, "right");
-  write(pen, y.unit, 0, 7, "left");
+  write(pen, y.unit ?? "", 0, 7, "left");
 
   pen.beginPath();
-  pen.rect(edges.left, edges.top - 8, edges.right - edges.left, edges.bottom - edges.top + 8);
+  pen.rect(edges.left - 4, edges.top - 8, edges.right - edges.left + 8, edges.bottom - edges.top + 8);
   pen.clip();
   return Object.assign(at, edges);
 }

@@ -1,6 +1,6 @@
 // An AP's delay–Doppler map, with a ring on each path that it fitted.
 
-import { clamp, colour, stroke, write } from "./canvas.js";
+import { clamp, colour, labeller, stroke, write } from "./canvas.js";
 import { axes } from "./chart.js";
 import { circle } from "./glyphs.js";
 
@@ -43,14 +43,16 @@ export function drawEcho(pen, width, height, echo) {
   const delay = { range: extent(echo.delay_s, 1e6), unit: "delay, µs" };
   const at = axes(pen, width, height, delay, { range: extent(echo.doppler_hz, 1e-3), unit: "Doppler, kHz" });
   pen.drawImage(tile, at.left, at.top, at.right - at.left, at.bottom - at.top);
-  for (const path of echo.paths) {
-    const [x, y] = at(path.delay_s * 1e6, path.doppler_hz * 1e-3);
+  const marks = echo.paths.map((path) => at(path.delay_s * 1e6, path.doppler_hz * 1e-3));
+  const label = labeller(pen, `rgb(${RAMP[0]})`, marks);
+  echo.paths.forEach((path, index) => {
+    const [x, y] = marks[index];
     circle(pen, [x, y], 8);
     stroke(pen, "#ffb62e", 1.5);
-    const side = x > at.right - 80 ? -1 : 1;
     const source = path.tx == null ? "pilot" : `from AP ${path.tx}`;
-    write(pen, source, x + 12 * side, y, side > 0 ? "left" : "right", "#ffffff");
-  }
+    const aside = pen.measureText(source).width / 2 + 12;
+    [[x + aside, y], [x - aside, y], [x, y - 16], [x, y + 16]].some((place) => label(source, place, "#ffffff"));
+  });
 }
 
 export function drawNoEcho(pen, width, height) {

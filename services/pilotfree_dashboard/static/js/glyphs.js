@@ -44,6 +44,12 @@ export function drawUser(pen, [x, y], state, size = 6) {
   }
 }
 
+/** Around a user who was sensed a moment ago. */
+export function drawRing(pen, at, radius) {
+  circle(pen, at, radius);
+  stroke(pen, colour.sensed, 2);
+}
+
 /** An estimate inside its uncertainty, which is given as an outline in pixels. */
 export function drawEstimate(pen, [x, y], outline) {
   trace(pen, outline);
@@ -54,16 +60,17 @@ export function drawEstimate(pen, [x, y], outline) {
   stroke(pen, colour.ink, 1.5);
 }
 
-export function drawLobe(pen, outline, kind, strong) {
-  const hue = kind === "sensing" ? colour.sensed : colour.served;
+export function drawLobe(pen, outline, kind, strength = 1) {
+  // Radar beams are broad, and would drown their own paths at full strength.
+  const [hue, weight] = kind === "sensing" ? [colour.sensed, 0.65] : [colour.served, 1];
   trace(pen, outline);
   pen.closePath();
-  fill(pen, faded(hue, strong ? 0.24 : 0.08));
-  stroke(pen, faded(hue, strong ? 0.9 : 0.3), strong ? 1.25 : 1);
+  fill(pen, faded(hue, 0.24 * strength * weight));
+  stroke(pen, faded(hue, 0.9 * strength * weight));
 }
 
 /** One leg of a radar path: out from a transmitter, or the echo back to a listener. */
 export function drawLeg(pen, from, to, echo) {
   trace(pen, [from, to]);
-  stroke(pen, colour.sensed, echo ? 2 : 1.25, echo ? [] : [5, 4]);
+  stroke(pen, colour.sensed, echo ? 2.5 : 1.5, echo ? [] : [5, 4]);
 }

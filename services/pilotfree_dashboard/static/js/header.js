@@ -14,7 +14,8 @@ function notice() {
     return [`Finished after ${count(status.epoch)} epochs. Drag the timeline to look back, or start a new run.`, false];
   }
   if (status.state === "failed") return [`The run failed: ${status.detail}`, true];
-  return [status.detail ?? "", false];
+  const missing = `Only ${status.aps_connected} of ${status.aps_total} APs are connected. The run goes on without the rest.`;
+  return [status.detail ?? (status.aps_connected < status.aps_total ? missing : ""), false];
 }
 
 function showState() {
@@ -49,7 +50,7 @@ function showFigures() {
   const { figures } = view.status;
   setText("sensing-share", percent(figures.sensing_fraction));
   setText("se-share", percent(figures.se_share));
-  setText("se-detail", `${fixed(figures.se_mean, 2)} of ${fixed(figures.se_perfect_csi_mean, 2)} bit/s/Hz per user`);
+  setText("se-detail", `of perfect CSI: ${fixed(figures.se_mean, 2)} of ${fixed(figures.se_perfect_csi_mean, 2)} bit/s/Hz`);
   setText("fronthaul-rate", scaled(figures.fronthaul_bps, "bit/s"));
   setText("real-time", figures.real_time_factor == null ? "–" : `${fixed(figures.real_time_factor, 1)}×`);
 }

@@ -1,6 +1,6 @@
 import { painter } from "./canvas.js";
 import { $ } from "./dom.js";
-import { drawAp, drawEstimate, drawLeg, drawLobe, drawUser } from "./glyphs.js";
+import { drawAp, drawEstimate, drawLeg, drawLobe, drawRing, drawUser } from "./glyphs.js";
 
 const MIDDLE = [12, 10];
 const around = (point) => Array.from({ length: 32 }, (_, step) => point((step * Math.PI) / 16));
@@ -12,13 +12,14 @@ const ENTRIES = [
   ["sensed", (pen) => drawUser(pen, MIDDLE, "sensed", 5)],
   ["idle", (pen) => drawUser(pen, MIDDLE, "idle", 5)],
   ["lost", (pen) => drawUser(pen, MIDDLE, "lost", 5)],
+  ["just sensed", (pen) => drawRing(pen, MIDDLE, 8)],
   ["Estimate ±3σ", (pen) => drawEstimate(pen, MIDDLE, oval)],
   ["AP transmitting", (pen) => drawAp(pen, MIDDLE, "transmitting", 6)],
   ["listening", (pen) => drawAp(pen, MIDDLE, "listening", 6)],
   ["idle", (pen) => drawAp(pen, MIDDLE, "idle", 6)],
   ["down", (pen) => drawAp(pen, MIDDLE, "down", 6)],
-  ["Data beam", (pen) => drawLobe(pen, drop, "data", true)],
-  ["Radar beam", (pen) => drawLobe(pen, drop, "sensing", true)],
+  ["Data beam", (pen) => drawLobe(pen, drop, "data")],
+  ["Radar beam", (pen) => drawLobe(pen, drop, "sensing")],
   ["Radar out", (pen) => drawLeg(pen, [1, 10], [23, 10], false)],
   ["echo back", (pen) => drawLeg(pen, [1, 10], [23, 10], true)],
 ];

@@ -3,7 +3,7 @@
 import { boundsOf, Camera } from "./camera.js";
 import { clamp, colour, faded, fill, painter, stroke, write } from "./canvas.js";
 import { $, setPressed } from "./dom.js";
-import { circle, drawAp, drawUser } from "./glyphs.js";
+import { drawAp, drawRing, drawUser } from "./glyphs.js";
 import { advance, animating, burstsNow, usersNow } from "./motion.js";
 import { apSize, drawRoad, drawScene } from "./scene.js";
 import { update, view, watch } from "./view.js";
@@ -45,9 +45,7 @@ const repaintOverview = painter($("overview"), (pen, width, height) => {
   for (const user of usersNow().values()) {
     const at = wholeRoad.toPixels(user.true_position_m);
     drawUser(pen, at, user.state, 3.5);
-    if (!sensed.has(user.id)) continue;
-    circle(pen, at, 7.5);
-    stroke(pen, colour.sensed, 2);
+    if (sensed.has(user.id)) drawRing(pen, at, 7.5);
   }
 });
 
@@ -56,7 +54,8 @@ function follow(wanted) {
   setPressed("follow", wanted);
   if (wanted && camera && camera.spanM == null) {
     const { bounds } = camera;
-    const span = clamp($("map").clientWidth * (bounds.strip ? 0.3 : 0.55), 160, 800);
+    camera.frame($("map").clientWidth, $("map").clientHeight);
+    const span = clamp(bounds.strip ? camera.trueSpanM : 0.5 * camera.width, 200, 800);
     camera.spanM = Math.min(span, 1.3 * Math.max(bounds.width, bounds.height));
   }
   repaintMap();

@@ -1,8 +1,8 @@
 // Draws one moment of the network through a camera.
 
-import { clamp, colour, faded, font, roundStep, stroke, ticks, trace, write } from "./canvas.js";
+import { clamp, colour, faded, font, labeller, roundStep, stroke, ticks, trace, write } from "./canvas.js";
 import { count, shortened } from "./format.js";
-import { circle, drawAp, drawEstimate, drawLeg, drawLobe, drawUser } from "./glyphs.js";
+import { drawAp, drawEstimate, drawLeg, drawLobe, drawRing, drawUser } from "./glyphs.js";
 import { heading, outline } from "./pattern.js";
 import { view } from "./view.js";
 
@@ -35,7 +35,7 @@ function drawScale(pen, camera) {
   trace(pen, [[x, y - 4], [x, y], [end, y], [end, y - 4]]);
   stroke(pen, colour.muted);
   const stretch = camera.scaleY / camera.scaleX;
-  const note = stretch > 1.05 ? `; stretched ${stretch.toFixed(1)}× across the road` : "";
+  const note = Math.abs(stretch - 1) > 0.05 ? `; across the road, ${stretch.toFixed(1)}× this scale` : "";
   write(pen, `${count(metres)} m${note}`, end + 6, y - 2, "left");
 }
 
@@ -48,6 +48,7 @@ function drawBeams(pen, camera, beams, users) {
   for (const beam of beams) {
     if (beam.power_w > (strongest.get(beam.user)?.power_w ?? 0)) strongest.set(beam.user, beam);
   }
+  const faint = clamp(1.5 / users.size, 0.12, 0.35);
   for (const beam of beams) {
     const [target, top] = [users.get(beam.user)?.position_m, strongest.get(beam.user)];
     if (!target || !top) continue;
@@ -61,28 +62,31 @@ function drawBeams(pen, camera, beams, users) {
     const turn = beam.kind === "data" ? heading(site, target) - heading(site, beam.aim_m) : 0;
     const points = outline(beam, site).map(([direction, share]) =>
       camera.toPixels([x + length * share * Math.sin(direction + turn), y + length * share * Math.cos(direction + turn)]));
-    drawLobe(pen, points, beam.kind, beam.user === view.user || beam.kind === "sensing");
+    drawLobe(pen, points, beam.kind, beam.user === view.user ? 1 : faint);
   }
 }
 
-function drawBurst(pen, camera, burst, users) {
+/** Of other users' bursts, only a ring and faint paths are drawn, or dense traffic would hide all. */
+function drawBurst(pen, camera, burst, opacity, users) {
   const site = (ap) => camera.toPixels(view.run.sites[ap].position_m);
-  drawBeams(pen, camera, burst.beams, users);
+  pen.globalAlpha = opacity;
+  drawBeams(pen, camera, burst.beams.filter((beam) => beam.user === view.user), users);
   const drawn = new Set();
   for (const path of burst.paths) {
     if (!users.has(path.user)) continue;
     const target = camera.toPixels(users.get(path.user).true_position_m);
+    pen.globalAlpha = path.user === view.user ? opacity : 0.3 * opacity;
     for (const [ap, echo] of [[path.tx, false], [path.rx, true]]) {
       const leg = `${ap} ${echo} ${path.user}`;
       if (ap != null && !drawn.has(leg)) drawLeg(pen, site(ap), target, echo);
       drawn.add(leg);
     }
   }
+  pen.globalAlpha = opacity;
   for (const id of burst.users) {
-    if (!users.has(id)) continue;
-    circle(pen, camera.toPixels(users.get(id).true_position_m), 15);
-    stroke(pen, colour.sensed, 2);
+    if (users.has(id)) drawRing(pen, camera.toPixels(users.get(id).true_position_m), 13);
   }
+  pen.globalAlpha = 1;
 }
 
 /** The 3σ ellipse of a position estimate, in pixels. */
@@ -101,21 +105,6 @@ function ellipse(camera, user) {
   });
 }
 
-/** Returns a function that writes a label unless it would overlap an earlier one. */
-function labeller(pen) {
-  const taken = [];
-  return (text, [x, y], chosen) => {
-    pen.font = chosen ? font(700, 12) : font();
-    const half = pen.measureText(text).width / 2 + 4;
-    if (taken.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 13)) return;
-    taken.push({ x, y, half });
-    Object.assign(pen, { textAlign: "center", strokeStyle: faded(colour.ground, 0.85), lineWidth: 3 });
-    pen.setLineDash([]);
-    pen.strokeText(text, x, y);
-    write(pen, text, x, y, "center", chosen ? colour.ink : colour.muted);
-  };
-}
-
 const chosenFirst = (items, id) => items.toSorted((a, b) => (b.id === id) - (a.id === id));
 
 /** Symbols shrink when the APs would crowd each other. */
@@ -129,23 +118,24 @@ export function drawScene(pen, camera, users, bursts) {
   drawGrid(pen, camera);
   drawRoad(pen, camera, 9);
   drawBeams(pen, camera, view.frame.beams.filter((beam) => beam.kind === "data"), users);
-  for (const [burst, opacity] of bursts) {
-    pen.globalAlpha = opacity;
-    drawBurst(pen, camera, burst, users);
-  }
-  pen.globalAlpha = 1;
+  for (const [burst, opacity] of bursts) drawBurst(pen, camera, burst, opacity, users);
 
-  const label = labeller(pen);
+  const dots = [...users.values()].map((user) => camera.toPixels(user.true_position_m));
+  const place = labeller(pen, faded(colour.ground, 0.85), dots);
+  const label = (text, at, chosen) => {
+    pen.font = chosen ? font(700, 12) : font();
+    place(text, at, chosen ? colour.ink : colour.muted, chosen);
+  };
   for (const user of users.values()) drawEstimate(pen, camera.toPixels(user.position_m), ellipse(camera, user));
+  for (const user of users.values()) drawUser(pen, camera.toPixels(user.true_position_m), user.state);
   for (const user of chosenFirst([...users.values()], view.user)) {
     const [x, y] = camera.toPixels(user.true_position_m);
     if (!camera.sees([x, y])) continue;
-    drawUser(pen, [x, y], user.state);
     label(`User ${shortened(user.id, 16)}`, [x, y - 24], user.id === view.user);
   }
 
   const size = apSize(camera, 8);
-  const listeners = new Set(bursts.flatMap(([burst]) => burst.receivers));
+  const listeners = new Set(bursts.flatMap(([burst]) => (burst.users.includes(view.user) ? burst.receivers : [])));
   for (const ap of chosenFirst(view.frame.aps, view.ap)) {
     const [x, y] = camera.toPixels(view.run.sites[ap.id].position_m);
     if (!camera.sees([x, y])) continue;

@@ -37,7 +37,10 @@ function chart(id, draw) {
     if (view.frame?.epoch == null) return;
     const { from, to, length, key } = span();
     const points = key === held.key ? held.points.filter((point) => point.epoch >= from && point.epoch < to) : [];
-    const time = { range: [from, from + length].map((epoch) => epoch * view.run.epoch_s), unit: "s" };
+    // Early in a run the axis is shorter, and doubles as it fills.
+    let shown = length;
+    while (shown / 2 >= to - from && shown > length / 4) shown /= 2;
+    const time = { range: [from, from + shown].map((epoch) => epoch * view.run.epoch_s), unit: "s" };
     draw(pen, points, (y) => axes(pen, width, height, time, y));
   });
 }
@@ -55,7 +58,7 @@ function drawVariance(pen, points, frameAxes) {
   const values = settled(points).map((point) => point.angle_var_deg2 ?? threshold);
   const low = values.reduce((least, value) => Math.min(least, value), threshold / 50);
   const range = [Math.max(low, threshold / 1e4) / 1.5, largest(values, threshold) * 3];
-  const at = frameAxes({ range, unit: "deg²", log: true });
+  const at = frameAxes({ range, log: true });
   drawRule(pen, at, threshold);
   drawLine(pen, at, points, (point) => point.angle_var_deg2, colour.served);
   drawBurstMarks(pen, at, points);
@@ -65,7 +68,7 @@ const drawError = (axis) => (pen, points, frameAxes) => {
   const error = (point) => point.position_m[axis] - point.true_position_m[axis];
   const band = (point) => 3 * point.position_std_m[axis];
   const reach = 1.1 * largest(settled(points).map((point) => Math.max(band(point), Math.abs(error(point)))), 0.1);
-  const at = frameAxes({ range: [-reach, reach], unit: "m" });
+  const at = frameAxes({ range: [-reach, reach] });
   drawBand(pen, at, points, band);
   drawLine(pen, at, points, error, colour.served);
   drawBurstMarks(pen, at, points);
@@ -73,7 +76,7 @@ const drawError = (axis) => (pen, points, frameAxes) => {
 
 function drawSe(pen, points, frameAxes) {
   const top = 1.05 * largest(points.flatMap((point) => [point.se, point.se_perfect_csi]), 1);
-  const at = frameAxes({ range: [0, top], unit: "bit/s/Hz" });
+  const at = frameAxes({ range: [0, top] });
   drawLine(pen, at, points, (point) => point.se_perfect_csi, colour.idle, 0.75);
   drawLine(pen, at, points, (point) => point.se, colour.served, 1.25);
   drawBurstMarks(pen, at, points);

@@ -21,10 +21,10 @@ function show() {
   $("user").value = view.user;
   setPill("user-state", user?.state ?? (view.frame?.epoch == null ? "" : "absent"));
   setText("story", story(user));
-  setText("user-variance", rounded(user?.angle_var_deg2, "deg²"));
-  setText("user-se", fixed(user?.se, 2, "bit/s/Hz"));
+  setText("user-variance", rounded(user?.angle_var_deg2));
+  setText("user-se", fixed(user?.se, 2));
   ["x", "y"].forEach((name, axis) => {
-    setText(`user-error-${name}`, fixed(user && user.position_m[axis] - user.true_position_m[axis], 2, "m"));
+    setText(`user-error-${name}`, fixed(user && user.position_m[axis] - user.true_position_m[axis], 2));
   });
 
   const alwaysServed = view.run?.scenario.traffic.model === "always";
