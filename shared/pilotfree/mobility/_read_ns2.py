@@ -85,7 +85,10 @@ def _orders(lines: Iterable[str], samples: Samples) -> Iterator[tuple[str, _Orde
         if not axis:
             yield node, _Order(time, line, x, y, speed)
         elif axis != "Z":
-            yield node, _Order(time, line, *((x, None) if axis == "X" else (None, y)), None)
+            yield (
+                node,
+                _Order(time, line, x if axis == "X" else None, y if axis == "Y" else None, None),
+            )
 
 
 def _drive(path: str, node: str, orders: list[_Order]) -> list[_Waypoint]:
