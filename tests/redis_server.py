@@ -17,7 +17,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def until(condition, timeout_s=60):
+def until(condition, timeout_s=60, every_s=0.02):
     """Poll to a deadline, and return the first true value. Redis may be away meanwhile."""
     deadline = time.monotonic() + timeout_s
     while True:
@@ -27,7 +27,7 @@ def until(condition, timeout_s=60):
         except (redis.ConnectionError, redis.TimeoutError) as error:
             value = error
         assert time.monotonic() < deadline, f"still {value!r} after {timeout_s} s"
-        time.sleep(0.02)
+        time.sleep(every_s)
 
 
 @contextmanager

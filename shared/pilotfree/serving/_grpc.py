@@ -198,7 +198,7 @@ def parse(kind: type[M], data: bytes, largest: int = LARGEST_MESSAGE) -> M:
     try:
         return kind.FromString(data)
     except DecodeError:
-        raise WireError("malformed", f"the bytes are not a {kind.__name__}") from None
+        raise WireError("malformed", f"the bytes do not parse as {kind.__name__}") from None
 
 
 async def converse(

@@ -1,0 +1,43 @@
+"""deploy/stack.yml on a swarm of one node, which the test makes and removes."""
+
+import secrets
+
+import pytest
+
+from container_kit import Rest, docker_cli
+from pilotfree.network._loop import run
+from pilotfree.scenario._load import load_scenario
+from redis_server import free_port, until
+
+pytestmark = pytest.mark.containers
+
+
+@pytest.fixture
+def swarm(engine):
+    if engine.info()["Swarm"]["LocalNodeState"] != "inactive":
+        pytest.skip("this engine is already in a swarm, which a test must not touch")
+    node = engine.swarm.init(advertise_addr="127.0.0.1", listen_addr=f"127.0.0.1:{free_port()}")
+    try:
+        docker_cli("node", "update", "--label-add", "pilotfree.store=true", node, settings={})
+        yield engine
+    finally:
+        engine.swarm.leave(force=True)
+        mine = {"label": "com.docker.stack.namespace=pilotfree-test"}
+        until(lambda: not engine.containers.list(all=True, filters=mine, sparse=True))
+        for volume in engine.volumes.list(filters=mine):
+            volume.remove(force=True)
+
+
+def test_the_stack_gives_the_tracks_of_run(swarm):
+    token, port = secrets.token_hex(24), free_port()
+    swarm.secrets.create(name="pilotfree_token", data=token)
+    swarm.secrets.create(name="pilotfree_redis_password", data=secrets.token_hex(24))
+    settings = {"PORT": port, "SET": "epochs=300 seed=5", "AP_PROCESSES": 3, "SPEED": 0}
+    deploy = ["stack", "deploy", "--resolve-image", "never", "--compose-file", "deploy/stack.yml"]
+    docker_cli(*deploy, "pilotfree-test", settings=settings)
+
+    expected = run(load_scenario("tuned", {"epochs": 300, "seed": 5}))
+    rest = Rest(port, token)
+    assert rest.status_when(lambda now: now["state"] == "finished")["aps_connected"] == 20
+    rest.assert_tracks(expected)
+    assert Rest(port).http.get("/api/v1/status").status_code == 401

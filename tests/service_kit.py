@@ -1,0 +1,80 @@
+"""What the tests of the services and of the containers share."""
+
+import shutil
+from pathlib import Path
+
+import grpc
+import numpy as np
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from pilotfree.results._files import strict
+from pilotfree.scenario._load import load_scenario
+from pilotfree_cli._up_stack import Settings, Stack
+from redis_server import until
+
+ROOT = Path(__file__).parents[1]
+SMALL = {"aps.count": 4, "users.start_x_m": [130.0, 290.0]}
+NO_PROXY = [("grpc.enable_http_proxy", 0)]
+
+
+def small(**keys):
+    """A scenario of four APs and two users. A double underscore in a key stands for its dot."""
+    return load_scenario("tuned", SMALL | {k.replace("__", "."): v for k, v in keys.items()})
+
+
+def stack_of(scenario, **settings):
+    return Stack(scenario, Settings(**{"dashboard": False, "ap_processes": 2} | settings))
+
+
+def status_when(stack, condition):
+    """The current run's first status that meets the condition."""
+
+    def met():
+        stack.children.check()
+        status = stack.store.status(stack.store.current())
+        return condition(status) and status
+
+    return until(met)
+
+
+def is_serving(address):
+    with grpc.insecure_channel(address, NO_PROXY) as channel:
+        request = health_pb2.HealthCheckRequest()
+        answer = health_pb2_grpc.HealthStub(channel).Check(request, 30, wait_for_ready=True)
+    return answer.status == answer.SERVING
+
+
+def own_folder(folder):
+    """A user's folder with scenario.toml, a trace and a plug-in, readable by a container."""
+    shutil.copy(ROOT / "examples/sumo/fcd.xml", folder)
+    (folder / "my_methods.py").write_text(
+        "def matched(prediction):\n    return prediction.channel[:, : prediction.wanted].conj()\n"
+    )
+    (folder / "scenario.toml").write_text(
+        'preset = "highway"\nepochs = 120\nusers.trace = "fcd.xml"\n'
+        'precoding.method = "my_methods:matched"\n'
+    )
+    folder.chmod(0o755)
+    return folder
+
+
+def assert_agree(results, expected):
+    """Every array and every figure of the summary, to 1e-6 (relative, for channels and echoes)."""
+    assert results.arrays.keys() == expected.arrays.keys()
+    for name, values in expected.arrays.items():
+        if values.dtype.kind in "fc":
+            scale = np.nanmax(np.abs(values), initial=0) if values.dtype.kind == "c" else 1
+            np.testing.assert_allclose(results[name], values, 0, 1e-6 * scale, err_msg=name)
+        else:
+            np.testing.assert_array_equal(results[name], values, err_msg=name)
+    assert _leaves(strict(results.summary)) == pytest.approx(
+        _leaves(strict(expected.summary)), abs=1e-6
+    )
+
+
+def _leaves(value, path=""):
+    if not isinstance(value, dict | list):
+        return {path: value}
+    parts = value.items() if isinstance(value, dict) else enumerate(value)
+    return {k: v for name, part in parts for k, v in _leaves(part, f"{path}/{name}").items()}

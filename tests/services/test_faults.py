@@ -1,0 +1,150 @@
+"""Processes are killed, frozen and doubled in the middle of a run."""
+
+import json
+import signal
+
+import pytest
+
+from pilotfree._errors import InputError
+from pilotfree.network._loop import run
+from pilotfree.store._controls import Controls
+from pilotfree.store._records import RunRequest
+from pilotfree_cli._up_follow import follow
+from redis_server import free_port, until
+from service_kit import assert_agree, is_serving, small, stack_of, status_when
+
+
+def advance(stack, epochs=5):
+    """Wait until the run has gone on, and return its status."""
+    start = status_when(stack, lambda _: True).epoch
+    return status_when(stack, lambda now: now.epoch >= start + epochs)
+
+
+def down(stack):
+    latest = stack.store.latest(stack.store.current())
+    return set(latest.tracks.down.nonzero()[0].tolist()), latest
+
+
+def test_a_run_survives_the_death_of_its_cpu_its_world_and_its_store():
+    # Late and lost reports keep bursts open, so the checkpoint has more to hold than tracks.
+    poor = {"fronthaul__delay_ms": 25.0, "fronthaul__jitter_ms": 10.0, "fronthaul__loss": 0.2}
+    scenario = small(epochs=150, sensing__policy="always", sensing__symbols=13, **poor)
+    with stack_of(scenario, speed=0.3) as stack:
+        for name in ("cpu", "world", "redis"):
+            assert advance(stack).state != "finished"
+            victim = stack.processes[name]
+            victim.kill()
+            until(lambda: stack.processes[name] is not victim)  # noqa: B023
+        advance(stack)
+        Controls(stack.store).set_speed(None)
+        assert_agree(follow(stack), run(scenario))
+        assert stack.store.status(stack.run).totals.user_epochs == 300
+        assert [status.run for status in stack.store.runs()] == [stack.run]
+
+
+def test_a_second_cpu_stands_by_and_a_stale_one_cannot_write():
+    scenario = small(epochs=3000)
+    with stack_of(scenario, speed=2.0) as stack:
+        advance(stack)
+        port = free_port()
+        stack.start("cpu", "standby", PORT=port)
+        standby = f"127.0.0.1:{port}"
+        assert is_serving(stack.cpu)
+        assert not is_serving(standby)
+        stack.start("ap", "with-standby", NAME="with-standby", CPU=standby, SITES=4)
+
+        stack.processes["cpu"].send_signal(signal.SIGSTOP)
+        status_when(stack, lambda now: set(now.leases.values()) == {"with-standby"})
+        advance(stack)
+        stack.processes["cpu"].send_signal(signal.SIGCONT)
+        until(lambda: not is_serving(stack.cpu))
+        assert is_serving(standby)
+        Controls(stack.store).set_speed(None)
+        assert_agree(follow(stack), run(scenario))
+
+
+@pytest.fixture(scope="module")
+def stack():
+    with stack_of(small(epochs=1_000_000), ap_processes=0, speed=1.0) as stack:
+        yield stack
+
+
+def test_aps_come_and_go_and_the_run_goes_on(stack):
+    pair, third = stack.add_ap(sites=2), stack.add_ap()
+    waiting = status_when(stack, lambda now: len(now.leases) == 3)
+    assert (waiting.state, waiting.waiting_for, waiting.epoch) == ("waiting", "aps", 0)
+    stack.add_ap()
+    leases = advance(stack).leases
+    sites = {
+        p: {s for s, name in leases.items() if stack.processes[name] is p} for p in (pair, third)
+    }
+
+    third.kill()
+    until(lambda: down(stack)[0] == sites[third])
+    assert (down(stack)[1].truth.ap_power_w[:, [*sites[third]]] == 0).all()
+    pair.send_signal(signal.SIGSTOP)
+    until(lambda: down(stack)[0] == sites[third] | sites[pair])
+    pair.send_signal(signal.SIGCONT)
+    until(lambda: down(stack)[0] == sites[third])
+
+    stand_in = stack.add_ap()
+    until(lambda: not down(stack)[0])
+    stack.add_ap()
+    status_when(stack, lambda now: now.spares == 1)
+    stand_in.kill()
+    status_when(stack, lambda now: now.spares == 0 and len(now.leases) == 4)
+    assert stack.store.presence("cpu").events["ap_dropped"] == 3
+    rounds = list(stack.store.rounds(stack.run))
+    assert [found.epoch for found in rounds] == [0] + [found.until for found in rounds[:-1]]
+
+
+def test_controls_steer_the_run(stack):
+    stack.add_ap(sites=20)
+    controls, store = Controls(stack.store), stack.store
+    current = controls.start_run(RunRequest("highway", 5, "ses", "zf"), paused=True)
+    scenario = store.info(current).scenario
+    assert (scenario.seed, scenario.sensing.scheme, scenario.precoding.method) == (5, "ses", "zf")
+    assert store.status(stack.run).state == "stopped"
+
+    def step(epochs):
+        target = controls.step(epochs)
+        status_when(stack, lambda now: (now.state, now.epoch) == ("paused", target))
+        return store.latest(current)
+
+    listener = step(1).tracks.receiving.argmax()
+    assert until(lambda: store.picture(current, listener)).echo_map.epoch == 0
+    idle = int((~step(60).tracks.served).argmax())
+    controls.request_data(idle, 30)
+    controls.switch_ap(3, on=False)
+    step(30)
+    rounds = list(store.rounds(current, 61))
+    assert all(
+        r.tracks.served[idle] or r.tracks.sensed[idle] or r.tracks.pilot[idle] for r in rounds
+    )
+    assert all(r.tracks.down[3] and not r.truth.ap_power_w[:, 3].any() for r in rounds)
+    controls.switch_ap(3, on=True)
+    assert not step(1).tracks.down.any()
+
+
+@pytest.mark.parametrize(
+    "request_", [RunRequest(preset="examples/rush_hour.toml"), RunRequest(precoder="os:getcwd")]
+)
+def test_a_request_cannot_name_a_file_or_code(stack, request_):
+    before = stack.store.current()
+    with pytest.raises(InputError, match="must be one of"):
+        Controls(stack.store).start_run(request_)
+    assert stack.store.current() == before
+
+
+def test_health_follows_the_store_and_logs_are_structured(stack):
+    until(lambda: is_serving(stack.world) and is_serving(stack.cpu))
+    stack.processes["redis"].send_signal(signal.SIGSTOP)
+    try:
+        until(lambda: not is_serving(stack.world) and not is_serving(stack.cpu))
+    finally:
+        stack.processes["redis"].send_signal(signal.SIGCONT)
+    until(lambda: is_serving(stack.world) and is_serving(stack.cpu))
+    for service in ("world", "cpu"):
+        lines = [json.loads(line) for line in stack.children.log(service).read_text().splitlines()]
+        assert 0 < len(lines) < 10
+        assert {(line["service"], line["level"]) for line in lines} == {(service, "warning")}
