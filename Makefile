@@ -50,5 +50,5 @@ reproduce: install ## Rerun the paper's figures in full, and refresh docs/reprod
 	$(BIN)/pilotfree reproduce --out results/reproduce --overwrite $(ARGS)
 	$(BIN)/python docs/generate.py results/reproduce
 
-bench: install ## Run every benchmark
+bench: dev ## Run every benchmark
 	@set -e; for script in benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script; done
