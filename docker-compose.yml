@@ -47,7 +47,7 @@ x-folder: &folder
   read_only: true
 
 x-health: &health
-  interval: 5s
+  interval: 10s
   timeout: 10s
   retries: 3
   start_period: 2m
@@ -103,7 +103,7 @@ services:
       PILOTFREE_READY_FILE: /tmp/attached
     volumes: ["stack-secrets:/secrets/stack:ro"]
     networks: [radio]
-    healthcheck: { <<: *health, interval: 10s, test: [CMD, test, -e, /tmp/attached] }
+    healthcheck: { <<: *health, test: [CMD, test, -e, /tmp/attached] }
 
   dashboard:
     <<: *service

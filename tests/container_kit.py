@@ -25,7 +25,7 @@ def docker_cli(*arguments, settings, status=0, timeout_s=600):
         text=True,
         timeout=timeout_s,
     )
-    assert done.returncode == status, done.stdout + done.stderr
+    assert done.returncode == status, done.stderr[-2000:]
     return done
 
 

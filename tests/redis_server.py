@@ -31,11 +31,12 @@ def until(condition, timeout_s=60, every_s=0.02):
 
 
 @contextmanager
-def redis_server(folder):
+def redis_server(folder, *options):
     """Yields the URL."""
     port = free_port()
     url = f"redis://127.0.0.1:{port}"
-    with subprocess.Popen(server_command(folder, port), stdout=subprocess.DEVNULL) as process:
+    command = [*server_command(folder, port), *options]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         try:
             until(connect(url).ping)
             yield url

@@ -108,7 +108,10 @@ class Stack:
             "CPU": self.cpu,
         }
         file = self.children.folder / "scenario.toml"
-        file.write_text(_toml.write(self._scenario), encoding="utf-8")
+        try:
+            file.write_text(_toml.write(self._scenario), encoding="utf-8")
+        except UnicodeError:
+            raise InputError("the services need file names that are valid UTF-8") from None
         self.start(
             "world",
             "world",

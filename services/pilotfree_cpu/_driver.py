@@ -57,8 +57,9 @@ class Driver:
     def check(self) -> bool:
         """Bring the heartbeat up to date, and say if rounds can be played."""
         if not self._duty.held:
+            self._in_touch = False
             for host in list(self._roster.hosts.values()):
-                self._roster.drop(host, "another CPU has taken over")
+                self._roster.drop(host, "this CPU no longer holds the post")
         hosts = {name: tuple(host.sites) for name, host in self._roster.hosts.items()}
         self._duty.presence = replace(
             self._duty.presence, run=self._run, waiting=self._waiting(), hosts=hosts
@@ -70,7 +71,7 @@ class Driver:
         while True:
             world = Client(target, _WORLD, security)
             try:
-                while self._duty.held:
+                while self._duty.held and self._duty.store_answers:
                     await self._turn(world)
             except (grpc.aio.AioRpcError, redis.RedisError, WireError) as error:
                 cause = error.details() if isinstance(error, grpc.aio.AioRpcError) else str(error)

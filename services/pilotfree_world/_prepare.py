@@ -5,6 +5,7 @@
 
 import secrets
 import sys
+import warnings
 from pathlib import Path
 
 from pilotfree._errors import InputError
@@ -19,9 +20,10 @@ STACK, STORE = Path("/secrets/stack"), Path("/secrets/store")
 
 def prepare() -> None:
     scenario = read_scenario(parser().parse_args())
-    World(scenario)
-    shared_token()
+    with warnings.catch_warnings(action="ignore"):  # the world will give them
+        World(scenario)
     _kept(STACK / "token")
+    shared_token()  # refuses a weak one of the user's own
     (STACK / "plugins").write_text("\n".join(plugin_names(scenario)))
     password = _kept(STORE / "password")
     (STORE / "redis.conf").write_text(f'appendonly yes\nsave ""\nrequirepass {password}\n')

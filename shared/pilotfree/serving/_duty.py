@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import socket
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -20,6 +21,8 @@ from pilotfree.store._records import BAD_INPUT, Conflict, Presence
 
 T = TypeVar("T")
 _BEAT_S = 0.5
+# Cut off from the store for this long, a service lets its APs go: a standby may have taken over.
+_ALONE_S = 10.0
 
 
 class Duty:
@@ -27,7 +30,8 @@ class Duty:
 
     def __init__(self, post: Post, counts: Counts) -> None:
         self.post, self.counts = post, counts
-        self.held = False  # as last heard; it stands while the store is away
+        self.held = False
+        self._answered = 0.0
         self.store_answers = False
         self.presence = Presence(socket.gethostname())
         self.news = asyncio.Event()  # set it to beat at once
@@ -40,7 +44,7 @@ class Duty:
 
     def require(self) -> None:
         if not self.held:
-            raise Unavailable("this process is starting, or stands by for another")
+            raise Unavailable("this process is starting, has no store, or stands by for another")
 
     def end_run(self, run: str, error: Exception) -> None:
         """Fail a run whose logic raised. The same round would raise again; the service lives on."""
@@ -79,6 +83,7 @@ class Duty:
         except redis.RedisError as error:
             counts.events["store_lost"] += self.store_answers
             self.store_answers = False
+            self.held &= time.monotonic() - self._answered < _ALONE_S
             return "waiting for the store", {"detail": str(error)}
-        self.store_answers = True
+        self.store_answers, self._answered = True, time.monotonic()
         return "on duty" if self.held else "standing by: another process holds the post", {}

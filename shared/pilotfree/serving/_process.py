@@ -1,6 +1,7 @@
 """How a service's process starts and ends. It imports no numpy, so it can still set its threads."""
 
 import asyncio
+import logging
 import os
 import signal
 import sys
@@ -10,7 +11,7 @@ from typing import Any, NoReturn
 
 from pilotfree._errors import InputError
 from pilotfree._threads import one_blas_thread
-from pilotfree.serving._logging import set_up_logging
+from pilotfree.serving._logging import log, set_up_logging
 
 
 def run_service(name: str, serve: Callable[[], Coroutine[Any, Any, None]]) -> NoReturn:
@@ -29,5 +30,8 @@ def run_service(name: str, serve: Callable[[], Coroutine[Any, Any, None]]) -> No
     except InputError as error:
         print(f"error: {error}", file=sys.stderr, flush=True)
         code = 2
+    except Exception as error:
+        log(logging.ERROR, "crashed", error)
+        code = 1
     # A worker thread may be deep in a round. Nothing of it is worth waiting for.
     os._exit(code)

@@ -1,0 +1,63 @@
+"""Dumps that earlier versions wrote. They are never regenerated, so the code must keep up."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from command_line import pilotfree
+from pilotfree.network._cpu import Cpu
+from pilotfree.network._state import CpuState
+from pilotfree.network._world import World
+from pilotfree.results._files import load_results
+from pilotfree.store._cpu_side import Journal
+from pilotfree.store._post import Post
+from pilotfree.store._reader import Store
+from pilotfree.store._schema import connect
+from redis_server import redis_server
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+
+
+@pytest.fixture(scope="module", params=["store-v1"])
+def dump(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dump")
+    shutil.copy(FIXTURES / request.param / "dump.rdb", folder)
+    with redis_server(folder, "--appendonly", "no") as url:
+        facts = json.loads((FIXTURES / request.param / "facts.json").read_text())
+        yield url, Store(connect(url)), facts
+
+
+def test_its_runs_can_be_read(dump):
+    _, store, facts = dump
+    listed = [(status.run, status.state) for status in store.runs()]
+    assert listed == [(facts["halted"], "stopped"), (facts["finished"], "finished")]
+    run = facts["finished"]
+    assert store.latest(run).tracks.mean[-1, :, :2].tolist() == facts["last_position_m"]
+    assert store.picture(run, facts["listener"]).report.ap == facts["listener"]
+    assert facts["listener"] in store.bursts(run)[-1].schedule.receivers
+    assert store.beams(run).weights.any()
+    assert store.links(run).any()
+
+
+def test_collect_writes_the_results_of_its_finished_run(dump, tmp_path):
+    url, _, facts = dump
+    pilotfree("collect", facts["finished"], "--redis", url, "--out", "out", cwd=tmp_path)
+    summary = load_results(tmp_path / "out").summary
+    assert {name: summary[name] for name in facts["summary"]} == pytest.approx(facts["summary"])
+    refused = pilotfree("collect", "--redis", url, cwd=tmp_path, status=2)
+    assert f"{facts['halted']} has not finished" in refused.stderr
+
+
+def test_the_cpu_goes_on_from_its_checkpoint(dump):
+    _, store, facts = dump
+    run, epoch = facts["halted"], facts["halted_at"]
+    state, live = Journal(Post(store.client, "", "cpu"), run).restore(CpuState)
+    assert (state.epoch, sorted(live)) == (epoch, [0, 1, 2, 3])
+    assert state.bursts
+    cpu, world = Cpu(store.info(run).network, state), World(store.info(run).scenario)
+    plan = cpu.plan(world.demand(epoch))
+    tracks = cpu.fuse(plan, [], world.radiate(plan.schedule, []).feedback)
+    np.testing.assert_allclose(tracks.mean[0], store.latest(run).tracks.mean[-1], atol=0.5)
