@@ -1,6 +1,6 @@
 """The CPU's beams: from tracks to predicted channels, through a precoder, to shares of power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,24 @@ class Design:
     """A precoder's answer for some users, before any power is given out."""
 
     directions: Links
-    total_gain: Real  # [batch, user], Σβ over the transmitting APs
+    gain: Real  # [batch, user, slot], β at the transmitting APs
     prediction: Prediction
     clusters: Clusters
 
-    def shares(self, users: slice | Ints = slice(None)) -> Links:
-        """Those users' beams, with a total power of 1."""
+    def of(self, users: Ints) -> "Design":
+        """Only some of the users' beams."""
+        return replace(self, directions=self.directions.of(users), gain=self.gain[:, users])
+
+    def muted(self, transmitting: Mask) -> "Design":
+        """The same beams with only some APs [batch, AP] left to send them."""
+        on = transmitting[:, self.directions.aps]
+        directions = self.directions.with_values(self.directions.values * on[..., None])
+        return replace(self, directions=directions, gain=self.gain * on)
+
+    def shares(self) -> Links:
+        """The beams, with a total power of 1."""
         beams = self.directions
-        values = shared_out(beams.values[:, users], self.total_gain[:, users])
-        return Links(beams.aps[users], values, beams.ap_count)
+        return beams.with_values(shared_out(beams.values, self.gain.sum(axis=-1)))
 
     def expected_w(self, beams: Links) -> Real:
         """The mean power [batch, user] that each user should receive of its own beam."""
@@ -54,24 +63,21 @@ class Beamformer:
     def design(
         self, precoder: Precoder, mean: Real, covariance: Real, transmitting: Mask, up: Mask
     ) -> Design:
-        """For states [batch, user, 4] and transmitting APs [batch, AP]; the batches broadcast."""
+        """For states [epoch, user, 4], from the transmitting APs [AP] among those that are up."""
         arrays = self._arrays
-        batch = max(len(mean), len(transmitting))
         clusters = Clusters.around(mean[len(mean) // 2, :, :2], arrays, self._network.precoding, up)
         users, aps = clusters.users[:, :, None], clusters.aps[:, None, :]
 
         def problems(values: np.ndarray) -> np.ndarray:
-            return np.broadcast_to(values, (batch, *values.shape[1:])).reshape(
-                -1, *values.shape[2:]
-            )
+            return values.reshape(-1, *values.shape[2:])
 
-        look = arrays.look(mean[:, users, :2], aps)  # [batch, problem, user, AP]
-        gain = free_space_gain(look.range_m, self._grid.wavelength_m) * transmitting[:, aps]
+        look = arrays.look(mean[:, users, :2], aps)  # [epoch, problem, user, AP]
+        gain = free_space_gain(look.range_m, self._grid.wavelength_m) * transmitting[aps]
         prediction = Prediction(
             gain=problems(gain),
             sin_angle=problems(look.sin),
             sin_var=problems(quadratic(look.sin_gradient, covariance[:, users, :2, :2])),
-            elements=problems(arrays.elements[None, clusters.aps]),
+            elements=np.tile(arrays.elements[clusters.aps], (len(mean), 1, 1)),
             snr=self.budget.user_w(clusters) / self._grid.noise_w,
             phase_known=self._network.channel.los_phase == "known",
             wanted=clusters.wanted,
@@ -81,7 +87,7 @@ class Beamformer:
         beams = checked("precoding.method", "beams", precoder(prediction), usable.shape)
         beams = np.where(usable, beams, 0j)
         directions = Links(clusters.own_aps, clusters.own(beams), len(arrays))
-        return Design(directions, clusters.own(prediction.gain.sum(axis=-1)), prediction, clusters)
+        return Design(directions, clusters.own(prediction.gain), prediction, clusters)
 
     def channels(self, mean: Real) -> Links:
         """The line-of-sight channels of users in states [user, 4], as a batch of one."""

@@ -21,6 +21,7 @@ from pilotfree.tracking._trackers import Track, Tracker
 _TRUSTED_MISSES = 3  # a faded echo explains this many; after that the track itself is in doubt
 _FULLY_WIDENED_MISSES = 12
 _RETRY_BURSTS = 5
+_FIRM_PATHS = 3
 _ANCHOR_STD = np.array([50.0, 50.0, 40.0, 40.0])  # how wrong a track may be when it needs a pilot
 
 
@@ -71,7 +72,10 @@ class Fusion:
         for number, own in found.measurements.items():
             if number in schedule.pilots:
                 track = self._anchor(users[number], epoch, own)
-            elif number in found.doubtful and (recovery or number not in schedule.sensed):
+            elif number not in schedule.sensed:  # a bystander is updated only on firm evidence
+                firm = sum(len(m.tx) for m in own) >= _FIRM_PATHS and number not in found.doubtful
+                track = self._update(users[number], epoch, own) if firm else None
+            elif number in found.doubtful and recovery:
                 track = None
             else:
                 track = self._update(users[number], epoch, own)

@@ -1,8 +1,7 @@
 """Turns the CPU's decision on whom to serve and sense into roles, beams and gates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from pilotfree._errors import InputError
 from pilotfree._messages import ApPlan, Gate, Schedule
 from pilotfree._methods import Methods
 from pilotfree._types import Complex, Ints, Mask, Real
-from pilotfree.network._beams import Beamformer
+from pilotfree.network._beams import Beamformer, Design
 from pilotfree.network._radiation import radiation
 from pilotfree.precoding._power import scaled
 from pilotfree.precoding._precoders import mr
@@ -81,7 +80,8 @@ class Planner:
         if self._sensing.beam == "sweep":
             aims = np.array([sweep_aim(*p, int(n)) for p, n in zip(priors, attempts, strict=True)])
         listening, floor_missed = self._listeners(served, sensed, aims, up)
-        data, radar = self._burst_beams(served, sensed, aims, listening[None], up)
+        transmitting = self._transmitting(listening, up)
+        data, radar = self._powered(*self._designs(served, sensed, aims, transmitting, up))
 
         streams: tuple[int, ...] = ()
         if self._sensing.scheme == "ss-sw":
@@ -118,7 +118,7 @@ class Planner:
         if not served.users:
             return Orders(schedule, self._split(schedule, None, None, gates))
         design = self._beamformer.design(
-            self._methods.precoder, served.mean, served.covariance, transmitting[None], up
+            self._methods.precoder, served.mean, served.covariance, transmitting, up
         )
         beams = self._budget.data(design.shares())
         orders = Orders(schedule, self._split(schedule, beams, None, gates))
@@ -129,28 +129,28 @@ class Planner:
     def _transmitting(self, listening: Mask, up: Mask) -> Mask:
         return up & (~listening | self._network.full_duplex)
 
-    def _burst_beams(
-        self, served: Group, sensed: Group, aims: Real, listening: Mask, up: Mask
-    ) -> tuple[Links | None, Links]:
-        """Data and radar beams for each choice of listening APs [choice, AP]."""
+    def _designs(
+        self, served: Group, sensed: Group, aims: Real, transmitting: Mask, up: Mask
+    ) -> tuple[Design | None, Design]:
+        """A burst's data beams, if anyone is served, and its radar beams."""
         design, precoder = self._beamformer.design, self._methods.precoder
-        transmitting = self._transmitting(listening, up)
-        data = None
         if self._sensing.beam == "sweep":
-            radar = design(mr, aims[None], sensed.covariance, transmitting, up).shares()
-            if served.users:
-                data = design(precoder, served.mean, served.covariance, transmitting, up).shares()
-        else:  # one design for everyone; a user who is both served and sensed is in it once
-            extra = [i for i, user in enumerate(sensed.users) if user not in served.users]
-            everyone = [*served.users, *(sensed.users[i] for i in extra)]
-            mean = np.concatenate([served.mean, sensed.mean[:, extra]], axis=1)
-            covariance = np.concatenate([served.covariance, sensed.covariance[:, extra]], axis=1)
-            joint = design(precoder, mean, covariance, transmitting, up)
-            radar = joint.shares(np.array([everyone.index(user) for user in sensed.users]))
-            if served.users:
-                data = joint.shares(slice(len(served.users)))
-        radar = self._budget.radar(radar, self._fraction, self._sensing.scheme != "ss-sw")
-        return data and self._budget.data(data, radar, self._fraction), radar
+            radar = design(mr, aims[None], sensed.covariance, transmitting, up)
+            if not served.users:
+                return None, radar
+            return design(precoder, served.mean, served.covariance, transmitting, up), radar
+        # One design for everyone. A user who is both served and sensed is in it once.
+        extra = [i for i, user in enumerate(sensed.users) if user not in served.users]
+        everyone = [*served.users, *(sensed.users[i] for i in extra)]
+        mean = np.concatenate([served.mean, sensed.mean[:, extra]], axis=1)
+        covariance = np.concatenate([served.covariance, sensed.covariance[:, extra]], axis=1)
+        joint = design(precoder, mean, covariance, transmitting, up)
+        radar = joint.of(np.array([everyone.index(user) for user in sensed.users]))
+        return joint.of(np.arange(len(served.users))) if served.users else None, radar
+
+    def _powered(self, data: Design | None, radar: Design) -> tuple[Links | None, Links]:
+        beams = self._budget.radar(radar.shares(), self._fraction, self._sensing.scheme != "ss-sw")
+        return self._budget.data(data.shares(), beams, self._fraction) if data else None, beams
 
     def _partners(self, served: Group, sensed: Group, radar: Links) -> tuple[int, ...]:
         """With SS-SW, the stream that each radar beam carries; with no one served, random data.
@@ -165,27 +165,11 @@ class Planner:
 
     def _listeners(self, served: Group, sensed: Group, aims: Real, up: Mask) -> tuple[Mask, bool]:
         """The listening APs [AP], and whether they leave a served user under the rate floor."""
-        pool = candidates(self._utility(served, aims, up), self._sensing.candidate_share, up)
-        in_pool = np.isin(np.arange(len(up)), pool)
+        data, radar = self._designs(served, sensed, aims, up, up)
+        pool = candidates(self._utility(data, aims, up), self._sensing.candidate_share, up)
+        members = pool[:, None] == np.arange(len(up))  # [candidate, AP]
         if self._network.full_duplex:
-            return in_pool, False
-
-        def widened(subsets: Mask) -> Mask:
-            listening = np.zeros((len(subsets), len(up)), bool)
-            listening[:, pool] = subsets
-            return listening
-
-        def min_rate(listening: Mask) -> Real:
-            return self._min_rate(served, sensed, aims, listening, up)
-
-        @cache
-        def one_min_rate(aps: tuple[int, ...]) -> Real:
-            return min_rate(np.isin(np.arange(len(up)), aps)[None])
-
-        def rates(subsets: Mask) -> Real:
-            if len(subsets) == 1:
-                return one_min_rate(tuple(sorted(pool[subsets[0]].tolist())))
-            return min_rate(widened(subsets))
+            return members.any(axis=0), False
 
         objective = ExpectedVariance(
             self._radar,
@@ -196,44 +180,50 @@ class Planner:
             self._fraction * self._budget.limit_w,
             up,
         )
-        floor = float(min_rate(~in_pool[None])[0])
-        limit = self._sensing.exhaustive_limit
-        choice = Choice(pool, lambda subsets: objective(widened(subsets)), rates, floor, limit)
-        chosen = _valid_listeners(self._methods.selector(choice), up)
-        missed = floor > 0 and one_min_rate(chosen)[0] < floor
-        return np.isin(np.arange(len(up)), chosen), bool(missed)
+        min_rate = self._min_rate(served, data, radar)
+        choice = Choice(
+            candidates=pool,
+            objective=lambda subsets: objective(subsets @ members),
+            min_rate=lambda subsets: min_rate(~(subsets @ members)),
+            rate_floor=float(min_rate(members.any(axis=0)[None])[0]),
+            exhaustive_limit=self._sensing.exhaustive_limit,
+        )
+        listening = _valid_listeners(self._methods.selector(choice), up)
+        return listening, bool(min_rate(~listening[None])[0] < choice.rate_floor - 1e-9)
 
-    def _utility(self, served: Group, aims: Real, up: Mask) -> Real:
+    def _utility(self, data: Design | None, aims: Real, up: Mask) -> Real:
         """Each AP's worth [AP]: the power that it brings to the served, or the sensed, users."""
-        by_served = self._sensing.candidates == "served" and served.users
-        if by_served:
-            design = self._beamformer.design(
-                self._methods.precoder, served.mean, served.covariance, up[None], up
-            )
-        else:
-            design = self._beamformer.design(
-                mr, aims[None], np.zeros((1, len(aims), 4, 4)), up[None], up
-            )
+        design = data if self._sensing.candidates == "served" else None
+        by_sensed = design is None
+        if design is None:
+            design = self._beamformer.design(mr, aims[None], np.zeros((1, len(aims), 4, 4)), up, up)
         beams = design.shares()
-        channel = design.clusters.own(design.prediction.channel)
+        channel = design.clusters.own(design.prediction.channel)[:, : len(beams.aps)]
         power = np.abs(np.sum(channel * beams.values, axis=-1)[0]) ** 2
-        if not by_served:
+        if by_sensed:
             power /= power.sum(axis=1, keepdims=True)
         return np.bincount(beams.aps.ravel(), power.ravel(), len(up))
 
     def _min_rate(
-        self, served: Group, sensed: Group, aims: Real, listening: Mask, up: Mask
-    ) -> Real:
-        """The worst served user's SE [choice] on the predicted channels."""
-        if not served.users:
-            return np.zeros(len(listening))
-        data, radar = self._burst_beams(served, sensed, aims, listening, up)
-        assert data is not None
+        self, served: Group, data: Design | None, radar: Design
+    ) -> Callable[[Mask], Real]:
+        """The worst served user's predicted SE [choice], for transmitting APs [choice, AP].
+
+        The beams are those of the whole network, muted at the other APs and brought back to power.
+        """
+        if data is None:
+            return lambda transmitting: np.zeros(len(transmitting))
         channels = self._beamformer.channels(served.mean[0])
-        floor_w: Real | float = self._radar.grid.noise_w
-        if self._sensing.scheme != "ses":
-            floor_w = floor_w + squared_norm(effective_channels(channels, radar))
-        return spectral_efficiency(effective_channels(channels, data), floor_w).min(axis=1)
+
+        def min_rate(transmitting: Mask) -> Real:
+            beams, probes = self._powered(data.muted(transmitting), radar.muted(transmitting))
+            assert beams is not None
+            floor_w: Real | float = self._radar.grid.noise_w
+            if self._sensing.scheme != "ses":
+                floor_w = floor_w + squared_norm(effective_channels(channels, probes))
+            return spectral_efficiency(effective_channels(channels, beams), floor_w).min(axis=1)
+
+        return min_rate
 
     def _split(
         self,
@@ -281,7 +271,7 @@ def _by_ap(beams: Links | None) -> dict[int, tuple[list[int], Complex]]:
     }
 
 
-def _valid_listeners(answer: object, up: Mask) -> tuple[int, ...]:
+def _valid_listeners(answer: object, up: Mask) -> Mask:
     aps = np.unique(np.asarray(answer))
     working = np.flatnonzero(up)
     if aps.dtype.kind not in "iu" or not np.isin(aps, working).all() or len(aps) == len(working):
@@ -289,4 +279,4 @@ def _valid_listeners(answer: object, up: Mask) -> tuple[int, ...]:
             "sensing.selector: expected the numbers of one or more working APs, with at least one"
             f" left to transmit, but got {answer!r}"
         )
-    return tuple(aps.tolist())
+    return np.isin(np.arange(len(up)), aps)

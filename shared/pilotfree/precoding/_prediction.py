@@ -14,7 +14,7 @@ from pilotfree.radio._geometry import steering
 class Prediction:
     """Predicted channels, for a batch of separate precoding problems.
 
-    The first axis is the batch: epochs, or choices of listening APs, or clusters. An AP that does
+    The first axis is the batch: epochs, or with clusters each epoch's users. An AP that does
     not transmit has a gain of zero. Beams are needed for the first `wanted` users; any others are
     there only to be spared interference.
     """

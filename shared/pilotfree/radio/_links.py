@@ -55,6 +55,8 @@ class Links:
 
     def summed(self) -> Complex:
         """The sum over users of each AP's vectors, [batch, AP, antenna]."""
+        if self.everywhere:
+            return self.values.sum(axis=1)
         batch, _, _, antennas = self.values.shape
         total = np.zeros((self.ap_count, batch, antennas), complex)
         np.add.at(total, self.aps, np.moveaxis(self.values, 0, 2))
@@ -75,7 +77,7 @@ def effective_channels(channels: Links, beams: Links) -> Complex:
     slots = channels.slots[:, beams.aps]
     user, beam, beam_slot = np.nonzero(slots >= 0)
     h = channels.values[:, user, slots[user, beam, beam_slot]]
-    terms = np.einsum("btn,btn->tb", h, beams.values[:, beam, beam_slot])
+    terms = np.einsum("...tn,...tn->t...", h, beams.values[:, beam, beam_slot])
     total = np.zeros((len(channels.aps), len(beams.aps), terms.shape[1]), complex)
     np.add.at(total, (user, beam), terms)
     return np.moveaxis(total, -1, 0)

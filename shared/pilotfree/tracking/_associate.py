@@ -61,7 +61,9 @@ def associate(
         measurements[users[column]] = targets[row].paths
         rival = cost.copy()  # the best assignment that gives this target to another track
         rival[row, column] = rival[row, len(users) :] = _FORBIDDEN
-        if rival[linear_sum_assignment(rival)].sum() < best + _DOUBT:
+        # One vehicle can show as two targets, so a likelier track counts even if it is taken.
+        outbid = rival[row].min() < cost[row, column]
+        if outbid or rival[linear_sum_assignment(rival)].sum() < best + _DOUBT:
             doubtful.add(users[column])
     return Association(measurements, frozenset(doubtful))
 
