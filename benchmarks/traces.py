@@ -2,8 +2,9 @@
 
     python benchmarks/traces.py [ROWS]
 
-Reads a tenth of ROWS (default 500,000) and then all, in each format, each in a process of its own.
-Times are CPU seconds, the least of three.
+Reads a tenth of ROWS (default 500,000) and all of them, each format in a process of its own. Ten
+reads of the small file alternate with one of the large, so that both meet the same load on the
+machine. Times are mean CPU seconds.
 """
 
 import math
@@ -14,7 +15,9 @@ import tempfile
 import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
+from statistics import fmean
 
 from pilotfree.mobility._layout import plan_layout
 from pilotfree.scenario._schema import Scenario
@@ -57,36 +60,35 @@ def rows(form: str, count: int) -> Iterator[str]:
         )
 
 
-def measure(path: str) -> tuple[float, float]:
-    """CPU seconds, and the process's peak memory in MB."""
-    scenario = Scenario.model_validate({"users": {"trace": path}})
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
+def seconds_to_read(path: Path, repeats: int) -> float:
+    scenario = Scenario.model_validate({"users": {"trace": str(path)}})
+    start = time.process_time()
+    for _ in range(repeats):
         plan_layout(scenario)
-        seconds.append(time.process_time() - start)
+    return (time.process_time() - start) / repeats
+
+
+def measure(form: str, count: int) -> tuple[float, float, float]:
+    """CPU seconds for a tenth of the rows and for all, and the process's peak memory in MB."""
+    head, tail = AROUND.get(form, ("", ""))
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = Path(folder, "small"), Path(folder, "large")
+        for path, size in ((small, count // 10), (large, count)):
+            with open(path, "w", encoding="utf-8") as file:
+                file.writelines(chain([head], rows(form, size), [tail]))
+        seconds_to_read(small, 1)  # warms up
+        pairs = [(seconds_to_read(small, 10), seconds_to_read(large, 1)) for _ in range(2)]
+    small_s, large_s = map(fmean, zip(*pairs, strict=True))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return min(seconds), peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return small_s, large_s, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 500_000
     print(f"{'format':10} {f'{count // 10:,} rows':>14} {f'{count:,} rows':>16}   ratio   peak MB")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
-    ):
-        path = Path(folder, "trace")
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for form in ROW:
-            head, tail = AROUND.get(form, ("", ""))
-            results = []
-            for size in (count // 10, count):
-                with open(path, "w", encoding="utf-8") as file:
-                    file.write(head)
-                    file.writelines(rows(form, size))
-                    file.write(tail)
-                results.append(pool.apply(measure, [str(path)]))
-            (small, _), (large, peak) = results
+            small, large, peak = pool.apply(measure, (form, count))
             print(f"{form:10} {small:12.2f} s {large:14.2f} s {large / small:7.1f} {peak:9.0f}")
 
 
