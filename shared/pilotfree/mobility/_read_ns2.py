@@ -44,21 +44,25 @@ class _Waypoint(NamedTuple):
 
 
 def read_ns2(lines: Iterable[str], samples: Samples) -> Dialect:
-    orders: dict[str, list[_Order]] = defaultdict(list)
+    # Plain tuples and arrays, unlike millions of named tuples, cost the garbage collector nothing.
+    orders: dict[str, list[tuple]] = defaultdict(list)
     for count, (node, order) in enumerate(_orders(lines, samples)):
         if count >= MAX_ORDERS:
             raise InputError(f"{samples.path}: over the limit of {MAX_ORDERS:,} ns-2 orders")
-        orders[node].append(order)
-    routes = {node: _drive(samples.path, node, own) for node, own in orders.items()}
+        orders[node].append(tuple(order))
+    routes = {  # each is [field of a waypoint, waypoint]
+        node: np.array(_drive(samples.path, node, [*map(_Order._make, orders.pop(node))])).T
+        for node in list(orders)
+    }
     # A node that has arrived stays where it is, until the last one has.
-    end_s = max((route[-1].time_s for route in routes.values()), default=0.0)
+    end_s = max((time[-1] for _, _, time, _, _ in routes.values()), default=0.0)
     samples.margin_s = math.inf
     for node, route in routes.items():
-        if route[-1].time_s < end_s - _INSTANT_S:
-            route.append(route[-1]._replace(time_s=end_s))
-        numbers, legs, time, x, y = zip(*route, strict=True)
-        values = np.array(time), np.array(x), np.array(y)
-        samples.add(numbers, [node] * len(route), values, bearers=legs)
+        last = _Waypoint(*route[:, -1])
+        if last.time_s < end_s - _INSTANT_S:
+            route = np.column_stack([route, last._replace(time_s=end_s)])
+        numbers, legs, time, x, y = route
+        samples.add(numbers.tolist(), [node] * len(time), (time, x, y), bearers=legs.tolist())
     return Dialect("ns-2 movements", units="m", waypoints=True)
 
 
