@@ -10,11 +10,11 @@ import numpy as np
 from pilotfree._types import Real
 from pilotfree.reproduce._curves import along
 from pilotfree.reproduce._design import SCHEMES, Data, Runs
-from pilotfree.reproduce._over_time import smooth
+from pilotfree.reproduce._over_time import once_found, smooth
 from pilotfree.reproduce._product import Product
 from pilotfree.reproduce._verdict import Claim, ratio
 from pilotfree.results._style import finite_mean
-from pilotfree.studies._statistics import estimate
+from pilotfree.studies._statistics import estimate, proportion
 
 _PAPER_THRESHOLDS_DEG2 = dict(
     zip(range(4, 17, 2), (60.465, 26.639, 14.938, 9.545, 6.624, 4.864, 3.723), strict=True)
@@ -58,8 +58,8 @@ def _sensing(data: Data) -> Iterator[Claim]:
         0.02,
         ".2%",
         f"{(sensed & ~fixed).sum() / max(sensed.sum(), 1):.0%} of the sensing comes before a user"
-        " is first found. With the swept beam, `tuned` senses"
-        f" {_mean(switched['tuned', 'base'], 'sensing_fraction', '.2%')}.",
+        " is first found. With the swept beam the share is"
+        f" {_mean(switched['paper', 'sweep'], 'sensing_fraction', '.2%')}.",
         above=False,
     )
     variance = paper.array("angle_var_deg2")
@@ -79,7 +79,7 @@ def _sensing(data: Data) -> Iterator[Claim]:
     yield Claim(
         "After its first bursts, the EKF tracks every user closely.",
         "Tracks lost by the plain EKF",
-        plain.estimate("lost_fraction"),
+        proportion(*plain.lost, len(plain.jobs)),
         0.05,
         ".0%",
         "The first estimate is tens of metres wide at 40 m from the array, too wide for one"
@@ -103,24 +103,26 @@ def _sensing(data: Data) -> Iterator[Claim]:
 
 def _schemes(data: Data) -> Iterator[Claim]:
     runs, switched = data["schemes"], data["switches"]
-    coded, clear = runs["ss-sew"], switched["paper", "los"]
+    coded, swept, clear = runs["ss-sew"], switched["tuned", "mmse"], data["causes"]["clear"]
     yield Claim(
         "The SE is close to that of perfect CSI.",
         "Share of perfect-CSI SE, with SS-SeW",
         coded.estimate("se_share"),
         0.8,
         ".0%",
-        f"With hardly any scattering the share is {_mean(clear, 'se_share', '.0%')}, and the paper"
-        " does not give its Rician factor. On the same channels `tuned` reaches"
-        f" {_mean(switched['tuned', 'base'], 'se_share', '.0%')}.",
+        "It depends on the Rician factor, which the paper does not give: with the swept beam, MMSE"
+        f" reaches {_mean(swept, 'se_share', '.0%')} at the factor used here and"
+        f" {_mean(clear, 'se_share', '.0%')} at 40 dB. The precoder of `tuned` reaches"
+        f" {_mean(switched['tuned', 'base'], 'se_share', '.0%')} at the factor used here.",
     )
     yield Claim(
         "That gap is mostly due to the unknown NLOS part.",
-        "Part of the gap that closes at a Rician factor of 40 dB",
-        estimate(ratio(clear["se_share"] - coded["se_share"], 1 - coded["se_share"])),
+        "Part of the gap that closes at a Rician factor of 40 dB, with the swept beam",
+        estimate(ratio(clear["se_share"] - swept["se_share"], 1 - swept["se_share"])),
         0.5,
         ".0%",
-        "The rest comes from tracking error, and from the precoder's caution about it.",
+        f"With hardly any scattering the share is still {_mean(clear, 'se_share', '.0%')}. What is"
+        " left is tracking error, and the precoder's caution about it.",
     )
     figures = ", ".join(f"{SCHEMES[name]} {_mean(r, 'se_mean', '.2f')}" for name, r in runs.items())
     sensing = ", ".join(
@@ -129,7 +131,10 @@ def _schemes(data: Data) -> Iterator[Claim]:
     for name in ("ss-sw", "ses"):
         kept = estimate(ratio(runs[name]["se_mean"], coded["se_mean"]))
         measure = f"SE of {SCHEMES[name]} over that of SS-SeW"
-        why = f"SE: {figures}. User-epochs sensed: {sensing}."
+        why = (
+            "The threshold holds every scheme's tracks to the same variance, so a scheme shows less"
+            f" in the SE ({figures}) than in the sensing that it needs ({sensing})."
+        )
         yield Claim(f"SS-SeW beats {SCHEMES[name]}.", measure, kept, 1, ".3f", why, above=False)
         yield Claim(f"{SCHEMES[name]} stays close to SS-SeW.", measure, kept, 0.9, ".3f", why)
 
@@ -158,7 +163,7 @@ def _precoders(data: Data) -> Iterator[Claim]:
             _WHY_MMSE_LOSES,
         )
     for method, rises, why in (
-        ("mr", False, "The road is long, so a new user still adds more than it takes from others."),
+        ("mr", False, "Interference flattens it, but a new user still adds more than it takes."),
         ("zf", True, "ZF spends more power on nulls as the users crowd together."),
     ):
         yield Claim(
@@ -214,10 +219,11 @@ def _antennas(data: Data) -> Iterator[Claim]:
         "+.1f",
         "Narrower beams lose more to tracking error than they gain.",
     )
+    few, many = data["causes"]["fewest"], data["causes"]["most"]
     yield Claim(
         "More antennas call for more sensing.",
-        f"Change in the user-epochs sensed {span} (figure 4)",
-        estimate(mmse[most]["sensing_fraction"] - mmse[fewest]["sensing_fraction"]),
+        f"Change in the user-epochs sensed {span}, with the swept beam",
+        estimate(many["sensing_fraction"] - few["sensing_fraction"]),
         0,
         "+.2%",
         "The threshold falls, but larger arrays also find a user sooner and measure it better.",
@@ -226,7 +232,7 @@ def _antennas(data: Data) -> Iterator[Claim]:
 
 def _kept_to_the_end(runs: Runs) -> Real:
     """SE over the last quarter of each run, as a share of that over the first, [seed]."""
-    first, *_, last = (finite_mean(q, 1) for q in np.array_split(runs.array("se")[..., 0], 4, 1))
+    first, *_, last = (finite_mean(q, 1) for q in np.array_split(once_found(runs)[..., 0], 4, 1))
     return ratio(last, first)
 
 
@@ -235,11 +241,12 @@ def _prior_work(data: Data) -> Iterator[Claim]:
     yield Claim(
         "Sensing all the time is not needed.",
         "SE with sensing on demand over that with continuous sensing (figure 5)",
-        estimate(ratio(proposed["se_mean"], continuous["se_mean"])),
+        estimate(ratio(*(finite_mean(once_found(r)[..., 0], 1) for r in (proposed, continuous)))),
         0.95,
         ".0%",
         f"Position RMSE grows from {_mean(continuous, 'position_rmse_m', '.2f')} m to"
-        f" {_mean(proposed, 'position_rmse_m', '.2f')} m, which costs more than the power saved.",
+        f" {_mean(proposed, 'position_rmse_m', '.2f')} m. The baseline also loses no power: its"
+        " radar signal is the user's own data.",
     )
     measure = "SE in the last quarter of the drive over that in the first (figure 5)"
     yield Claim(
@@ -248,7 +255,8 @@ def _prior_work(data: Data) -> Iterator[Claim]:
         estimate(_kept_to_the_end(proposed)),
         0.85,
         ".0%",
-        "The user is not tracked as well at the end of the drive as at its start.",
+        f"Position RMSE is {_mean(proposed, 'position_rmse_m', '.2f')} m, and"
+        f" {_mean(proposed, 'out_of_coverage_fraction', '.0%')} of the drive is out of coverage.",
     )
     yield Claim(
         "A single site's SE drops as the user drives away.",
@@ -256,8 +264,8 @@ def _prior_work(data: Data) -> Iterator[Claim]:
         estimate(_kept_to_the_end(site)),
         0.85,
         ".0%",
-        f"The drive ends at x = {site.array('true_position_m')[:, -1, 0, 0].mean():.0f} m, still"
-        " near the site.",
+        f"The drive ends at x = {site.array('true_position_m')[:, -1, 0, 0].mean():.0f} m, and the"
+        f" site reaches {_mean(site, 'se_share', '.0%')} of its perfect-CSI SE.",
         above=False,
     )
 
@@ -272,10 +280,10 @@ def _close_users(data: Data) -> Iterator[Claim]:
         estimate(ratio(means.min(axis=1), means.max(axis=1))),
         0.75,
         ".0%",
-        f"The four get {listed} bit/s/Hz. Two users 10 m apart are often within one beam of the"
-        " nearest AP, and interfere.",
+        f"The four get {listed} bit/s/Hz, and {runs.lost[0]} of {runs.lost[1]} tracks are lost. Two"
+        " users 10 m apart are often within one beam of the nearest AP, and interfere.",
     )
-    pair = smooth(runs)[..., :2]
+    pair = smooth(runs, runs.array("se"))[..., :2]
     pair = pair - finite_mean(pair, 1)[:, None]
     spread = np.sqrt(finite_mean(pair**2, 1).prod(axis=1))
     yield Claim(

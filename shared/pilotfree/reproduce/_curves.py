@@ -70,12 +70,14 @@ def fronthaul(data: Data) -> Product:
         rows += _curve(rate, points, "se_perfect_csi_mean", -1, "Perfect CSI, no delay", key)
         rows += _curve(error, points, "position_rmse_m", 0, "Pilot-free", key)
         error.set_xlabel(label)
+        error.minorticks_off()
         error.set_xticks(list(points), [f"{x:g}" for x in points])
     top[0].set(ylabel="SE (bit/s/Hz)", ylim=(0, None))
     bottom[0].set(ylabel="Position RMSE (m)", ylim=(0, None))
     figure.legend(*top[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     caption = (
-        "`tuned` on an impaired fronthaul, beside pilot-based beamforming with the same delay. Each"
-        f" point is {next(iter(points.values())).method}."
+        "`tuned` on an impaired fronthaul, beside pilot-based beamforming with the same delay. The"
+        " users start as in figure 1. Each point is"
+        f" {next(iter(points.values())).method}."
     )
     return Product(caption, rows, figure)

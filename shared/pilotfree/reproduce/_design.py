@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pilotfree._types import Real
 from pilotfree.scenario._load import load_scenario
+from pilotfree.scenario._schema import Scenario
 from pilotfree.studies._job import Job, Outcome
 from pilotfree.studies._statistics import Estimate, estimate
 
@@ -16,7 +17,9 @@ SCHEMES = {"ss-sew": "SS-SeW", "ss-sw": "SS-SW", "ses": "SeS"}
 PRECODERS = {"mmse": "MMSE", "zf": "ZF", "mr": "MR", "slnr": "SLNR"}
 CLOSE_STARTS_M = [0.0, 10.0, 100.0, 300.0]
 
+_PAPER_EPOCHS = 5000
 _DRIVE_EPOCHS = 4000
+_SPREAD_OUT: dict[str, Any] = {"users.start_x_m": [0.0, 330.0, 660.0, 990.0]}
 _ARRAYS = frozenset(
     {"time_s", "ap_position_m", "true_position_m", "position_m", "position_std_m"}
     | {"angle_var_deg2", "se", "se_perfect_csi", "sensed", "fixed"}
@@ -25,47 +28,47 @@ _ARRAYS = frozenset(
 
 @dataclass(frozen=True)
 class Size:
-    """How much to run."""
+    """How much to run. Where users start decides most of the spread, so seeds beat length."""
 
     seeds: int
-    costly_seeds: int  # where the paper's slow acquisition is used
-    drive_seeds: int  # where every epoch has a burst
-    epochs: int
-    grid_epochs: int  # for each point of a curve
-    drive_stride: int  # there, one epoch stands for this many
+    fixed_start_seeds: int  # where a figure places the users itself
+    switch_epochs: int  # for each change to `tuned`
+    curve_epochs: int  # for each point against users or antennas
+    fronthaul_epochs: int
+    drive_stride: int  # with a burst in every epoch, one epoch stands for this many
     users: tuple[int, ...]
     antennas: tuple[int, ...]
     fronthaul: Mapping[str, tuple[float, ...]]
 
     def with_seeds(self, count: int) -> "Size":
-        return replace(self, seeds=count, costly_seeds=count, drive_seeds=count)
+        return replace(self, seeds=count, fixed_start_seeds=count)
 
 
 FULL = Size(
-    seeds=6,
-    costly_seeds=4,
-    drive_seeds=4,
-    epochs=5000,
-    grid_epochs=1000,
-    drive_stride=10,
+    seeds=8,
+    fixed_start_seeds=4,
+    switch_epochs=2000,
+    curve_epochs=500,
+    fronthaul_epochs=1500,
+    drive_stride=20,
     users=(2, 4, 8, 12, 16, 20),
     antennas=(4, 6, 8, 10, 12, 14, 16),
     fronthaul={
-        "delay_ms": (0, 1, 5, 20, 50, 100),
+        "delay_ms": (0, 1, 5, 20, 100),
         "loss": (0, 0.1, 0.2, 0.4, 0.6),
-        "bits": (2, 3, 4, 6, 8, 12),
+        "bits": (4, 6, 8, 12),
     },
 )
 QUICK = Size(
     seeds=3,
-    costly_seeds=2,
-    drive_seeds=2,
-    epochs=1000,
-    grid_epochs=300,
-    drive_stride=40,
+    fixed_start_seeds=3,
+    switch_epochs=500,
+    curve_epochs=200,
+    fronthaul_epochs=200,
+    drive_stride=80,
     users=(4, 12, 20),
     antennas=(4, 8, 16),
-    fronthaul={"delay_ms": (0, 20, 100), "loss": (0, 0.1, 0.4), "bits": (3, 4, 8)},
+    fronthaul={"delay_ms": (0, 20, 100), "loss": (0, 0.1, 0.4), "bits": (4, 6, 8)},
 )
 
 
@@ -89,7 +92,7 @@ SWITCHES = {
     "tuned": {
         "base": Switch("preset", "As it stands"),
         "degrees": Switch(
-            "repair undone", "Threshold read as 14.9°, squared", {"sensing.threshold_deg2": 14.9**2}
+            "repair undone", "Threshold read as 14.9°, squared", {"sensing.threshold_deg2": 222}
         ),
         "ekf": _EKF,
         "served": _SERVED,
@@ -120,7 +123,7 @@ SWITCHES = {
         "ekf": _EKF,
         "zf": _ZF,
         "phase": _PHASE,
-        "los": Switch("default", "Hardly any scattering", {"channel.rician_k_db": 40}),
+        "sweep": Switch("method", "The swept beam", {"sensing.beam": "sweep"}),
     },
     "highway": {"base": Switch("preset", "No idealisation left")},
 }
@@ -139,6 +142,13 @@ class Runs:
 
     def estimate(self, metric: str) -> Estimate:
         return estimate(self[metric])
+
+    @property
+    def lost(self) -> tuple[int, int]:
+        """Tracks lost, and tracks in all."""
+        return int(self["lost_tracks"].sum()), int(
+            (self["lost_tracks"] + self["users_tracked"]).sum()
+        )
 
     def array(self, name: str) -> NDArray[Any]:
         """A result array of each run, [seed, …]."""
@@ -159,68 +169,81 @@ def design(size: Size, overrides: Mapping[str, Any], group: str) -> dict[Any, li
     """A group's jobs. `overrides` change every scenario, except in what the group itself varies."""
 
     def series(
-        preset: str, values: dict[str, Any], epochs: int, seeds: int, arrays: bool = False
+        preset: str,
+        values: dict[str, Any],
+        epochs: int = _PAPER_EPOCHS,
+        seeds: int = size.seeds,
+        arrays: frozenset[str] = frozenset(),
     ) -> list[Job]:
         scenario = load_scenario(load_scenario(preset, {"epochs": epochs, **overrides}), values)
         return [
-            Job(
-                scenario.model_copy(update={"seed": scenario.seed + offset}),
-                _ARRAYS if arrays else frozenset(),
-            )
+            Job(scenario.model_copy(update={"seed": scenario.seed + offset}), arrays)
             for offset in range(seeds)
         ]
 
-    def long(preset: str, values: dict[str, Any], arrays: bool = True) -> list[Job]:
-        seeds = size.costly_seeds if preset == "paper" else size.seeds
-        return series(preset, values, size.epochs, seeds, arrays)
-
-    def point(values: dict[str, Any]) -> list[Job]:
-        return series("tuned", values, size.grid_epochs, size.seeds)
-
+    presets = ("paper", "tuned")
     match group:
         case "origin":  # an example, not an average
-            values = {"users.start_x_m": [0.0, 300.0, 600.0, 900.0]}
-            return {preset: long(preset, values)[:1] for preset in ("paper", "tuned")}
+            return {p: series(p, _SPREAD_OUT, seeds=1, arrays=_ARRAYS) for p in presets}
         case "close":
-            values = {"users.start_x_m": CLOSE_STARTS_M}
-            return {preset: long(preset, values) for preset in ("paper", "tuned")}
+            starts = {"users.start_x_m": CLOSE_STARTS_M}
+            return {p: series(p, starts, arrays=_ARRAYS) for p in presets}
         case "schemes":
-            return {scheme: long("paper", {"sensing.scheme": scheme}) for scheme in SCHEMES}
+            return {s: series("paper", {"sensing.scheme": s}, arrays=_ARRAYS) for s in SCHEMES}
         case "users" | "antennas":
             key = {"users": "users.count", "antennas": "aps.antennas"}[group]
             return {
-                (method, count): point({key: count, "precoding.method": method})
+                (method, n): series(
+                    "tuned", {key: n, "precoding.method": method}, size.curve_epochs
+                )
                 for method in PRECODERS
-                for count in getattr(size, group)
+                for n in getattr(size, group)
             }
         case "prior":
-            stride = size.drive_stride
             usual = load_scenario("paper", {"epochs": _DRIVE_EPOCHS, **overrides})
-            lone: dict[str, Any] = {
-                "users.start_x_m": [0.0],
-                "sensing.beam": "sweep",
-                "epochs": max(4, (usual.epochs or _DRIVE_EPOCHS) // stride),
-                "epoch_s": usual.epoch_s * stride,
-                "channel.block_epochs": max(1, usual.channel.block_epochs // stride),
-                # Speed then wanders as fast as it does with the usual epochs.
-                "users.accel_var": usual.users.accel_var / stride,
-                "tracking.accel_var": usual.tracking.accel_var / stride,
-            }
-            always = lone | {"sensing.policy": "always"}
-            site = always | {"aps.count": 1, "aps.antennas": 40, "aps.duplex": "full"}
             return {
-                name: series("paper", values, _DRIVE_EPOCHS, size.drive_seeds, True)
-                for name, values in {"proposed": lone, "continuous": always, "site": site}.items()
+                name: series("paper", values, _DRIVE_EPOCHS, size.fixed_start_seeds, _ARRAYS)
+                for name, values in _prior_work(usual, size.drive_stride).items()
             }
         case "fronthaul":
             return {
-                (name, value): point({f"fronthaul.{name}": value, "pilots.baseline": True})
+                (name, value): series(
+                    "tuned",
+                    _SPREAD_OUT | {f"fronthaul.{name}": value, "pilots.baseline": True},
+                    size.fronthaul_epochs,
+                    size.fixed_start_seeds,
+                )
                 for name, values in size.fronthaul.items()
                 for value in values
             }
+        case "causes":  # what only the claims need
+            mmse = {"precoding.method": "mmse"}
+            return {
+                "clear": series("tuned", mmse | {"channel.rician_k_db": 40}, size.switch_epochs),
+                "fewest": series("tuned", mmse | {"aps.antennas": size.antennas[0]}),
+                "most": series("tuned", mmse | {"aps.antennas": size.antennas[-1]}),
+            }
     assert group == "switches"
     return {
-        (preset, name): long(preset, switch.values, arrays=False)
-        for preset, switches in SWITCHES.items()
+        (p, name): series(p, switch.values, _PAPER_EPOCHS if p == "paper" else size.switch_epochs)
+        for p, switches in SWITCHES.items()
         for name, switch in switches.items()
     }
+
+
+def _prior_work(usual: Scenario, stride: int) -> dict[str, dict[str, Any]]:
+    """One user's drive: sensed on demand, sensed always, and sensed always by a single site."""
+    proposed: dict[str, Any] = {"users.start_x_m": [0.0], "sensing.beam": "sweep"}
+    continuous = proposed | {
+        "sensing.policy": "always",
+        # A radar code aimed at a user who is being served would drown that user's own data.
+        "sensing.scheme": "ss-sw",
+        "epochs": max(4, (usual.epochs or _DRIVE_EPOCHS) // stride),
+        "epoch_s": usual.epoch_s * stride,
+        "channel.block_epochs": max(1, usual.channel.block_epochs // stride),
+        # Speed then wanders as fast as it does with the usual epochs.
+        "users.accel_var": usual.users.accel_var / stride,
+        "tracking.accel_var": usual.tracking.accel_var / stride,
+    }
+    site = continuous | {"aps.count": 1, "aps.antennas": 40, "aps.duplex": "full"}
+    return {"proposed": proposed, "continuous": continuous, "site": site}

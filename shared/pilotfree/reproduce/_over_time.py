@@ -10,6 +10,7 @@ from pilotfree._types import Real
 from pilotfree.reproduce._design import CLOSE_STARTS_M, SCHEMES, Data, Runs
 from pilotfree.reproduce._product import COLUMN_IN, PAGE_IN, Product, rows_of
 from pilotfree.results._style import colour, moving_mean
+from pilotfree.results._summary import LOST_M
 from pilotfree.studies._statistics import interval
 from pilotfree.studies._sweep_plot import error_bars
 
@@ -24,10 +25,15 @@ _TIME = "Time (s)"
 _SE = "SE (bit/s/Hz)"
 
 
-def smooth(runs: Runs, array: str = "se") -> Real:
-    """The moving mean of an array, [seed, epoch, user]."""
+def once_found(runs: Runs) -> Real:
+    """SE from each user's first fix on, [seed, epoch, user]."""
+    return np.where(runs.array("fixed"), runs.array("se"), np.nan)
+
+
+def smooth(runs: Runs, values: Real) -> Real:
+    """The moving mean of values of these runs, [seed, epoch, …]."""
     window = max(1, round(WINDOW_S / runs.jobs[0].scenario.epoch_s))
-    return moving_mean(runs.array(array).swapaxes(0, 1), window).swapaxes(0, 1)
+    return moving_mean(values.swapaxes(0, 1), window).swapaxes(0, 1)
 
 
 def _clock(runs: Runs) -> dict[str, Real]:
@@ -65,6 +71,10 @@ def _mark_bursts(axes: Axes, time_s: Real) -> None:
     )
 
 
+def _power_of_ten(value: float, _: int) -> str:
+    return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
 def _legend_below(figure: Figure, axes: Axes, columns: int) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
@@ -88,6 +98,7 @@ def variance(data: Data) -> Product:
         kept = ("epoch", "time_s", "sensed", "closest_ap_var_deg2", "first_ap_var_deg2")
         rows += rows_of({"preset": preset, "threshold_deg2": threshold}, {k: user[k] for k in kept})
     panels[0].set(ylabel="Angle variance (deg²)", ylim=(1e-5, 1e4))
+    panels[0].yaxis.set_major_formatter(_power_of_ten)
     _legend_below(figure, panels[0], 4)
     caption = (
         "The angle variance of a user who starts at x = 0, among four users, and the bursts that it"
@@ -98,20 +109,21 @@ def variance(data: Data) -> Product:
 
 def schemes(data: Data) -> Product:
     figure = Figure(figsize=(PAGE_IN, 2.7))
-    example, means = figure.subplots(1, 2, width_ratios=[2.2, 1])
+    example, means = figure.subplots(1, 2, sharey=True, width_ratios=[2.2, 1])
     rows: list[dict[str, Any]] = []
     curves = [(SCHEMES[name], runs, "se") for name, runs in data["schemes"].items()]
     curves.append(("Perfect CSI", data["schemes"]["ss-sew"], "se_perfect_csi"))
     for index, (label, runs, array) in enumerate(curves):
         ink = index if array == "se" else -1
-        se, mean = smooth(runs, array)[0, :, 0], runs.estimate(f"{array}_mean")
+        se, mean = smooth(runs, runs.array(array))[0, :, 0], runs.estimate(f"{array}_mean")
         style = ("-", "--", "-.", "-")[index]
         example.plot(_clock(runs)["time_s"], se, color=colour(ink), linestyle=style, label=label)
         error_bars(means, [index], [mean], ink)
         rows += rows_of({"panel": "example", "curve": label}, _clock(runs) | {"mean": se})
         rows.append({"panel": "all users", "curve": label} | mean.columns())
-    example.set(title="One user of one seed", xlabel=_TIME, ylabel=_SE, ylim=(0, None))
-    means.set(title="All users and seeds", xlim=(-0.5, 3.5), ylim=example.get_ylim())
+    example.set(title="One user of one seed", xlabel=_TIME, ylabel=_SE)
+    example.set_ylim(0, 1.05 * example.get_ylim()[1])
+    means.set(title="All users and seeds", xlim=(-0.5, 3.5))
     means.set_xticks(range(4), [label.replace(" ", "\n") for label, _, _ in curves])
     _legend_below(figure, example, 4)
     caption = (
@@ -122,10 +134,10 @@ def schemes(data: Data) -> Product:
 
 
 def _band(
-    axes: Axes, runs: Runs, user: int, index: int, label: str, labels: dict[str, Any]
+    axes: Axes, runs: Runs, se: Real, index: int, label: str, labels: dict[str, Any]
 ) -> list[dict[str, Any]]:
-    """Draw the mean over seeds of one user's SE, in its interval; return it as rows."""
-    smoothed, clock = smooth(runs)[..., user], _clock(runs)
+    """Draw the mean over seeds of SE, [seed, epoch], in its interval; return it as rows."""
+    smoothed, clock = smooth(runs, se), _clock(runs)
     mean, half = interval(smoothed)
     time_s = clock["time_s"]
     style = ("-", "--", "-.", ":")[index]
@@ -147,15 +159,18 @@ def prior_work(data: Data) -> Product:
     axes = figure.subplots()
     rows = []
     for index, (name, runs) in enumerate(data["prior"].items()):
-        rows += _band(axes, runs, 0, index, PRIOR_WORK[name], {"curve": name})
+        rows += _band(
+            axes, runs, once_found(runs)[..., 0], index, PRIOR_WORK[name], {"curve": name}
+        )
     _fit_to_lines([axes])
     _legend_below(figure, axes, 1)
     caption = (
-        "SE of one user alone, who starts at x = 0, with the MMSE precoder and the swept beam:"
-        f" {runs.method}. The epochs last {runs.jobs[0].scenario.epoch_s:g} s here, since a burst"
-        " in each is costly to emulate. Continuous sensing takes its share of the power all the"
-        " time, and its radar code reaches the user as interference. The single site stands where"
-        " the first AP does, and listens while it transmits."
+        "SE of one user alone, from its first fix on, with the MMSE precoder and the swept beam:"
+        f" {data['prior']['proposed'].method}. The baselines spend the sensing share of the power"
+        " all the time, with the user's own data as the radar signal (SS-SW), so that it does not"
+        " interfere. A burst in every epoch is costly to emulate, so their epochs last"
+        f" {runs.jobs[0].scenario.epoch_s:g} s. The user starts at x = 0; the single site stands"
+        " where the first AP does, and listens while it transmits."
     )
     return Product(caption, rows, figure)
 
@@ -167,9 +182,10 @@ def close_users(data: Data) -> Product:
     for axes, (preset, runs) in zip(panels, data["close"].items(), strict=True):
         for user, start in enumerate(CLOSE_STARTS_M):
             labels = {"preset": preset, "start_x_m": start}
-            rows += _band(axes, runs, user, user, f"From {start:g} m", labels)
-        lost, tracks = runs["lost_tracks"].sum(), len(runs.jobs) * len(CLOSE_STARTS_M)
-        axes.set_title(f"{preset}: {lost:.0f} of {tracks} tracks lost")
+            se = runs.array("se")[..., user]
+            rows += _band(axes, runs, se, user, f"From {start:g} m", labels)
+        lost, tracks = runs.lost
+        axes.set_title(f"{preset}: {lost} of {tracks} tracks lost")
     _fit_to_lines(list(panels))
     _legend_below(figure, panels[0], 4)
     methods = (f"`{preset}` {runs.method}" for preset, runs in data["close"].items())
@@ -202,10 +218,8 @@ def tracking(data: Data) -> Product:
         rows += rows_of({"preset": preset}, kept)
     position.set(ylabel="Position, x (m)")
     angle.set(ylabel="Angle at the first AP (°)")
-    for axes, label in ((position_error, "Position error (m)"), (angle_error, "Angle error (°)")):
-        axes.set_yscale("symlog", linthresh=1)
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.set(xlabel=_TIME, ylabel=label)
+    position_error.set(xlabel=_TIME, ylabel="Position error (m)", ylim=(-LOST_M, LOST_M))
+    angle_error.set(xlabel=_TIME, ylabel="Angle error (°)")
     _legend_below(figure, position, 3)
     caption = (
         "The track of the user of figure 1. The bands are two of the filter's own standard"

@@ -58,7 +58,7 @@ ITEMS = (
         None,
         "claims",
         "The paper's claims",
-        ("prior", "schemes", "close", "switches", "users", "antennas"),
+        ("prior", "schemes", "close", "switches", "causes", "users", "antennas"),
         claims,
     ),
     Item(None, "switches", "What each repair and idealisation is worth", ("switches",), switches),

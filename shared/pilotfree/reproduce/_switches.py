@@ -28,13 +28,12 @@ def switches(data: Data) -> Product:
         labels = {"preset": preset, "kind": switch.kind, "change": switch.label, "setting": setting}
         rows += [labels | {"metric": metric} | e.columns() for metric, e in found.items()]
         shown = {metric: found[metric].text(form) for metric, (_, form) in _COLUMNS.items()}
-        tracks = sum(job.scenario.users.count for job in runs.jobs)
         cells.append(
             [
                 f"`{preset}`",
                 f"{switch.label} ({switch.kind}: `{setting}`)" if setting else switch.label,
                 *(shown if setting else shown | {"se_change": ""}).values(),
-                f"{runs['lost_tracks'].sum():.0f} of {tracks}",
+                "{} of {}".format(*runs.lost),
             ]
         )
     methods = (f"`{preset}` {data['switches'][preset, 'base'].method}" for preset in SWITCHES)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from pilotfree._types import Real
 from pilotfree.results._style import finite_mean
@@ -28,9 +28,11 @@ class Estimate:
         return {"mean": self.mean, "ci_low": self.low, "ci_high": self.high, "seeds": self.count}
 
     def text(self, form: str = ".3g") -> str:
-        """As ``mean ± half-width``, both in this format."""
+        """As ``mean ± half-width``, or with both ends if they are not equally far."""
         if math.isnan(self.mean):
             return "n/a"
+        if abs(self.high + self.low - 2 * self.mean) > 1e-6 * (self.high - self.low) + 1e-12:
+            return f"{self.mean:{form}} ({self.low:{form}} to {self.high:{form}})"
         half = f" ± {self.high - self.mean:{form.lstrip('+')}}" if self.count > 1 else ""
         return f"{self.mean:{form}}{half}"
 
@@ -43,6 +45,14 @@ def interval(samples: ArrayLike) -> tuple[Real, Real]:
     freedom = np.maximum(count - 1, 1)
     error = np.sqrt(finite_mean((values - mean) ** 2, 0) / freedom)
     return mean, np.where(count > 1, stdtrit(freedom, (1 + CONFIDENCE) / 2) * error, np.nan)
+
+
+def proportion(hits: int, trials: int, seeds: int) -> Estimate:
+    """A share of rare events, with Clopper and Pearson's interval: Student's is empty for none."""
+    tail = (1 - CONFIDENCE) / 2
+    low = betaincinv(hits, trials - hits + 1, tail) if hits else 0
+    high = betaincinv(hits + 1, trials - hits, 1 - tail) if hits < trials else 1
+    return Estimate(hits / trials, float(low), float(high), seeds)
 
 
 def estimate(samples: Iterable[float | None]) -> Estimate:

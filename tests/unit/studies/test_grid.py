@@ -7,7 +7,7 @@ from scipy import stats
 from pilotfree import InputError, load_scenario
 from pilotfree.studies._grid import check_size, parse_axes, parse_seeds
 from pilotfree.studies._job import Job
-from pilotfree.studies._statistics import estimate
+from pilotfree.studies._statistics import estimate, proportion
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,13 @@ def test_an_interval_is_students(samples):
     expected = stats.ttest_1samp(samples, 0).confidence_interval(0.95)
     assert (found.low, found.high) == pytest.approx(expected, abs=1e-9)
     assert found.count == len(samples)
+
+
+@pytest.mark.parametrize("hits", [0, 5, 32])
+def test_a_share_of_events_has_the_exact_binomial_interval(hits):
+    found = proportion(hits, 32, seeds=8)
+    assert (found.low, found.high) == pytest.approx(stats.binomtest(hits, 32).proportion_ci())
+    assert " to " in found.text(".0%")
 
 
 def test_too_few_seeds_give_no_interval():
