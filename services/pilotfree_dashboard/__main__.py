@@ -1,6 +1,7 @@
 """`python -m pilotfree_dashboard`: serves the page and the REST API from the store."""
 
 import argparse
+import gc
 import logging
 import os
 import socket
@@ -16,8 +17,8 @@ from pilotfree._errors import InputError
 from pilotfree.serving._access import is_loopback, shared_token
 from pilotfree.serving._logging import log, set_up_logging
 from pilotfree.serving._options import add_listening, add_option, open_redis, within
-from pilotfree.store._reader import Store
 from pilotfree_dashboard._app import create_app
+from pilotfree_dashboard._cache import CachingStore
 from pilotfree_dashboard._guard import Access
 
 
@@ -37,7 +38,7 @@ def main() -> None:
     try:
         set_up_logging("dashboard")
         access = _access(options)
-        app = create_app(Store(open_redis(options.redis), options.stack), access)
+        app = create_app(CachingStore(open_redis(options.redis), options.stack), access)
         listener = _listen(options.host, options.port)
     except InputError as error:
         parser.exit(2, f"error: {error}\n")
@@ -53,6 +54,7 @@ def main() -> None:
         ws="none",
         timeout_graceful_shutdown=1,
     )
+    gc.freeze()  # or building a long track has the collector walk every module, over and over
     with suppress(KeyboardInterrupt):
         _Server(config).run([listener])
 

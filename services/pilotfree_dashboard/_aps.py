@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pilotfree._logs import LINK_COUNTERS, RunInfo
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Picture, Round, Status
-from pilotfree_dashboard._model import Pair, fact
+from pilotfree_dashboard._model import Pair, fact, time_s
 
 Role = Literal["transmitting", "listening", "idle", "down"]
 
@@ -112,7 +112,7 @@ def describe_echo(info: RunInfo, picture: Picture) -> Echo:
     return Echo(
         ap=echo_map.ap,
         epoch=echo_map.epoch,
-        time_s=round(echo_map.epoch * info.network.epoch_s, 9),
+        time_s=time_s(info, echo_map.epoch),
         delay_s=echo_map.delay_s.tolist(),
         doppler_hz=echo_map.doppler_hz.tolist(),
         snr_db=np.round(echo_map.snr_db.astype(float), 1).tolist(),

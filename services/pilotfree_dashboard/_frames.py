@@ -9,7 +9,7 @@ from pilotfree._logs import RunInfo
 from pilotfree.store import _records
 from pilotfree.store._reader import Store
 from pilotfree_dashboard._aps import Activity, activities
-from pilotfree_dashboard._model import Pair, fact
+from pilotfree_dashboard._model import Pair, fact, time_s
 from pilotfree_dashboard._runs import Status, describe_status
 from pilotfree_dashboard._users import User, users_at
 
@@ -89,7 +89,7 @@ def describe_frame(
     return Frame(
         status=now,
         epoch=epoch,
-        time_s=round(epoch * status.epoch_s, 9),
+        time_s=time_s(info, epoch),
         users=users_at(info, found, epoch),
         aps=aps,
         beams=_beams(store, status.run, found, kinds=("data", "sensing")),
@@ -101,7 +101,7 @@ def describe_burst(info: RunInfo, burst: _records.Burst) -> Burst:
     schedule, ids = burst.schedule, info.user_ids
     return Burst(
         epoch=schedule.epoch,
-        time_s=round(schedule.epoch * info.network.epoch_s, 9),
+        time_s=time_s(info, schedule.epoch),
         users=[ids[user] for user in sorted({*schedule.sensed, *schedule.pilots})],
         receivers=list(schedule.receivers),
         paths=[

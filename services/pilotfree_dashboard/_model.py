@@ -4,12 +4,19 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
+from pilotfree._logs import RunInfo
+
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
 def fact(meaning: str, example: Any) -> Any:
     """Declare a field of an answer, for the OpenAPI document."""
     return Field(description=meaning, examples=[example])
+
+
+def time_s(info: RunInfo, epoch: int) -> float:
+    """An epoch's emulated time, without the stray last digits of a product of floats."""
+    return round(epoch * info.network.epoch_s, 9)
 
 
 class Problem(BaseModel):

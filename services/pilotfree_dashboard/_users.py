@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from pilotfree._logs import RunInfo
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Round
-from pilotfree_dashboard._model import Pair, fact
+from pilotfree_dashboard._model import Pair, fact, time_s
 
 PAGE = 10_000
 """The most points in a page of a track, and the most rounds that are read for one."""
@@ -70,7 +70,7 @@ def users_at(info: RunInfo, found: Round, epoch: int) -> list[User]:
     row, tracks = epoch - found.epoch, found.tracks
     return [
         User(
-            **_moments(info, found, user, np.array([row]))[0],
+            **_moments(info, found, user, range(row, row + 1))[0],
             id=info.user_ids[user],
             position_covariance_m2=tracks.covariance[row, column, :2, :2].tolist(),
             fix_epoch=int(tracks.fix_epoch[column]) if tracks.fix_epoch[column] >= 0 else None,
@@ -95,12 +95,13 @@ def track(
     points: list[dict[str, Any]] = []
     rounds = store.rounds(run, epochs.start, epochs.stop)
     for found in islice(rounds, PAGE):
-        if user not in found.tracks.users:
+        present = found.tracks.users.tolist()
+        if user not in present:
             continue
-        wanted = np.arange(max(found.epoch, epochs.start), min(found.until, epochs.stop))
-        if not found.tracks.sensed[found.tracks.users == user].any():
-            wanted = wanted[wanted % every == 0]
-        points += _moments(info, found, user, wanted - found.epoch)
+        step = 1 if found.tracks.sensed[present.index(user)] else every
+        first, stop = max(found.epoch, epochs.start), min(found.until, epochs.stop)
+        if rows := range(first + -first % step - found.epoch, stop - found.epoch, step):
+            points += _moments(info, found, user, rows)
         if len(points) > limit:
             next_from = points[limit]["epoch"]
             break
@@ -137,23 +138,24 @@ def _csv(rows: list[list[Any]]) -> str:
     return text.getvalue()
 
 
-def _moments(info: RunInfo, found: Round, user: int, rows: np.ndarray) -> list[dict[str, Any]]:
+def _moments(info: RunInfo, found: Round, user: int, rows: range) -> list[dict[str, Any]]:
     """The fields of a `Point` for these rows of a round in which the user is present."""
     tracks, truth = found.tracks, found.truth
     column, true_column = (log.users.tolist().index(user) for log in (tracks, truth))
-    mean, true = tracks.mean[rows, column], truth.state[rows, true_column]
-    variance = tracks.covariance[rows, column].diagonal(axis1=1, axis2=2)[:, :2]
+    at, epochs = slice(rows.start, rows.stop, rows.step), [found.epoch + row for row in rows]
+    mean, true = tracks.mean[at, column], truth.state[at, true_column]
+    variance = tracks.covariance[at, column].diagonal(axis1=1, axis2=2)[:, :2]
     columns = {
-        "epoch": (found.epoch + rows).tolist(),
-        "time_s": np.round((found.epoch + rows) * info.network.epoch_s, 9).tolist(),
+        "epoch": epochs,
+        "time_s": [time_s(info, epoch) for epoch in epochs],
         "position_m": mean[:, :2].tolist(),
         "true_position_m": true[:, :2].tolist(),
         "velocity_mps": mean[:, 2:].tolist(),
         "true_velocity_mps": true[:, 2:].tolist(),
         "position_std_m": np.sqrt(np.maximum(variance, 0)).tolist(),
-        "angle_var_deg2": _or_null(tracks.angle_var_deg2[rows, column]),
-        "se": _or_null(truth.se[rows, true_column]),
-        "se_perfect_csi": _or_null(truth.se_perfect_csi[rows, true_column]),
+        "angle_var_deg2": _or_null(tracks.angle_var_deg2[at, column]),
+        "se": _or_null(truth.se[at, true_column]),
+        "se_perfect_csi": _or_null(truth.se_perfect_csi[at, true_column]),
     }
     flags = {
         name: bool(getattr(tracks, name)[column])

@@ -74,7 +74,8 @@ def count_pixels(page, canvas, colour):
         const { data } = pen.getImageData(0, 0, width, height);
         let found = 0;
         for (let at = 0; at < data.length; at += 4) {
-            found += data[at + 3] > 200 && rgb.every((part, i) => Math.abs(data[at + i] - part) < 4);
+            const alike = rgb.every((part, i) => Math.abs(data[at + i] - part) < 4);
+            found += alike && data[at + 3] > 200;
         }
         return found;
     }"""

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pilotfree
 from dashboard_kit import EPOCHS, MARKUP, SLASHED, user
-from pilotfree_dashboard import _users
+from pilotfree_dashboard import _cache, _users
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +86,26 @@ def test_a_page_reads_a_bounded_number_of_rounds(stack, finished, ids, monkeypat
         following, pages = page.next_from, pages + 1
     assert epochs == list(range(100, 301))
     assert pages > 3
+
+
+@given(spans=st.lists(st.tuples(st.integers(0, EPOCHS), st.integers(0, 150)), max_size=8))
+def test_a_small_cache_gives_the_stores_rounds(stack, finished, spans):
+    cache = _cache.CachingStore(stack.store.client, stack.store.keys.stack)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_cache, "MOST_BYTES", 60_000)
+        for start, length in spans:
+            cached, stored = (
+                [
+                    one.truth.state.tobytes()
+                    for one in store.rounds(stack.run, start, start + length)
+                ]
+                for store in (cache, stack.store)
+            )
+            assert cached == stored
+            assert (
+                sum({id(r): r.tracks.covariance.nbytes for r in cache._kept.values()}.values())
+                < 60_000
+            )
 
 
 def test_the_csv_holds_the_track(api, finished, whole):

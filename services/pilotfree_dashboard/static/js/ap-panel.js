@@ -26,6 +26,8 @@ async function fetchAp() {
   show();
 }
 
+const refresh = paced(fetchAp, 3000);
+
 function show() {
   const role = view.frame?.aps[view.ap]?.role ?? "";
   $("ap").value = view.ap;
@@ -51,17 +53,19 @@ async function chooseListener() {
   const key = JSON.stringify([view.run?.id, user?.id, user?.fix_epoch]);
   if (!automatic() || user?.fix_epoch == null || key === heardUser || $("ap-switch").matches(":hover")) return;
   const query = { run: view.run.id, from: user.fix_epoch, to: user.fix_epoch + 1 };
-  const { bursts } = await get("bursts", query);
+  const recent = view.frame.bursts.filter((burst) => burst.epoch === user.fix_epoch);
+  const bursts = recent.length ? recent : (await get("bursts", query)).bursts;
   heardUser = key;
   const paths = bursts.flatMap((burst) => burst.paths).filter((path) => path.user === user.id);
   const heard = (rx) => paths.filter((path) => path.rx === rx).length;
   const best = paths.toSorted((a, b) => heard(b.rx) - heard(a.rx))[0];
-  if (best && automatic() && query.run === view.run?.id) update({ ap: best.rx });
+  if (!best || !automatic() || query.run !== view.run?.id) return;
+  if (best.rx === view.ap) refresh(true);
+  else update({ ap: best.rx });
 }
 
 export function startApPanel() {
-  const refresh = paced(fetchAp, 2000);
-  const choose = paced(chooseListener, 2000);
+  const choose = paced(chooseListener, 1000);
   watch(["run", "frame", "status", "ap", "user", "trouble"], (changed) => {
     if (changed.has("run")) {
       setOptions($("ap"), view.run?.sites.map((_, id) => [id, id]) ?? []);

@@ -33,7 +33,7 @@ const repaint = painter($("ticks"), (pen, width, height) => {
   if (!view.run) return;
   const x = (epoch) => THUMB_PX / 2 + (width - THUMB_PX) * Math.min(1, epoch / Math.max(1, view.run.epochs - 1));
   bar(faded(colour.served, 0.55), x(view.status.first_epoch), x(view.status.epoch), -2, 4);
-  for (const { epoch, users } of bursts()) {
+  for (const { epoch, users } of [...bursts(), ...view.frame.bursts]) {
     const tall = users.includes(view.user) ? 11 : 5;
     bar(colour.sensed, x(epoch) - 1, x(epoch) + 1, -3 - tall, tall);
   }
@@ -59,7 +59,7 @@ function show() {
 }
 
 export function startTimeline() {
-  const refresh = paced(fetchBursts, 2000);
+  const refresh = paced(fetchBursts, 5000);
   watch(["frame", "status", "user", "pinned"], (changed) => {
     refresh(changed.has("run") || (view.pinned == null && !moving()));
     show();

@@ -4,11 +4,12 @@ import { getAll, paced, userPath } from "./api.js";
 import { colour, painter } from "./canvas.js";
 import { axes, drawBand, drawBurstMarks, drawLine, drawRule } from "./chart.js";
 import { $ } from "./dom.js";
-import { moving, view, watch } from "./view.js";
+import { chosenUser, moving, view, watch } from "./view.js";
 
 const POINTS = 400; // about this many across a chart
 
 let held = { key: null, from: 0, to: 0, points: [] };
+let tail = []; // the user in the frames since, so that the charts move between fetches
 
 /** The epochs [from, to) that the charts span, and the thinning that suits them. */
 function span() {
@@ -28,6 +29,7 @@ async function fetchTrack() {
   const added = await getAll(`${userPath(view.user)}/track`, "points", query);
   const kept = carryOn ? held.points.filter((point) => point.epoch >= from) : [];
   held = { key, from, to, points: kept.concat(added) };
+  tail = tail.filter((point) => point.epoch >= to);
   repaint();
 }
 
@@ -36,7 +38,7 @@ function chart(id, draw) {
   return painter($(id), (pen, width, height) => {
     if (view.frame?.epoch == null) return;
     const { from, to, length, key } = span();
-    const points = key === held.key ? held.points.filter((point) => point.epoch >= from && point.epoch < to) : [];
+    const points = key === held.key ? [...held.points, ...tail].filter((point) => point.epoch >= from && point.epoch < to) : [];
     // Early in a run the axis is shorter, and doubles as it fills.
     let shown = length;
     while (shown / 2 >= to - from && shown > length / 4) shown /= 2;
@@ -91,9 +93,12 @@ const charts = [
 const repaint = () => charts.forEach((repaintOne) => repaintOne());
 
 export function startUserCharts() {
-  const refresh = paced(fetchTrack, 1000);
+  const refresh = paced(fetchTrack, 2500);
   watch(["frame", "user"], (changed) => {
-    refresh(changed.has("user") || changed.has("run") || !moving());
+    const urgent = changed.has("user") || changed.has("run") || !moving();
+    if (urgent) tail = [];
+    else if (chosenUser()?.epoch >= held.to) tail.push(chosenUser());
+    refresh(urgent);
     repaint();
   });
   $("window").onchange = () => refresh(true);

@@ -1,0 +1,51 @@
+"""Keeps the rounds that were read last, since every open page asks for the same ones."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+import redis
+
+from pilotfree.store._reader import Store
+from pilotfree.store._records import Round
+
+MOST_BYTES = 3_000_000
+_OVERHEAD_BYTES = 5000  # of a round's objects, beside their arrays' data
+
+
+class CachingStore(Store):
+    """A committed round never changes, so a kept one is never stale."""
+
+    def __init__(self, client: redis.Redis, stack: str) -> None:
+        super().__init__(client, stack)
+        self._kept: dict[tuple[str, int], Round] = {}  # under each of the round's epochs
+        self._order: deque[tuple[str, Round]] = deque()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def rounds(self, run: str, start: int = 0, stop: int | None = None) -> Iterator[Round]:
+        while (stop is None or start < stop) and (found := self._kept.get((run, start))):
+            yield found
+            start = found.until
+        for found in super().rounds(run, start, stop):
+            self._keep(run, found)
+            yield found
+
+    def _keep(self, run: str, found: Round) -> None:
+        with self._lock:
+            if (run, found.epoch) in self._kept:
+                return
+            self._kept.update({(run, epoch): found for epoch in range(found.epoch, found.until)})
+            self._order.append((run, found))
+            self._bytes += _size(found)
+            while self._bytes > MOST_BYTES:
+                old_run, old = self._order.popleft()
+                self._bytes -= _size(old)
+                for epoch in range(old.epoch, old.until):
+                    del self._kept[old_run, epoch]
+
+
+def _size(found: Round) -> int:
+    parts = (*vars(found.truth).values(), *vars(found.tracks).values())
+    return _OVERHEAD_BYTES + sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
