@@ -1,0 +1,82 @@
+"""What a user installs, outside the checkout. Dependencies are borrowed, to need no index."""
+
+import ast
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from importlib import metadata
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[2]
+PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
+OFFLINE = ["--no-index", "--no-deps", "--no-build-isolation"]
+
+
+def call(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def wheel(folder):
+    call(sys.executable, *PIP, "wheel", *OFFLINE, ROOT, cwd=folder)
+    (built,) = folder.glob("pilotfree-*.whl")
+    return built
+
+
+def git_url(folder):
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("this is not a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_an_install_runs_the_whole_network_outside_the_checkout(tmp_path, source):
+    home = tmp_path / "venv"
+    venv.create(home, symlinks=True)
+    (packages,) = home.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python, command = home / "bin" / "python", home / "bin" / "pilotfree"
+    call(python, *PIP, "install", "--ignore-installed", *OFFLINE, source(tmp_path), cwd=tmp_path)
+
+    where = call(python, "-c", "import pilotfree; print(pilotfree.__file__)", cwd=tmp_path)
+    assert Path(where.strip()).is_relative_to(home)
+    short = ["--set", "epochs=20", "--set", "aps.count=3", "--set", "users.start_x_m=150", "--json"]
+    alone = json.loads(call(command, "run", *short, cwd=tmp_path))
+    together = json.loads(call(command, "up", "--once", "--port", "0", *short, cwd=tmp_path))
+    assert together["se_mean"] == pytest.approx(alone["se_mean"], abs=1e-6)
+    assert alone["se_mean"] > 0
+
+
+def test_every_import_is_met_by_a_plain_install():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    installed, wanted = set(), list(project["dependencies"])
+    while wanted:
+        need = Requirement(wanted.pop())
+        name = canonicalize_name(need.name)
+        if name not in installed and (not need.marker or need.marker.evaluate({"extra": ""})):
+            installed.add(name)
+            wanted += metadata.requires(name) or []
+    imported = set()
+    for path in (*ROOT.glob("shared/**/*.py"), *ROOT.glob("services/**/*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    homes = metadata.packages_distributions()
+    unmet = {
+        module
+        for module in imported - sys.stdlib_module_names
+        if not module.startswith("pilotfree")
+        and not installed & set(map(canonicalize_name, homes.get(module, ())))
+    }
+    assert not unmet
