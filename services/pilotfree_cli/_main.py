@@ -4,7 +4,6 @@ import io
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -58,9 +57,8 @@ def _application(asked: list[str]) -> typer.Typer:
     )
     application.callback()(_front)
     for name in [name for name in asked if name in _COMMANDS] or _COMMANDS:
-        module = f"pilotfree_cli.{_COMMANDS[name]}"
-        if find_spec(module):
-            application.command(name)(getattr(import_module(module), name))
+        module = import_module(f"pilotfree_cli.{_COMMANDS[name]}")
+        application.command(name)(getattr(module, name))
     return application
 
 

@@ -1,17 +1,20 @@
 """Prints a run's summary, for a person or as JSON."""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import Any
 
 from rich import filesize
 from rich.table import Table
+from rich.text import Text
 
 from pilotfree.results._files import keep, strict, summary_json
 from pilotfree.results._results import Results
 from pilotfree.scenario._toml import show as typed
 from pilotfree_cli._terminal import plain_console, printable
 
+_MARGIN = 12
 _MOST_USERS = 20
 _USER_COLUMNS = (
     ("SE", "se_mean", "{:.2f}"),
@@ -39,12 +42,12 @@ def print_summary(summary: dict[str, Any], as_json: bool = False) -> None:
         return
     summary = strict(summary)
     console = plain_console()
-    totals = Table.grid(padding=(0, 3))
-    totals.add_column(style="bold", no_wrap=True)
-    totals.add_column()
-    for row in _totals(summary):
-        totals.add_row(*row)
-    console.print(totals, "", _users(summary["users"]))
+    for title, text in _totals(summary):
+        lines = textwrap.wrap(text, max(console.width - _MARGIN, 20), break_long_words=False)
+        console.print(
+            Text.assemble((title.ljust(_MARGIN), "bold"), f"\n{' ' * _MARGIN}".join(lines))
+        )
+    console.print("", _users(summary["users"]))
     if len(summary["users"]) > _MOST_USERS:
         console.print(f"and {len(summary['users']) - _MOST_USERS} more, in summary.json")
 
@@ -96,7 +99,7 @@ def _fronthaul(summary: dict[str, Any]) -> str:
     text = filesize.decimal(summary["fronthaul_bytes"])
     for fate in ("late", "lost"):
         count = counters.get(f"plans_{fate}", 0) + counters.get(f"reports_{fate}", 0)
-        text += f"; {count} messages {fate}" if count else ""
+        text += f"; messages {fate}: {count}" if count else ""
     return text
 
 

@@ -58,7 +58,8 @@ def _road(axes: Axes, results: Results, shown: slice) -> None:
     labels = ["AP that listened", "other AP"]
     if len(names) <= _MOST_NAMES:
         keys, labels = keys + lines, labels + [f"user {name}" for name in names]
-    axes.legend(keys, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=10, borderaxespad=0)
+    columns = len(labels) if len("".join(labels)) < 100 else 5
+    axes.figure.legend(keys, labels, loc="outside lower center", ncols=columns)
     axes.set(title="Road, with each start (dots)", xlabel="x (m)", ylabel="y (m)")
     axes.margins(0.02, 0.15)
 

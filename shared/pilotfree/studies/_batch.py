@@ -106,9 +106,8 @@ def _connect(cluster: Cluster, jobs: int) -> Iterator["Client"]:
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
-        log = logging.getLogger("distributed")  # what goes wrong is told with the outcomes
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
+        logging.disable(logging.ERROR)  # what goes wrong is told with the outcomes
+        stack.callback(logging.disable, logging.NOTSET)
         target: Any = cluster.scheduler
         if target is None:
             stack.enter_context(dask.config.set(_LOCAL_SETTINGS))

@@ -19,7 +19,7 @@ from pilotfree.scenario._load import load_scenario
 from pilotfree.scenario._schema import Scenario
 
 # These only carry, store or draw what a run has computed.
-_NO_EFFECT_ON_RESULTS = ("reproduce", "store", "wire")
+_NO_EFFECT_ON_RESULTS = ("reproduce", "serving", "store")
 
 
 @dataclass(frozen=True)

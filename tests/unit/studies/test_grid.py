@@ -84,3 +84,13 @@ def test_a_jobs_name_follows_its_keys_and_the_content_of_its_files(tmp_path):
     assert Job(load_scenario(scenario, {"seed": 1})).name != name
     trace.write_text("time,id,x,y\n0,a,0,40\n1,a,25.5,40\n")
     assert Job(scenario).name != name
+
+
+def test_a_jobs_name_follows_the_source_of_its_plugin(tmp_path, monkeypatch):
+    source = tmp_path / "policy_under_edit.py"
+    source.write_text("def policy(outlook): return outlook.angle_var_deg2 > 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    scenario = load_scenario("tuned", {"sensing.policy": "policy_under_edit:policy"})
+    name = Job(scenario).name
+    source.write_text("def policy(outlook): return outlook.angle_var_deg2 > 10")
+    assert Job(scenario).name != name
