@@ -34,7 +34,12 @@ class Api:
         return self._answer(self.client.post(path, json=body))
 
     def wait(self, **wanted):
-        return until(lambda: wanted.items() <= (now := self.get("/status")).items() and now)
+        """The status, once it has these values."""
+        try:
+            return until(lambda: wanted.items() <= (now := self.get("/status")).items() and now)
+        except AssertionError as error:
+            error.add_note(f"wanted {wanted}, but the status is {self.get('/status')}")
+            raise
 
     def step(self, epochs):
         done = self.get("/status")["epoch"]

@@ -1,3 +1,4 @@
+import asyncio
 import re
 import signal
 import subprocess
@@ -6,7 +7,6 @@ from contextlib import closing, contextmanager, suppress
 
 import httpx
 import pytest
-from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from dashboard_kit import Api
@@ -22,7 +22,12 @@ BEARER = {"Authorization": f"Bearer {TOKEN}"}
 
 
 def in_process(store, access, peer="127.0.0.1"):
-    return TestClient(create_app(store, access), "http://127.0.0.1:8000", client=(peer, 50000))
+    """A function that calls the app with no socket, as if from this peer."""
+    transport = httpx.ASGITransport(create_app(store, access), client=(peer, 50000))
+    client = httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1:8000")
+    return lambda path, method="GET", headers=None: asyncio.run(
+        client.request(method, path, headers=headers)
+    )
 
 
 @contextmanager
@@ -83,10 +88,10 @@ def test_in_a_container_only_the_hosts_own_calls_go_without_the_token(stack, tmp
     table.write_text("Iface\tDestination\tGateway\neth0\t0000007F\t0\neth0\t00000000\t0200007F\n")
     access = Access(TOKEN, gateway(table))
     host, neighbour = (in_process(stack.store, access, peer) for peer in ("127.0.0.2", "127.0.0.3"))
-    assert host.get("/metrics").status_code == 200
-    assert host.get("/metrics", headers={"Host": "other.example"}).status_code == 401
-    assert neighbour.get("/metrics", headers={"X-Forwarded-For": "127.0.0.2"}).status_code == 401
-    assert neighbour.get("/metrics", headers=BEARER).status_code == 200
+    assert host("/metrics").status_code == 200
+    assert host("/metrics", headers={"Host": "other.example"}).status_code == 401
+    assert neighbour("/metrics", headers={"X-Forwarded-For": "127.0.0.2"}).status_code == 401
+    assert neighbour("/metrics", headers=BEARER).status_code == 200
 
 
 @pytest.mark.parametrize(
@@ -124,12 +129,12 @@ def test_health_says_what_is_true(stack, api, tmp_path):
     assert health == {"status": "ok", "world": True, "cpu": True}
     with redis_server(tmp_path) as url:
         alone = in_process(Store(connect(url)), Access())
-        assert alone.get("/healthz").json() == {"status": "degraded", "world": False, "cpu": False}
-        assert alone.get("/api/v1/status").json()["state"] == "idle"
-        assert alone.get("/api/v1/users").json() == []
-        assert alone.post("/api/v1/runs").status_code == 409
+        assert alone("/healthz").json() == {"status": "degraded", "world": False, "cpu": False}
+        assert alone("/api/v1/status").json()["state"] == "idle"
+        assert alone("/api/v1/users").json() == []
+        assert alone("/api/v1/runs", "POST").status_code == 409
     for path in ("/healthz", "/metrics", "/api/v1/status"):
-        response = alone.get(path)
+        response = alone(path)
         assert response.status_code == 503
         assert "store" in response.json()["detail"]
 

@@ -41,6 +41,8 @@ def test_schemathesis_finds_no_error(stack, api, document):
             @settings(max_examples=8, suppress_health_check=list(HealthCheck))
             @given(case=operation.as_strategy(generation_mode=mode))
             def call(case):
+                if case.path == "/api/v1/runs" and isinstance(case.body, dict):
+                    case.body["paused"] = True  # a round of the largest preset takes seconds
                 case.call_and_validate(base_url=stack.url, checks=CHECKS)
 
             call()

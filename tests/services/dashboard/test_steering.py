@@ -3,9 +3,11 @@ from contextlib import closing
 from itertools import islice
 from urllib.parse import urlsplit
 
+import httpx
 import pytest
 
-from dashboard_kit import EPOCHS
+from dashboard_kit import EPOCHS, Api
+from pilotfree_cli._up_stack import Settings, Stack
 
 
 def test_a_new_run_takes_the_choices_and_the_old_one_stays(api, finished):
@@ -92,6 +94,20 @@ def test_a_bad_body_is_explained(api, content, kind, code, cause):
     response = api.client.post("/control/speed", content=content, headers={"Content-Type": kind})
     assert response.status_code == code
     assert cause in response.json()["detail"]
+
+
+def test_history_that_was_trimmed_says_so(scenario, monkeypatch):
+    monkeypatch.setenv("PILOTFREE_HISTORY_EPOCHS", "120")
+    with (
+        Stack(scenario, Settings(ap_processes=1)) as stack,
+        httpx.Client(base_url=f"{stack.url}/api/v1", trust_env=False) as client,
+    ):
+        api = Api(client)
+        assert api.wait(state="finished")["first_epoch"] == 280
+        points = api.get("/users/car/track")["points"]
+        assert [point["epoch"] for point in points] == list(range(280, EPOCHS))
+        assert api.get("/frame", epoch=280)["epoch"] == 280
+        assert "begins at 280" in client.get("/frame", params={"epoch": 279}).json()["detail"]
 
 
 def test_the_stream_follows_the_run_past_a_client_that_never_reads(stack, api):

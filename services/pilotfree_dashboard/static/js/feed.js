@@ -3,6 +3,11 @@
 import { get, listen, paced } from "./api.js";
 import { update, view, watch } from "./view.js";
 
+/** While a long run goes on, its oldest epochs are trimmed even as they are asked for. */
+function oldestToAskFor({ state, first_epoch: first, epoch: done }) {
+  return state === "running" && first > 0 ? first + Math.floor((done - first) / 20) : first;
+}
+
 async function show() {
   const id = view.pastRun ?? view.live?.status.run;
   if (id == null) {
@@ -11,7 +16,7 @@ async function show() {
   }
   const fresh = view.run?.id !== id;
   const run = fresh ? await get(`runs/${id}`) : view.run;
-  const pinned = fresh ? null : view.pinned;
+  const pinned = fresh || view.pinned == null ? null : Math.max(view.pinned, oldestToAskFor(view.status));
   const streamed = !view.pastRun && pinned == null && view.live.status.run === id;
   const frame = streamed ? view.live : await get("frame", { run: id, epoch: pinned });
 
