@@ -23,7 +23,8 @@ def _vehicle(scenario: Scenario, user: int, epochs: int) -> Vehicle:
     if users.start_x_m is not None:
         start = users.start_x_m[user]
     else:
-        start = generator(scenario.seed, Purpose.START, user).uniform(*users.start_range_m)
+        lowest, highest = users.start_range_m
+        start = generator(scenario.seed, Purpose.START, user).uniform(lowest, highest)
         if oncoming:
             start = (scenario.aps.count + 1) * scenario.aps.spacing_m - start
 

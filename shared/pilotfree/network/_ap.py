@@ -44,6 +44,8 @@ class AccessPoint:
             burst = self._sample(scene)
             label = by_oracle(scene, burst) if sensing.association == "oracle" else by_gate
             scattering = Scattering.of(self._network.channel)
+            if not sensing.own_scattering:
+                scattering = replace(scattering, nlos_share=0.0)
             measurements = measure(
                 burst, self.index, plan.gates, label, scattering, sensing.false_alarm_rate
             )

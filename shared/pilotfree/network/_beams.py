@@ -85,7 +85,9 @@ class Beamformer:
         )
         usable = (prediction.gain[:, : clusters.wanted, :, None] > 0) & prediction.elements[:, None]
         beams = checked("precoding.method", "beams", precoder(prediction), usable.shape)
-        beams = np.where(usable, beams, 0j)
+        beams = np.ascontiguousarray(np.where(usable, beams, 0j), complex)
+        largest = np.abs(beams.view(float)).max(axis=(2, 3), keepdims=True)
+        beams *= 1 / np.maximum(largest, 1e-300)  # so that squaring neither overflows nor vanishes
         directions = Links(clusters.own_aps, clusters.own(beams), len(arrays))
         return Design(directions, clusters.own(prediction.gain), prediction, clusters)
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import j0
 
 from pilotfree._random import Purpose, complex_normal, generator
-from pilotfree._types import Complex, Ints, Real
+from pilotfree._types import Ints, Real
 from pilotfree.precoding._clusters import Clusters
 from pilotfree.precoding._power import Budget, shared_out
 from pilotfree.precoding._precoders import regularised_zf
@@ -44,10 +44,8 @@ class Benchmarks:
         """
         clusters = Clusters.around(position_m, self._arrays, self._network.precoding)
 
-        def local(values: Complex | Real) -> np.ndarray:
-            if estimate.everywhere and len(clusters.aps) == 1 == clusters.aps.size // len(
-                self._arrays
-            ):
+        def local(values: np.ndarray) -> np.ndarray:
+            if clusters.aps.shape[1] == len(self._arrays):
                 return values
             return clusters.gather(estimate.with_values(values).at)
 

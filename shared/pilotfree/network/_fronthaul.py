@@ -162,7 +162,7 @@ class FronthaulLinks:
         return stale, last
 
     def collect(self, schedule: Schedule, reports: Sequence[Report]) -> tuple[OpenBurst, Ints]:
-        """Carry a burst's reports to the CPU. Each listening AP's counts once, whatever is given."""
+        """Carry a burst's reports to the CPU: at most one from each listening AP."""
         counts = np.zeros((self._count, len(LINK_COUNTERS)), int)
         latency_s = self._latency_s(schedule.epoch, _UP)
 

@@ -19,6 +19,7 @@ _MOST_USER_EPOCHS = 40_000_000  # about 6 GB of results
 _MOST_AP_EPOCHS = 400_000_000
 _MOST_RECORDED_BYTES = 8 * 2**30
 _MOST_DRIFT_M = 25.0
+_LANE_CHANGE_M = 4.0
 _DRAWN_LINES = 60
 
 
@@ -85,11 +86,12 @@ def _check_size(epochs: int, users: int, arrays: Arrays, record: bool) -> None:
 def _check_straight(scenario: Scenario, vehicles: Sequence[Vehicle]) -> None:
     if scenario.tracking.model != "road":
         return
-    drift_m = np.median([np.ptp(vehicle.state[:, 1]) for vehicle in vehicles])
-    if drift_m > _MOST_DRIFT_M:
+    travel_m = sum(np.ptp(vehicle.state[:, :2], axis=0) for vehicle in vehicles)
+    along_m, across_m = np.divide(travel_m, len(vehicles))
+    if across_m > min(_MOST_DRIFT_M, _LANE_CHANGE_M + along_m / 10):
         raise InputError(
             f'tracking.model: "road" holds each user\'s y fixed, but in {scenario.users.trace} it'
-            f' moves by {drift_m:.0f} m for the typical vehicle; set tracking.model = "plane"'
+            f' moves by {across_m:.0f} m for the mean vehicle; set tracking.model = "plane"'
         )
 
 

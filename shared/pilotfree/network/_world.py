@@ -136,7 +136,7 @@ class World:
     def _score(
         self, schedule: Schedule, on_air: OnAir, channels: Links, gain: Real, position_m: Real
     ) -> tuple[list[Real], Real]:
-        """Served users' SE [epoch, user] from us and from each benchmark, and their signal power."""
+        """Served users' SE [epoch, user], ours and each benchmark's, and their signal power."""
         noise_w = self._grid.noise_w
         far = self._far_gain(channels, position_m)
 

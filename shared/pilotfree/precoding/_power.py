@@ -13,7 +13,7 @@ from pilotfree.scenario._network import NetworkSettings
 def shared_out(beams: Complex, total_gain: Real) -> Complex:
     """Scale beams [batch, user, AP, antenna] to a total power of 1, in proportion to √Σβ.
 
-    `total_gain` [batch, user] is each user's Σβ over the transmitting APs. A beam of zeros stays so.
+    `total_gain` [batch, user] is each user's Σβ over the transmitting APs. Zeros stay zeros.
     """
     weight = np.sqrt(total_gain)
     share = _ratio(weight, weight.sum(axis=1, keepdims=True))

@@ -97,7 +97,7 @@ def _joint_beams(own: Complex, w: Complex, mean: Complex, q: float) -> Complex:
     batch, wanted = own.shape[:2]
     users, each = mean.shape[1], np.arange(wanted)
     z = (w @ mean.transpose(0, 2, 3, 1)[:, None]).reshape(batch, wanted, -1, users)
-    y = z[:, each, :, each].swapaxes(0, 1)[..., None]
+    y: Complex = z[:, each, :, each].swapaxes(0, 1)[..., None]
     z[:, each, :, each] = 0  # a user is not among its own others
     adjoint = z.conj().swapaxes(2, 3)
     core = np.linalg.inv(adjoint @ z + np.eye(users) / q)

@@ -94,5 +94,5 @@ def spectral_efficiency(effective: Complex, floor_w: Real | float) -> Real:
     `floor_w` is the noise plus any interference that the beams do not account for.
     """
     power = np.abs(effective) ** 2
-    own = np.eye(*power.shape[1:], dtype=bool)
+    own = np.eye(power.shape[1], power.shape[2], dtype=np.bool_)
     return np.log2(1 + power[:, own] / (np.where(own, 0, power).sum(axis=-1) + floor_w))

@@ -94,6 +94,9 @@ SWITCHES = {
         "degrees": Switch(
             "repair undone", "Threshold read as 14.9°, squared", {"sensing.threshold_deg2": 222}
         ),
+        "own-echo": Switch(
+            "repair undone", "Own scattered echo left out", {"sensing.own_scattering": False}
+        ),
         "ekf": _EKF,
         "served": _SERVED,
         "per-ap": Switch("method", "Power limit per AP", {"precoding.power": "per_ap"}),

@@ -44,8 +44,8 @@ def _check_grid(scenario: Scenario) -> None:
     grid = Grid.of(scenario.radio, scenario.sensing)
     if grid.subcarriers < _FEWEST_SUBCARRIERS:
         raise InputError(
-            f"sensing.subcarrier_fraction: {scenario.sensing.subcarrier_fraction:g} leaves the radar"
-            f" {grid.subcarriers} subcarriers, and it needs {_FEWEST_SUBCARRIERS}"
+            f"sensing.subcarrier_fraction: {scenario.sensing.subcarrier_fraction:g} leaves the"
+            f" radar {grid.subcarriers} subcarriers, and it needs {_FEWEST_SUBCARRIERS}"
         )
     if scenario.sensing.scheme == "ses" and grid.band_share >= 1:
         raise InputError("sensing.subcarrier_fraction: leaves no subcarrier for data")
@@ -57,8 +57,8 @@ def _check_grid(scenario: Scenario) -> None:
     fastest_mps = grid.max_doppler_hz * grid.wavelength_m / 2
     if scenario.users.trace is None and abs(scenario.users.speed_mps) >= fastest_mps:
         raise InputError(
-            f"radio.subcarrier_spacing_khz: Doppler shifts alias above {fastest_mps:.3g} m/s at this"
-            f" spacing and carrier, and users.speed_mps is {scenario.users.speed_mps:g}"
+            f"radio.subcarrier_spacing_khz: Doppler shifts alias above {fastest_mps:.3g} m/s at"
+            f" this spacing and carrier, and users.speed_mps is {scenario.users.speed_mps:g}"
         )
 
 
@@ -73,7 +73,7 @@ def _check_count(scenario: Scenario, count: int, key: str) -> None:
         for entry in entries:
             if entry.ap >= count:
                 raise InputError(
-                    f"fronthaul.{name}: there is no AP {entry.ap}; they are numbered 0 to {count - 1}"
+                    f"fronthaul.{name}: there is no AP {entry.ap}; they run from 0 to {count - 1}"
                 )
 
 

@@ -123,6 +123,9 @@ class Sensing(Section):
     false_alarm_rate: float = key(
         1e-4, "Chance that noise alone passes detection in one search gate.", ge=1e-15, le=0.1
     )
+    own_scattering: bool = key(
+        True, "The fit allows for a target's own scattered echo. The paper's covariance does not."
+    )
     max_misses: int = key(25, "Empty bursts in a row before a user is marked lost.", ge=1)
     backoff_s: float = key(
         0.5, "First pause before a lost user is sought again; it doubles each time.", gt=0, le=1e6

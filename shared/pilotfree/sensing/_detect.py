@@ -53,8 +53,9 @@ def _transform(matched: Complex, over_band: Complex, over_time: Complex) -> Comp
     return over_time @ by_delay.reshape(len(over_band), symbols, depth)
 
 
-def _cover(low: float, high: float, step: float) -> Real:
-    """Evenly spaced points that leave no part of [low, high] more than half a step from one."""
+def _cover(span: tuple[float, float], step: float) -> Real:
+    """Evenly spaced points that leave no part of a span more than half a step from one."""
+    low, high = span
     count = max(int(np.ceil((high - low) / step)), 1)
     return (low + high) / 2 + step * (np.arange(count) - (count - 1) / 2)
 
@@ -122,9 +123,9 @@ class _Search:
 
     def __init__(self, burst: Burst, matched: Complex, gate: Gate, false_alarm_rate: float) -> None:
         grid = burst.grid
-        self._delay = _cover(*(np.array(gate.delay_s) / grid.delay_cell_s), _STEP)
-        self._doppler = _cover(*(np.array(gate.doppler_hz) / grid.doppler_cell_hz), _STEP)
-        self._sin = _cover(*gate.sin_angle, _STEP * 2 / burst.antennas)
+        self._delay = _cover(gate.delay_s, _STEP * grid.delay_cell_s) / grid.delay_cell_s
+        self._doppler = _cover(gate.doppler_hz, _STEP * grid.doppler_cell_hz) / grid.doppler_cell_hz
+        self._sin = _cover(gate.sin_angle, _STEP * 2 / burst.antennas)
         self._beams = steering(self._sin, burst.antennas).conj().T
         self._ramps = grid.ramps(-self._delay, -self._doppler)
         self._cube = _transform(matched, *self._ramps)
@@ -139,7 +140,7 @@ class _Search:
             cube = cube - _transform(fit.taken, *self._ramps) @ fit.vectors
         noise = np.einsum("na,nm,ma->a", self._beams, fit.noise, self._beams.conj()).real
         margin = np.abs(cube @ self._beams) ** 2 / (noise * self._threshold)
-        d, v, s = np.unravel_index(margin.argmax(), margin.shape)
+        d, v, s = map(int, np.unravel_index(margin.argmax(), margin.shape))
         return margin[d, v, s], self._delay[d], self._doppler[v], self._sin[s]
 
 

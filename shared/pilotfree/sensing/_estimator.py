@@ -76,7 +76,7 @@ def by_oracle(scene: Scene, burst: Burst) -> Labeller:
 
 def _nearest_gate(path: Path, gates: Sequence[Gate], burst: Burst) -> Gate:
     centres = np.mean([[gate.delay_s, gate.doppler_hz, gate.sin_angle] for gate in gates], axis=2)
-    return gates[_cells_apart(path, centres, burst).argmin()]
+    return gates[int(_cells_apart(path, centres, burst).argmin())]
 
 
 def _cells_apart(path: Path, places: Real, burst: Burst) -> Real:

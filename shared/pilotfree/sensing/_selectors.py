@@ -59,7 +59,7 @@ def greedy(choice: Choice) -> Ints:
 def _best_allowed(choice: Choice, subsets: Mask, values: Real) -> Ints:
     """The best subset that meets the rate floor; failing that, the one that comes closest.
 
-    A rate costs more than an objective, so subsets are tried from the best down, in growing batches.
+    Rates are costly, so subsets are tried from the best down, in growing batches.
     """
     # Rounded, so that listeners who add nothing lose the tie to a smaller subset.
     order = np.lexsort([subsets.sum(axis=1), np.round(np.log(values + 1e-300), 4)])

@@ -51,7 +51,7 @@ class Estimate:
 def fit(
     burst: Burst, paths: Sequence[Path], target: Ints, scattering: Scattering
 ) -> tuple[Estimate, Real]:
-    """Fit by Gauss-Newton from detected paths, of which those with the same `target` share an angle.
+    """Fit by Gauss-Newton from detected paths. Those with the same `target` share an angle.
 
     Returns the estimate and the covariance of [delays, Doppler shifts, sines].
     """

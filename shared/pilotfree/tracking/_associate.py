@@ -10,14 +10,15 @@ from pilotfree._messages import Measurement
 from pilotfree._types import Real
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.tracking._kalman import plain_update, update
-from pilotfree.tracking._observation import observe
+from pilotfree.tracking._observation import Observation, observe
 
-_ANYWHERE = np.diag([30.0, 30.0, 40.0, 40.0]) ** 2  # around a path's own position, m and m/s
-_PATH_GATE = 20.0  # χ², 3 degrees of freedom
+_ANYWHERE = np.diag([30.0, 30.0, 25.0, 25.0]) ** 2  # around a path's own position, m and m/s
+_PATH_GATE = 16.0  # χ², 3 degrees of freedom
 _TRACK_GATE = 36.0  # χ², 4 degrees of freedom, with room for a manoeuvre
 _OFF_LANE = np.diag([0.0, 3.0, 0.0, 0.5]) ** 2
 _UNEXPLAINED = 25.0  # the cost, in nats, of a target that belongs to no track
 _DOUBT = np.log(20.0)  # a rival assignment within these odds makes one doubtful
+_WIDE_M2 = 100.0
 _FORBIDDEN = 1e6
 
 
@@ -29,12 +30,20 @@ class Association:
     doubtful: frozenset[int]
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
+class _Path:
+    """A one-path measurement, and the state at rest that it alone points to."""
+
+    measurement: Measurement
+    observation: Observation
+    place: Real
+
+
+@dataclass(frozen=True, eq=False)
 class _Target:
     """Paths that one position and velocity explain."""
 
-    paths: list[Measurement]
-    seed: Real
+    paths: list[_Path]
     mean: Real
     covariance: Real
 
@@ -58,11 +67,13 @@ def associate(
     for row, column in enumerate(chosen):
         if column >= len(users):
             continue
-        measurements[users[column]] = targets[row].paths
+        measurements[users[column]] = [path.measurement for path in targets[row].paths]
         rival = cost.copy()  # the best assignment that gives this target to another track
         rival[row, column] = rival[row, len(users) :] = _FORBIDDEN
-        # One vehicle can show as two targets, so a likelier track counts even if it is taken.
-        outbid = rival[row].min() < cost[row, column]
+        # One vehicle can show as two targets, so a likelier track counts even if it is taken. A
+        # wide track would be thrown far by a wrong target, so for it any plausible one counts.
+        wide = np.trace(tracks[users[column]][1][:2, :2]) > _WIDE_M2
+        outbid = rival[row].min() < cost[row, column] + 2 * _DOUBT * wide
         if outbid or rival[linear_sum_assignment(rival)].sum() < best + _DOUBT:
             doubtful.add(users[column])
     return Association(measurements, frozenset(doubtful))
@@ -79,35 +90,54 @@ def _costs(targets: Sequence[_Target], tracks: Sequence[tuple[Real, Real]]) -> R
     return np.hstack([cost, np.full((len(targets), len(targets)), _UNEXPLAINED)])
 
 
-def _targets(paths: Sequence[Measurement], arrays: Arrays, wavelength_m: float) -> list[_Target]:
-    """Take paths from the most precise down. Each joins the target it fits best, or starts one."""
-    targets: list[_Target] = []
-    for path in sorted(paths, key=lambda path: path.covariance[0, 0]):
-        seed = _place(path, arrays)
-        if seed is None:
-            continue
-        observation = observe([path], arrays, wavelength_m)
-        misfits = [
-            plain_update(target.mean, target.covariance, observation).misfit
-            if _may_join(path, seed, target)
-            else np.inf
-            for target in targets
-        ]
-        if misfits and min(misfits) < _PATH_GATE:
-            target = targets[np.argmin(misfits)]
-            target.paths.append(path)
-            observation = observe(target.paths, arrays, wavelength_m)
-        else:
-            targets.append(target := _Target([path], seed, seed, _ANYWHERE))
+def _targets(
+    measurements: Sequence[Measurement], arrays: Arrays, wavelength_m: float
+) -> list[_Target]:
+    """Build targets link by link, from the most precise Tx–Rx link down.
+
+    A target has at most one path on a link, so each link is an assignment problem of its own. Two
+    paths never contradict each other's velocity, so early pairs can be wrong: in a second pass
+    each link's paths are taken out and assigned again.
+    """
+
+    def target_of(paths: list[_Path], around: Real) -> _Target:
+        observation = observe([path.measurement for path in paths], arrays, wavelength_m)
         for _ in range(2):
-            result = update(target.seed, _ANYWHERE, observation, target.mean)
-            target.mean, target.covariance = result.mean, result.covariance
+            result = update(paths[0].place, _ANYWHERE, observation, around)
+            around = result.mean
+        return _Target(paths, result.mean, result.covariance)
+
+    links: dict[tuple[int, int], list[_Path]] = {}
+    for m in sorted(measurements, key=lambda m: m.covariance[0, 0]):
+        if (place := _place(m, arrays)) is not None:
+            path = _Path(m, observe([m], arrays, wavelength_m), place)
+            links.setdefault((m.rx, int(m.tx[0])), []).append(path)
+
+    targets: list[_Target] = []
+    for paths in [*links.values()] * (2 if len(links) > 2 else 1):
+        targets = [
+            target if len(rest) == len(target.paths) else target_of(rest, target.mean)
+            for target in targets
+            if (rest := [path for path in target.paths if path not in paths])
+        ]
+        cost = np.full((len(paths), len(targets) + len(paths)), _FORBIDDEN / 2)
+        cost[:, : len(targets)] = [[_joining_cost(path, t) for t in targets] for path in paths]
+        known = len(targets)
+        for path, column in zip(paths, linear_sum_assignment(cost)[1], strict=True):
+            if column < known:
+                targets[column] = target_of([*targets[column].paths, path], targets[column].mean)
+            else:
+                targets.append(target_of([path], path.place))
     return targets
 
 
-def _may_join(path: Measurement, place: Real, target: _Target) -> bool:
-    taken = any(other.rx == path.rx and other.tx[0] == path.tx[0] for other in target.paths)
-    return not taken and bool(np.linalg.norm(place[:2] - target.mean[:2]) < 40.0)
+def _joining_cost(path: _Path, target: _Target) -> float:
+    """Twice the negative log-likelihood of a path under a target, if it is inside the gate."""
+    if np.linalg.norm(path.place[:2] - target.mean[:2]) > 30.0:
+        return _FORBIDDEN
+    fit = plain_update(target.mean, target.covariance, path.observation)
+    misfit = fit.misfit
+    return misfit + np.linalg.slogdet(fit.innovation_cov)[1] if misfit < _PATH_GATE else _FORBIDDEN
 
 
 def _place(path: Measurement, arrays: Arrays) -> Real | None:

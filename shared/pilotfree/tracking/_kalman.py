@@ -14,18 +14,18 @@ from pilotfree.tracking._observation import LENGTH, RATE, SINE, Observation
 def coast(
     mean: Real, covariance: Real, accel_cov: Real, epochs: Ints, epoch_s: float
 ) -> tuple[Real, Real]:
-    """Predict at constant velocity: means [epoch, 4] and covariances [..., epoch, 4, 4].
+    """Predict at constant velocity: means [..., epoch, 4] and covariances [..., epoch, 4, 4].
 
     The acceleration is drawn afresh each epoch with covariance `accel_cov` [..., 2, 2]. Any number
     of epochs is one closed-form step.
     """
     n = np.asarray(epochs, float)
-    transition = np.eye(4) + np.multiply.outer(n * epoch_s, np.eye(4, k=2))
+    f = np.eye(4) + np.multiply.outer(n * epoch_s, np.eye(4, k=2))
     cross = n**2 / 2 * epoch_s
     growth = np.array([[(n**3 / 3 - n / 12) * epoch_s**2, cross], [cross, n]]) * epoch_s**2
     noise = np.einsum("abe,...ij->...eaibj", growth, accel_cov)
     noise = noise.reshape(*accel_cov.shape[:-2], len(n), 4, 4)
-    return transition @ mean, transition @ covariance @ transition.swapaxes(1, 2) + noise
+    return np.matvec(f, mean[..., None, :]), f @ covariance[..., None, :, :] @ f.mT + noise
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,18 @@ class Update:
 
 
 def update(mean: Real, covariance: Real, observation: Observation, around: Real) -> Update:
-    """One update in Joseph's form, linearised at `around`. At the prior mean it is the plain EKF."""
+    """One update in Joseph's form, linearised at `around`. Leading axes hold separate filters."""
     p, r = covariance, observation.covariance
     h = observation.jacobian(around)
-    innovation = observation.residual(around) - h @ (mean - around)
-    s = h @ p @ h.T + r
-    gain = np.linalg.solve(s, h @ p).T
+    innovation = observation.residual(around) - np.matvec(h, mean - around)
+    hp = h @ p
+    s = hp @ h.mT + r
+    gain = np.linalg.solve(s, hp).mT
     kept = np.eye(4) - gain @ h
-    posterior = kept @ p @ kept.T + gain @ r @ gain.T
-    return Update(mean + gain @ innovation, (posterior + posterior.T) / 2, h, innovation, s)
+    posterior = kept @ p @ kept.mT + gain @ r @ gain.mT
+    return Update(
+        mean + np.matvec(gain, innovation), (posterior + posterior.mT) / 2, h, innovation, s
+    )
 
 
 def plain_update(mean: Real, covariance: Real, observation: Observation) -> Update:

@@ -33,7 +33,7 @@ class Observation:
     _arrays: Arrays
 
     def __len__(self) -> int:
-        return len(self.value)
+        return len(self.kind)
 
     def expected(self, state: Real) -> Real:
         """h(x) [..., row], for states [..., 4]."""
@@ -50,8 +50,9 @@ class Observation:
         return np.where(self.kind == SINE, (difference + 1) % 2 - 1, difference)
 
     def jacobian(self, state: Real) -> Real:
-        """∂h/∂x [row, 4] at one state."""
-        return jacobians(self._arrays, state, self.rx, self.tx)[self.kind, np.arange(len(self))]
+        """∂h/∂x [..., row, 4], for states [..., 4]."""
+        every_kind = jacobians(self._arrays, state[..., None, :], self.rx, self.tx)
+        return np.moveaxis(every_kind, 0, -3)[..., self.kind, np.arange(len(self)), :]
 
     def _only(self, rows: Mask) -> "Observation":
         return replace(

@@ -63,7 +63,7 @@ class RoadTracker:
 _DENSITIES = np.array([0.003, 0.03, 0.3, 3.0])
 _PAIRS = np.stack(np.meshgrid(_DENSITIES, _DENSITIES, indexing="ij"), axis=-1).reshape(-1, 2)
 _FIRST_WEIGHTS = np.outer([0.2, 0.2, 0.3, 0.3], [0.2, 0.3, 0.4, 0.1]).ravel()
-_MEMORY_S = 30.0
+_MEMORY_S = 120.0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,95 @@
+"""Real association, pilots, and recorded traffic."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+import pytest
+from radio_kit import small
+
+import pilotfree
+from pilotfree.network._ap import AccessPoint
+from pilotfree.network._cpu import Cpu
+from pilotfree.network._world import World
+
+US_101 = Path(__file__).parents[4] / "shared/traces/ngsim_us101_flowing_17veh.csv"
+needs_trace = pytest.mark.skipif(
+    not US_101.exists(), reason="the US-101 trace is not beside the project"
+)
+
+
+@pytest.fixture
+def swapped_at_birth(monkeypatch):
+    """Each of two users starts with a confident estimate of the other."""
+    arrival = World._arrival
+
+    def swapped(world, user):
+        return dataclasses.replace(arrival(world, 1 - user), user=user)
+
+    monkeypatch.setattr(World, "_arrival", swapped)
+    return {
+        "users__start_x_m": [230.0, 270.0],
+        "users__two_way": False,
+        "traffic__model": "always",
+        "tracking__initial_position_var": 9.0,
+    }
+
+
+def test_a_swap_shows_in_the_link_and_one_pilot_each_mends_it(swapped_at_birth):
+    results = small("highway", **swapped_at_birth)
+    assert results.summary["identity_swaps"] == 2
+    assert results["pilot"].sum(axis=0).tolist() == [1, 1]
+    assert results.summary["pilot_fraction"] == 2 / 240
+    assert results.summary["right_identities"] == 2
+    assert np.abs(results["position_m"] - results["true_position_m"])[-1].max() < 3
+    assert not np.any(results["served"] & results["pilot"])
+
+
+def test_without_recovery_the_swap_stays(swapped_at_birth):
+    summary = small("highway", pilots__recovery=False, **swapped_at_birth).summary
+    assert (summary["right_identities"], summary["lost_tracks"], summary["pilot_fraction"]) == (
+        0,
+        2,
+        0,
+    )
+
+
+@pytest.mark.parametrize("model", ["road", "plane"])
+def test_a_pilot_anchors_a_user_whom_the_radar_cannot_see(model):
+    keys = {"users__rcs_m2": 1e-6, "sensing__max_misses": 3, "tracking__model": model}
+    results = small(pilots__recovery=True, epochs=20, **keys)
+    sent = results["pilot"]
+    assert sent.sum() == 2
+    error = np.abs(results["position_m"] - results["true_position_m"])[sent]
+    assert np.all(error <= 5 * results["position_std_m"][sent] + 1e-9)
+    assert 0 < error.max() < 0.5
+
+
+def test_sound_links_call_for_no_pilot():
+    summary = small("highway", traffic__model="always", epochs=600).summary
+    assert (summary["pilot_fraction"], summary["right_identities"]) == (0, 2)
+
+
+def test_with_gated_association_no_measurement_names_its_user():
+    world = World(pilotfree.load_scenario("highway", {"users.start_x_m": [230.0, 255.0]}))
+    network = world.info.network
+    plan = Cpu(network).plan(world.demand(0))
+    aps = {index: AccessPoint(network, index) for index in plan.aps}
+    air = world.radiate(plan.schedule, [aps[i].emit(part) for i, part in plan.aps.items()])
+    found = [m for i, s in air.scenes.items() for m in aps[i].listen(plan.aps[i], s).measurements]
+    assert {m.user for m in found} == {-1}
+
+
+@needs_trace
+def test_tuned_tracks_the_us_101_traffic():
+    keys = {"users.trace": str(US_101), "tracking.accel_var": 100.0}
+    summary = pilotfree.run("tuned", keys, progress=False).summary
+    assert len(summary["users"]) == 17
+    assert summary["users_tracked"] >= 15
+    assert summary["sensing_fraction"] <= 0.02
+
+
+@needs_trace
+def test_highway_keeps_identities_in_the_us_101_traffic():
+    summary = pilotfree.run("highway", {"users.trace": str(US_101)}, progress=False).summary
+    assert summary["right_identities"] >= 15
