@@ -1,5 +1,6 @@
 """The whole network at one epoch, as the map draws it."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -28,8 +29,8 @@ class Beam(BaseModel):
     aim_m: Pair = fact("The user's estimated [x, y] in that epoch, in m.", [522.1, 40.0])
     power_w: float = fact("In W.", 0.04)
     weights: list[Pair] = fact(
-        "[real, imaginary] for each element n, in √W. The field at the angle θ clockwise from"
-        " broadside is the sum of wₙ·exp(jπn·sin θ).",
+        "[real, imaginary] for each element n, in √W, to six digits. The field at the angle θ"
+        " clockwise from broadside is the sum of wₙ·exp(jπn·sin θ).",
         [[0.07, 0.0], [0.0, -0.07]],
     )
 
@@ -145,7 +146,8 @@ def _beams(store: Store, run: str, found: _records.Round, kinds: tuple[str, ...]
         ap, user = int(stored.ap[index]), int(stored.user[index])
         kind: Literal["data", "sensing"] = "sensing" if stored.sensing[index] else "data"
         if kind in kinds and user in aims:
-            weights = stored.weights[index, : info.network.sites[ap].antennas]
+            weights = stored.weights[index, : info.network.sites[ap].antennas].astype(complex)
+            weights = weights.round(6 - math.ceil(math.log10(power_w[index]) / 2))
             beams.append(
                 Beam(
                     ap=ap,

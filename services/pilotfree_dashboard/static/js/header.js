@@ -1,7 +1,7 @@
 // The run's state, its controls, and the headline figures.
 
 import { $, command, setPill, setText } from "./dom.js";
-import { count, fixed, percent, scaled } from "./format.js";
+import { count, fixed, percent, rounded, scaled } from "./format.js";
 import { steerable, update, view, watch } from "./view.js";
 
 /** What the banner says, and whether it is bad news. */
@@ -28,7 +28,8 @@ function showState() {
   $("banner").classList.toggle("alarm", alarm);
   document.body.classList.toggle("stale", Boolean(trouble));
 
-  for (const id of ["pause", "step", "speed"]) $(id).disabled = !steerable();
+  $("pause").disabled = $("step").disabled = !steerable();
+  $("speed").disabled = Boolean(trouble || view.pastRun) || !status?.run; // it carries over to the next run
   $("new-run").disabled = Boolean(trouble);
   if (!status) return;
   setText("pause", status.paused ? "Resume" : "Pause");
@@ -52,7 +53,7 @@ function showFigures() {
   setText("se-share", percent(figures.se_share));
   setText("se-detail", `of perfect CSI: ${fixed(figures.se_mean, 2)} of ${fixed(figures.se_perfect_csi_mean, 2)} bit/s/Hz`);
   setText("fronthaul-rate", scaled(figures.fronthaul_bps, "bit/s"));
-  setText("real-time", figures.real_time_factor == null ? "–" : `${fixed(figures.real_time_factor, 1)}×`);
+  setText("real-time", figures.real_time_factor == null ? "–" : `${rounded(figures.real_time_factor)}×`);
 }
 
 function showIdealisations() {

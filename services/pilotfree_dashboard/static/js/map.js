@@ -21,7 +21,7 @@ const repaintMap = painter($("map"), (pen, width, height) => {
   }
   const users = usersNow();
   camera.frame(width, height);
-  if (following && users.has(view.user)) camera.lookAt(users.get(view.user).true_position_m);
+  if (following) camera.lookAt(users.get(view.user)?.true_position_m ?? camera.centre);
   drawScene(pen, camera, users, burstsNow());
   repaintOverview();
   if (animating()) repaintMap();
@@ -57,6 +57,8 @@ function follow(wanted) {
     camera.frame($("map").clientWidth, $("map").clientHeight);
     const span = clamp(bounds.strip ? camera.trueSpanM : 0.5 * camera.width, 200, 800);
     camera.spanM = Math.min(span, 1.3 * Math.max(bounds.width, bounds.height));
+    // If the chosen user is off the road, this is at least somewhere with traffic.
+    camera.centre = view.frame?.users[0]?.true_position_m ?? camera.centre;
   }
   repaintMap();
 }
