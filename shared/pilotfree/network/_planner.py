@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -89,16 +90,10 @@ class Planner:
         receivers = tuple(np.flatnonzero(listening).tolist())
         schedule = Schedule(epoch, epoch + 1, served.users, sensed.users, receivers, streams)
         radar_w = radar.ap_power()[0]
-        gates = {
-            rx: tuple(
-                gate
-                for i, user in enumerate(sensed.users)
-                for gate in self._radar.gates(
-                    user, priors[i], rx, radar_w, streams[i] if streams else None
-                )
-            )
-            for rx in receivers
-        }
+        gates: dict[int, tuple[Gate, ...]] = dict.fromkeys(receivers, ())
+        for user, prior, stream in zip_longest(sensed.users, priors, streams):
+            for rx, gate in self._radar.gates(user, prior, np.array(receivers), radar_w, stream):
+                gates[rx] += (gate,)
         plans = self._split(schedule, data, radar, gates)
         if streams:  # a radar beam adds coherently to its partner's, which can cost more power
             power = [radiation(plan, plan.streams).power_w for plan in plans.values()]

@@ -85,8 +85,12 @@ def slnr(prediction: Prediction) -> Complex:
     second moment and B = Σ_others q·E[hᵢhᵢᴴ] + I, found by power iteration. With the phase
     unknown both are block-diagonal, and the best block wins: one AP and one beam.
     """
-    own = prediction.covariance[:, : prediction.wanted]
-    w = _whitener(prediction.covariance.sum(axis=1, keepdims=True) - own, prediction.snr)
+    own = prediction._covariance(prediction.wanted)
+    everyone = masked(toeplitz(prediction._lags.sum(axis=1)), prediction.elements)
+    if prediction.phase_known:
+        mean = prediction.mean.swapaxes(1, 2)
+        everyone -= mean.mT @ mean.conj()
+    w = _whitener(everyone[:, None] - own, prediction.snr)
     if prediction.phase_known:
         return _joint_beams(own, w, prediction.mean, prediction.snr).conj()
     return _single_ap_beams(own, w, prediction.channel[:, : prediction.wanted]).conj()
@@ -129,7 +133,7 @@ def _whitener(blocks: Complex, q: float) -> Complex:
     """
     n = blocks.shape[-1]
     diagonal = np.einsum("...ii->...i", blocks)
-    diagonal += 1 / q + 1e-13 * diagonal[..., :1].real  # clear of rounding at any SNR
+    diagonal += 1 / q + 1e-12 * diagonal[..., :1].real  # clear of rounding at any SNR
     factor = np.linalg.cholesky(blocks).reshape(-1, n, n)
     w = factor.transpose(1, 2, 0).copy()
     for j in range(n):

@@ -45,9 +45,13 @@ class Prediction:
 
         It covers the error in angle and the scattered part. APs are taken as uncorrelated.
         """
-        moment = masked(toeplitz(self._lags), self.elements[:, None])
+        return self._covariance(self.gain.shape[1])
+
+    def _covariance(self, users: int) -> Complex:
+        moment = masked(toeplitz(self._lags[:, :users]), self.elements[:, None])
         if self.phase_known:
-            moment -= self.mean[..., None] * self.mean.conj()[..., None, :]
+            mean = self.mean[:, :users]
+            moment -= mean[..., None] * mean.conj()[..., None, :]
         return moment
 
     @cached_property

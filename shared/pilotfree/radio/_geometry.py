@@ -75,7 +75,7 @@ class Arrays:
     def look(self, position_m: Real, aps: Ints | int) -> Look:
         """How positions [..., 2] look from the APs [...]; the two broadcast."""
         offset = position_m - self.position_m[aps]
-        range_m = np.maximum(np.hypot(offset[..., 0], offset[..., 1]), NEAREST_M)
+        range_m = np.maximum(np.sqrt(offset[..., 0] ** 2 + offset[..., 1] ** 2), NEAREST_M)
         direction = offset / range_m[..., None]
         axis = self.axis[aps]
         sin = direction[..., 0] * axis[..., 0] + direction[..., 1] * axis[..., 1]
@@ -101,14 +101,16 @@ class Arrays:
 def steering(sin_angle: Real | float, antennas: int) -> Complex:
     """Array responses aₙ = exp(jπn·sin θ), [..., antenna]."""
     step = np.exp(1j * np.pi * np.asarray(sin_angle))
-    response = np.empty((*step.shape, antennas), complex)
-    response[..., 0] = 1
+    response = np.ones((antennas, *step.shape), complex)
     for n in range(1, antennas):
-        response[..., n] = response[..., n - 1] * step
-    return response
+        np.multiply(response[n - 1], step, out=response[n, ...])
+    return np.ascontiguousarray(np.moveaxis(response, 0, -1))
 
 
 def quadratic(gradient: Real, covariance: Real) -> Real:
     """The variance gᵀPg of a linear function, for g [..., n] and P [..., n, n]."""
-    spread = np.einsum("...i,...ij,...j->...", gradient, covariance, gradient)
+    axes = range(gradient.shape[-1])
+    spread = sum(
+        gradient[..., i] * covariance[..., i, j] * gradient[..., j] for i in axes for j in axes
+    )
     return np.maximum(spread, 0.0)

@@ -53,9 +53,17 @@ class ExpectedVariance:
         self._sin_var = sin
         self._sin_floor = separable_covariance(grid, 1e3, 0.5, arrays.antennas, scattering)[2]
 
+        # A user's term depends on its nearby APs alone, so all their patterns are worked out once.
+        self._bits = 2 ** np.arange(self._aps.shape[1])
+        self._table = self._variances(np.arange(2 * self._bits[-1])[:, None] & self._bits > 0)
+
     def __call__(self, listening: Mask) -> Real:
         """The objective [choice] for choices of listening APs [choice, AP]."""
-        rx = listening[:, self._aps].swapaxes(0, 1)  # [user, choice, AP]
+        patterns = listening[:, self._aps] @ self._bits
+        return self._table[np.arange(len(self._table)), patterns].sum(axis=1)
+
+    def _variances(self, rx: Mask) -> Real:
+        """Each user's angle variance [user, pattern], for listeners [pattern, nearby AP]."""
         tx_gain = self._gain[:, None] * ~rx
         share = tx_gain / np.maximum(tx_gain.sum(axis=-1, keepdims=True), 1e-300)
         lit = self._snr_per_share[:, None, None] * share * tx_gain
@@ -74,4 +82,4 @@ class ExpectedVariance:
         prior, gradient = self._covariance[:, None], self._gradient[:, None]
         posterior = np.linalg.solve(np.eye(4) + prior @ information, prior)
         after, before = quadratic(gradient, posterior), quadratic(gradient, prior)
-        return np.sum(found * after + (1 - found) * before, axis=0)
+        return found * after + (1 - found) * before

@@ -1,8 +1,9 @@
 """Where to aim a burst, and where in its echo to look."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _GATE_POINTS = np.stack(np.meshgrid(np.linspace(-1, 1, 3), np.linspace(-1, 1, 17
 )
 _FAINTEST_SNR = 3.0  # a path whose mean SNR is at best this is found once in a thousand bursts
 _MOST_TX = 6
+_NEARBY_APS = 20
 
 
 def sweep_aim(mean: Real, covariance: Real, attempt: int) -> Real:
@@ -59,48 +61,39 @@ class Radar:
         self,
         user: int,
         prior: tuple[Real, Real],
-        rx: int,
+        receivers: Ints,
         tx_power_w: Real,
         stream: int | None,
-    ) -> list[Gate]:
-        """One AP's gates for one user: one for each Tx AP whose echo could be heard.
+    ) -> Iterator[tuple[int, Gate]]:
+        """One user's (Rx AP, gate): one for each pair of APs whose echo could be heard.
 
         `tx_power_w` [AP] is the radar power. With `stream`, all APs send that user's data.
         """
         mean, covariance = prior
-        grid = self.grid
-        tx = np.flatnonzero(tx_power_w)
-        points = (mean[:2] + _GATE_SIGMAS * _GATE_POINTS @ _roots(covariance).T)[:, None]
-        at_rx, at_tx = self.arrays.look(points, rx), self.arrays.look(points, tx)
-        delay = (at_rx.range_m + at_tx.range_m) / LIGHT_MPS  # [point, Tx AP]
-        gain = self.array_gain(at_rx.range_m, rx) * self.array_gain(at_tx.range_m, tx)
+        grid, arrays = self.grid, self.arrays
+        near = arrays.nearest(mean[:2], _NEARBY_APS)
+        rx, tx = near[np.isin(near, receivers)], near[tx_power_w[near] > 0]
+        points = (mean[:2] + _GATE_SIGMAS * _GATE_POINTS @ _roots(covariance).T)[:, None, None]
+        at_rx, at_tx = arrays.look(points, rx[:, None]), arrays.look(points, tx)
+        delay = (at_rx.range_m + at_tx.range_m) / LIGHT_MPS  # [point, Rx AP, Tx AP]
+        gain = self.array_gain(at_rx.range_m, rx[:, None]) * self.array_gain(at_tx.range_m, tx)
         snr = np.max(gain * (delay <= grid.cp_s), axis=0) * tx_power_w[tx] * self.snr_per_w
 
         toward = (at_rx.direction + at_tx.direction) / grid.wavelength_m
         doppler = toward @ mean[2:]
         play = _GATE_SIGMAS * np.sqrt(quadratic(toward, covariance[2:, 2:]))
-        sin = _span(at_rx.sin, at_rx.sin, 0.5 / self.arrays.antennas, -1.0, 1.0)
-        limit_hz = grid.max_doppler_hz
-        return [
-            Gate(
-                user=user,
-                tx=int(tx[i]),
-                signal=signal_of(Kind.CODE, int(tx[i]))
-                if stream is None
-                else signal_of(Kind.DATA, stream),
-                delay_s=_span(delay[:, i], delay[:, i], grid.delay_cell_s / 2, 0.0, grid.cp_s),
-                doppler_hz=_span(
-                    doppler[:, i] - play[:, i],
-                    doppler[:, i] + play[:, i],
-                    grid.doppler_cell_hz / 2,
-                    -limit_hz,
-                    limit_hz,
-                ),
-                sin_angle=sin,
-            )
-            for i in np.argsort(-snr, kind="stable")[:_MOST_TX]
-            if snr[i] >= _FAINTEST_SNR
-        ]
+        top_hz = grid.max_doppler_hz
+        delays = _span(delay, grid.delay_cell_s / 2, 0.0, grid.cp_s)
+        shifts = _span(doppler, play + grid.doppler_cell_hz / 2, -top_hz, top_hz)
+        sines = _span(at_rx.sin, 0.5 / arrays.antennas, -1.0, 1.0)
+        for r, row in enumerate(snr):
+            for t in np.argsort(-row, kind="stable")[: min(np.sum(row >= _FAINTEST_SNR), _MOST_TX)]:
+                ap = int(tx[t])
+                signal = (
+                    signal_of(Kind.CODE, ap) if stream is None else signal_of(Kind.DATA, stream)
+                )
+                spans = (tuple(span) for span in (delays[r][t], shifts[r][t], sines[r][0]))
+                yield int(rx[r]), Gate(user, ap, signal, *spans)
 
     def pilot_gate(self, user: int) -> Gate:
         """A pilot is sent because the track cannot be trusted, so it is sought everywhere."""
@@ -115,8 +108,7 @@ class Radar:
         )
 
 
-def _span(
-    lows: Sequence[float] | Real, highs: Real, margin: float, floor: float, ceiling: float
-) -> tuple[float, float]:
-    low, high = np.clip([np.min(lows) - margin, np.max(highs) + margin], floor, ceiling)
-    return float(low), float(high)
+def _span(values: Real, margin: Real | float, floor: float, ceiling: float) -> list[Any]:
+    """[Rx AP][Tx AP][lowest, highest] over the points, as plain floats."""
+    ends = [np.min(values - margin, axis=0), np.max(values + margin, axis=0)]
+    return np.clip(np.stack(ends, axis=-1), floor, ceiling).tolist()

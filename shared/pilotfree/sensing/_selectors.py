@@ -7,6 +7,8 @@ import numpy as np
 
 from pilotfree._types import Ints, Mask, Real
 
+_SHORTLIST = 64
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -40,20 +42,27 @@ def search(choice: Choice) -> Ints:
 
 
 def greedy(choice: Choice) -> Ints:
-    """Descend from no listener. A move adds one, drops one, or hands one's role to another."""
-    count = len(choice.candidates)
-    flips = np.eye(count, dtype=bool)
-    current, value = np.zeros(count, bool), np.inf
-    seen, values = [], []
+    """Descend from no listener: add or drop one while that helps, else hand one's role on.
+
+    The rate floor then chooses among the best subsets met on the way.
+    """
+    flips = np.eye(len(choice.candidates), dtype=bool)
+    current, value, swapping = ~flips.any(axis=0), np.inf, False
+    seen, values = flips[:0], np.zeros(0)
     while True:
-        swaps = (flips[current][:, None] | flips[~current]).reshape(-1, count)
-        subsets = current ^ np.vstack([flips, swaps])
+        moves = np.vstack(flips[current][:, None] | flips[~current]) if swapping else flips
+        subsets = current ^ moves
         subsets = subsets[subsets.any(axis=1) & ~subsets.all(axis=1)]
-        seen.append(subsets)
-        values.append(choice.objective(subsets))
-        if values[-1].min() >= value * (1 - 1e-6):
-            return _best_allowed(choice, np.vstack(seen), np.concatenate(values))
-        current, value = subsets[values[-1].argmin()], values[-1].min()
+        found = choice.objective(subsets)
+        seen, values = np.vstack([seen, subsets]), np.append(values, found)
+        kept = np.argsort(values, kind="stable")[:_SHORTLIST]
+        seen, values = seen[kept], values[kept]
+        if found.min(initial=np.inf) < value * (1 - 1e-4):
+            current, value, swapping = subsets[found.argmin()], found.min(), False
+        elif swapping:
+            return _best_allowed(choice, seen, values)
+        else:
+            swapping = True
 
 
 def _best_allowed(choice: Choice, subsets: Mask, values: Real) -> Ints:

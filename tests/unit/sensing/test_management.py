@@ -48,7 +48,7 @@ def test_gates_hold_every_state_within_three_sigma(position_sigmas, speed_sigmas
     mean = np.array([430.0, 40, 20, 0])
     state = mean + np.sqrt(np.diag(PRIOR)) * [position_sigmas, 0, speed_sigmas, 0]
     power_w = np.where(np.arange(10) == 3, 0, 0.003)
-    gates = RADAR.gates(0, (mean, PRIOR), 3, power_w, None)
+    gates = [gate for _, gate in RADAR.gates(0, (mean, PRIOR), np.array([3]), power_w, None)]
     assert {2, 4} <= {gate.tx for gate in gates} <= {0, 1, 2, 4, 5, 6, 7}
     for gate in gates:
         truth = path_of(state, 400, 100 * (gate.tx + 1))
