@@ -98,8 +98,7 @@ def reproduced(folder: Path) -> str:
     (DOCS / "figures").mkdir(exist_ok=True)
     for path in folder.glob("[0-9]-*.png"):
         with Image.open(path) as picture:  # half the print resolution is enough for a screen
-            small = picture.convert("RGB").reduce(2).quantize(128, Image.Quantize.MAXCOVERAGE)
-            small.save(DOCS / "figures" / path.name, optimize=True)
+            picture.convert("RGB").reduce(2).save(DOCS / "figures" / path.name, optimize=True)
     report = re.sub(r"\]\((?=\d-)", "](figures/", (folder / "report.md").read_text("utf-8"))
     size = f"These results come from {method['runs']} runs"
     if method["runs_computed"] == method["runs"]:

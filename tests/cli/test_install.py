@@ -15,6 +15,9 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import pilotfree
+from command_line import settings
+
 ROOT = Path(__file__).parents[2]
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-index", "--no-deps", "--no-build-isolation"]
@@ -49,9 +52,10 @@ def test_an_install_runs_the_whole_network_outside_the_checkout(tmp_path, source
 
     where = call(python, "-c", "import pilotfree; print(pilotfree.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(home)
-    short = ["--set", "epochs=20", "--set", "aps.count=3", "--set", "users.start_x_m=150", "--json"]
-    alone = json.loads(call(command, "run", *short, cwd=tmp_path))
-    together = json.loads(call(command, "up", "--once", "--port", "0", *short, cwd=tmp_path))
+    short = {"epochs": 20, "aps.count": 3, "users.start_x_m": [150]}
+    once = ["up", "--once", "--port", "0", "--json", *settings(short)]
+    together = json.loads(call(command, *once, cwd=tmp_path))
+    alone = pilotfree.run("tuned", short).summary
     assert together["se_mean"] == pytest.approx(alone["se_mean"], abs=1e-6)
     assert alone["se_mean"] > 0
 

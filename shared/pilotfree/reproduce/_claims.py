@@ -10,7 +10,7 @@ import numpy as np
 from pilotfree._types import Real
 from pilotfree.reproduce._curves import along
 from pilotfree.reproduce._design import SCHEMES, Data, Runs
-from pilotfree.reproduce._over_time import once_found, smooth
+from pilotfree.reproduce._over_time import lost_by_scheme, once_found, smooth
 from pilotfree.reproduce._product import Product
 from pilotfree.reproduce._verdict import Claim, ratio
 from pilotfree.results._style import finite_mean
@@ -38,7 +38,8 @@ def claims(data: Data) -> Product:
         "A claim holds or fails if its whole confidence interval is on one side of the limit, and"
         " is undecided otherwise; `--seeds` narrows the intervals. Comparisons are paired by seed."
         " The paper's claims are in words, so the limits are this project's reading of them. The"
-        " runs are those of the figure that is named, or else of `paper`:"
+        " runs are those of the figure that is named; or, with the swept beam, have the sensing of"
+        " `tuned`; or else are those of `paper`:"
         f" {data['schemes']['ss-sew'].method}."
     )
     return Product(caption, rows, cells=cells)
@@ -62,6 +63,18 @@ def _sensing(data: Data) -> Iterator[Claim]:
         f" {_mean(switched['paper', 'sweep'], 'sensing_fraction', '.2%')}.",
         above=False,
     )
+    found = fixed.any(axis=1)
+    yield Claim(
+        "A short run of bursts at the start finds every user.",
+        "Users never found",
+        proportion(int((~found).sum()), found.size, len(paper.jobs)),
+        0.05,
+        ".0%",
+        "The MMSE beam steers away from a user whose position is uncertain, and the CPU backs off"
+        " after `sensing.max_misses` empty bursts. With the swept beam, {} of {} tracks are"
+        " lost.".format(*switched["paper", "sweep"].lost),
+        above=False,
+    )
     variance = paper.array("angle_var_deg2")
     last = sensed[:, :-1] & ~sensed[:, 1:] & fixed[:, 1:]
     drops = ratio(variance[:, 1:], variance[:, :-1])
@@ -75,16 +88,16 @@ def _sensing(data: Data) -> Iterator[Claim]:
         " small steps.",
         above=False,
     )
-    plain = switched["paper", "ekf"]
+    plain, iterated = switched["tuned", "ekf"], switched["tuned", "base"]
     yield Claim(
         "After its first bursts, the EKF tracks every user closely.",
-        "Tracks lost by the plain EKF",
+        "Tracks lost by the plain EKF, with the swept beam",
         proportion(*plain.lost, len(plain.jobs)),
         0.05,
         ".0%",
         "The first estimate is tens of metres wide at 40 m from the array, too wide for one"
         f" linearisation. Mean NEES is {_mean(plain, 'nees_mean', '.0f')}; the iterated filter has"
-        f" {_mean(paper, 'nees_mean', '.1f')}, and loses {_mean(paper, 'lost_fraction', '.0%')}.",
+        f" {_mean(iterated, 'nees_mean', '.1f')}, and loses {iterated.lost[0]} of the tracks.",
         above=False,
     )
     blind, tuned_blind = switched["paper", "phase"], switched["tuned", "phase"]
@@ -110,7 +123,8 @@ def _schemes(data: Data) -> Iterator[Claim]:
         coded.estimate("se_share"),
         0.8,
         ".0%",
-        "It depends on the Rician factor, which the paper does not give: with the swept beam, MMSE"
+        f"{coded.lost[0]} of {coded.lost[1]} tracks are lost. The share also depends on the Rician"
+        " factor, which the paper does not give: with the swept beam, MMSE"
         f" reaches {_mean(swept, 'se_share', '.0%')} at the factor used here and"
         f" {_mean(clear, 'se_share', '.0%')} at 40 dB. The precoder of `tuned` reaches"
         f" {_mean(switched['tuned', 'base'], 'se_share', '.0%')} at the factor used here.",
@@ -132,8 +146,9 @@ def _schemes(data: Data) -> Iterator[Claim]:
         kept = estimate(ratio(runs[name]["se_mean"], coded["se_mean"]))
         measure = f"SE of {SCHEMES[name]} over that of SS-SeW"
         why = (
-            "The threshold holds every scheme's tracks to the same variance, so a scheme shows less"
-            f" in the SE ({figures}) than in the sensing that it needs ({sensing})."
+            "The threshold holds every scheme's tracks to the same variance, so the SE"
+            f" ({figures}) turns mostly on the tracks lost ({lost_by_scheme(data)}). User-epochs"
+            f" sensed: {sensing}."
         )
         yield Claim(f"SS-SeW beats {SCHEMES[name]}.", measure, kept, 1, ".3f", why, above=False)
         yield Claim(f"{SCHEMES[name]} stays close to SS-SeW.", measure, kept, 0.9, ".3f", why)
@@ -147,7 +162,8 @@ def _precoders(data: Data) -> Iterator[Claim]:
         estimate(ratio(paper["se_mean"], zf["se_mean"])),
         1,
         ".2f",
-        _WHY_MMSE_LOSES,
+        f"{_WHY_MMSE_LOSES} Its beam also senses, and {paper.lost[0]} of {paper.lost[1]} tracks are"
+        f" lost with it, against {zf.lost[0]} with ZF.",
     )
     curves = {method: along(data, "users", method) for method in ("mmse", "zf", "mr")}
     *_, before, most = curves["mmse"]

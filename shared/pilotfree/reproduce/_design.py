@@ -81,10 +81,6 @@ class Switch:
     values: dict[str, Any] = field(default_factory=dict)
 
 
-_EKF = Switch("repair undone", "Plain EKF, with no iteration", {"tracking.filter": "ekf"})
-_SERVED = Switch(
-    "repair undone", "Rx APs ranked by the served users", {"sensing.candidates": "served"}
-)
 _PHASE = Switch("idealisation removed", "LOS phase unknown", {"channel.los_phase": "unknown"})
 _ZF = Switch("method", "ZF precoder", {"precoding.method": "zf"})
 
@@ -97,8 +93,10 @@ SWITCHES = {
         "own-echo": Switch(
             "repair undone", "Own scattered echo left out", {"sensing.own_scattering": False}
         ),
-        "ekf": _EKF,
-        "served": _SERVED,
+        "ekf": Switch("repair undone", "Plain EKF, with no iteration", {"tracking.filter": "ekf"}),
+        "served": Switch(
+            "repair undone", "Rx APs ranked by the served users", {"sensing.candidates": "served"}
+        ),
         "per-ap": Switch("method", "Power limit per AP", {"precoding.power": "per_ap"}),
         "predictive": Switch("method", "The paper's sensing beam", {"sensing.beam": "predictive"}),
         "mmse": Switch("method", "The paper's MMSE precoder", {"precoding.method": "mmse"}),
@@ -123,7 +121,6 @@ SWITCHES = {
     },
     "paper": {
         "base": Switch("preset", "As it stands"),
-        "ekf": _EKF,
         "zf": _ZF,
         "phase": _PHASE,
         "sweep": Switch("method", "The swept beam", {"sensing.beam": "sweep"}),

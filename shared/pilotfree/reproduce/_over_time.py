@@ -60,6 +60,11 @@ def _first_user(runs: Runs) -> dict[str, Real]:
     }
 
 
+def _fate(preset: str, runs: Runs) -> str:
+    """The preset's name, and what became of the first user if it was not tracked."""
+    return preset if runs.array("fixed")[0, :, 0].any() else f"{preset} (user never found)"
+
+
 def _mark_bursts(axes: Axes, time_s: Real) -> None:
     axes.plot(
         time_s,
@@ -94,10 +99,12 @@ def variance(data: Data) -> Product:
         )
         axes.axhline(threshold, color="black", linestyle=":", label="Threshold")
         _mark_bursts(axes, time_s[user["sensed"] == 1])
-        axes.set(title=f"{preset}: {user['sensed'].mean():.2%} of epochs sensed", xlabel=_TIME)
+        axes.set(title=f"{_fate(preset, runs)}: {user['sensed'].mean():.2%} sensed", xlabel=_TIME)
         kept = ("epoch", "time_s", "sensed", "closest_ap_var_deg2", "first_ap_var_deg2")
         rows += rows_of({"preset": preset, "threshold_deg2": threshold}, {k: user[k] for k in kept})
-    panels[0].set(ylabel="Angle variance (deg²)", ylim=(1e-5, 1e4))
+    low, high = panels[0].get_ylim()
+    panels[0].set(ylabel="Angle variance (deg²)", ylim=(min(low, 1e-2), 30 * high))
+    panels[0].minorticks_off()
     panels[0].yaxis.set_major_formatter(_power_of_ten)
     _legend_below(figure, panels[0], 4)
     caption = (
@@ -105,6 +112,10 @@ def variance(data: Data) -> Product:
         f" triggers. An example: {runs.method}."
     )
     return Product(caption, rows, figure)
+
+
+def lost_by_scheme(data: Data) -> str:
+    return ", ".join("{} {} of {}".format(SCHEMES[s], *r.lost) for s, r in data["schemes"].items())
 
 
 def schemes(data: Data) -> Product:
@@ -128,7 +139,8 @@ def schemes(data: Data) -> Product:
     _legend_below(figure, example, 4)
     caption = (
         f"SE under the three transmission schemes, with `paper`: a moving mean over {WINDOW_S:g} s,"
-        f" and the mean of {runs.method}. Perfect CSI is that of the SS-SeW runs."
+        f" and the mean of {runs.method}. Perfect CSI is that of the SS-SeW runs. Tracks lost:"
+        f" {lost_by_scheme(data)}."
     )
     return Product(caption, rows, figure)
 
@@ -208,7 +220,7 @@ def tracking(data: Data) -> Product:
         ):
             if index == 0:  # both presets meet the same drive
                 axes.plot(time_s, user[f"true_{name}"], color="0.8", linewidth=3.5, label="Truth")
-            axes.plot(time_s, user[name], label=preset, **line)
+            axes.plot(time_s, user[name], label=_fate(preset, runs), **line)
             error_axes.plot(time_s, user[name] - user[f"true_{name}"], **line)
         spread = 2 * user["x_std_m"]
         position_error.fill_between(
