@@ -12,16 +12,10 @@ from pilotfree._methods import threshold_deg2
 from pilotfree._types import Ints, Mask, Real
 from pilotfree.results._results import FORMAT_VERSION
 from pilotfree.scenario._keys import value_of
+from pilotfree.scenario._schema import Scenario
 
 LOST_M = 20.0
 _SAME_SPOT_M = 1.0  # an estimate this close to its own user is right, whoever is closer still
-_ASSUMPTIONS = (
-    "channel.los_phase",
-    "sensing.association",
-    "sensing.reflectors",
-    "tracking.model",
-    "tracking.accel_var",
-)
 
 
 @dataclass
@@ -55,11 +49,18 @@ def summarise(
         "fronthaul_bytes": links["downlink_bytes"] + links["uplink_bytes"],
         "fronthaul": links,
         **({"echoes_dropped": tallies.echoes_dropped} if "channel" in arrays else {}),
-        "assumptions": {key: value_of(info.scenario, key) for key in _ASSUMPTIONS},
+        "assumptions": _assumptions(info.scenario),
         "users": [
             {"id": id, **_figures(sums)} for id, sums in zip(info.user_ids, own, strict=True)
         ],
     }
+
+
+def _assumptions(scenario: Scenario) -> dict[str, Any]:
+    """The switches in force. In the plane the process noise is learnt, so its key is not."""
+    keys = ["channel.los_phase", "sensing.association", "sensing.reflectors", "tracking.model"]
+    keys += ["tracking.accel_var"] * (scenario.tracking.model == "road")
+    return {key: value_of(scenario, key) for key in keys}
 
 
 def _figures(sums: Mapping[str, float]) -> dict[str, Any]:

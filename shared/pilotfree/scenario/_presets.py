@@ -31,6 +31,7 @@ PRESETS = {
             "users.lanes": 2,
             "users.two_way": True,
             "users.lane_change_s": 20.0,
+            "users.accel_var": 100.0,  # as in recorded motorway traffic
             # Cars a few metres apart need a finer range cell: 61 MHz, and its noise.
             "radio.subcarriers": 512,
             "radio.subcarrier_spacing_khz": 120.0,

@@ -1,0 +1,56 @@
+"""Each kernel beside its peer, on the same input and one thread, once they agree on the answer.
+
+    pip install filterpy stonesoup sionna    # each is optional
+    python benchmarks/kernels.py
+
+Times are the best of several calls, taken in turns.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+
+import numpy as np
+from _kernels import filters, fit, precoders
+from _kernels.race import Race
+from threadpoolctl import threadpool_limits
+
+
+def races() -> Iterator[Race | str]:
+    yield fit.beside_scipy()
+    for batched in (True, False):
+        yield filters.beside_filterpy(batched) if find_spec("filterpy") else "filterpy"
+        yield filters.beside_stone_soup(batched) if find_spec("stonesoup") else "stonesoup"
+    yield precoders.beside_cholesky(aps=20, target=15)
+    yield precoders.beside_cholesky(aps=200, target=50)
+    yield precoders.beside_sionna() if find_spec("sionna") else "sionna"
+
+
+def best_times(*calls: Callable[[], object]) -> list[float]:
+    times: list[list[float]] = [[] for _ in calls]
+    deadline = time.perf_counter() + 2
+    while len(times[0]) < 3 or time.perf_counter() < deadline:
+        for own, call in zip(times, calls, strict=True):
+            for _ in range(2):  # the second finds the caches warm
+                started = time.perf_counter()
+                call()
+                own.append(time.perf_counter() - started)
+    return [min(own) for own in times]
+
+
+def main() -> None:
+    np.empty(2**24, np.uint8)  # as in a run: it makes the allocator keep its pages
+    print("| work | beside | ours, ms | theirs, ms | ratio | target |\n|---|---|---|---|---|---|")
+    for race in races():
+        if isinstance(race, str):
+            print(f"| skipped | {race} is not installed | | | | |")
+            continue
+        with threadpool_limits(1):
+            np.testing.assert_allclose(race.ours(), race.theirs(), rtol=0, atol=race.tolerance)
+            ours, theirs = best_times(race.ours, race.theirs)
+        times = f"{ours * 1e3:.3g} | {theirs * 1e3:.4g} | {theirs / ours:.3g}"
+        print(f"| {race.work} | {race.peer} | {times} | {race.target} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
