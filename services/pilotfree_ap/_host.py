@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import random
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from pilotfree.wire import _air_codec as air_codec
 from pilotfree.wire import _codec as codec
 from pilotfree.wire._arrays import WireError
 from pilotfree.wire._v1 import air_pb2, fronthaul_pb2
+from pilotfree_ap._rehearsal import rehearse
 
 _AIR = air_pb2.DESCRIPTOR.services_by_name["Air"]
 _FRONTHAUL = fronthaul_pb2.DESCRIPTOR.services_by_name["Fronthaul"]
@@ -32,7 +34,7 @@ class Host:
         self, hello: fronthaul_pb2.Hello, security: Security, ready_file: Path | None = None
     ) -> None:
         self._hello, self._security, self._ready_file = hello, security, ready_file
-        self._attached = False
+        self._attached = self._rehearsed = False
         self._run = ""
         self._sites: dict[int, AccessPoint] = {}
         self._ticket = 0
@@ -96,6 +98,10 @@ class Host:
         self._sites = {
             site: self._sites.get(site) or AccessPoint(network, site) for site in lease.sites
         }
+        if lease.sites and not self._rehearsed:
+            self._rehearsed = True
+            with suppress(Exception):  # on an odd grid it may not be a burst that could happen
+                rehearse(self._sites[lease.sites[0]], network)
         self._undrawn = {ap: burst for ap, burst in self._undrawn.items() if ap in self._sites}
         self._plans = {}
         log(logging.INFO, "leased" if lease.sites else "spare", run=lease.run, sites=[*lease.sites])
@@ -130,7 +136,7 @@ class Host:
                         report = self._sites[scene.ap].listen(plan, scene)
                         answer.reports.reports.append(codec.encode_report(report))
                     except Exception as error:
-                        # To die here would only bring the same burst to the next process.
+                        # To die here would only pass the same burst to the next process.
                         log(logging.ERROR, "a burst failed", error, ap=scene.ap, epoch=scene.epoch)
                         answer.reports.failure = f"AP {scene.ap}: {type(error).__name__}: {error}"
                         continue
@@ -147,7 +153,11 @@ class Host:
             for ap in list(self._undrawn):
                 if burst := self._undrawn.pop(ap, None):
                     plan, scene, report = burst
-                    echo_map = self._sites[ap].picture(plan, scene)
+                    try:
+                        echo_map = self._sites[ap].picture(plan, scene)
+                    except Exception as error:
+                        log(logging.ERROR, "a picture failed", error, ap=ap, epoch=scene.epoch)
+                        continue
                     picture = air_codec.encode_picture(self._run, echo_map, report)
                     async with self._air_free:
                         await air.write(air_pb2.Transmission(picture=picture))

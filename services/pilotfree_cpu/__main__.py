@@ -20,7 +20,7 @@ async def serve() -> None:
         return options.plugins.replace(",", " ").split() + listed.split()
 
     security = Security.from_environment(options.host)
-    duty = Duty(Post(open_redis(options.redis), options.stack, "cpu"), Counts())
+    duty = Duty(Post(open_redis(options.redis, options.host), options.stack, "cpu"), Counts())
     roster = Roster(duty)
     driver = Driver(duty, roster, plugins, options.patience_s)
     # Up to this size an oversized message is counted. Beyond it, gRPC does not take it in at all.

@@ -38,7 +38,9 @@ def main() -> None:
     try:
         set_up_logging("dashboard")
         access = _access(options)
-        app = create_app(CachingStore(open_redis(options.redis), options.stack), access)
+        app = create_app(
+            CachingStore(open_redis(options.redis, options.host), options.stack), access
+        )
         listener = _listen(options.host, options.port)
     except InputError as error:
         parser.exit(2, f"error: {error}\n")

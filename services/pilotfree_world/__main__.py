@@ -16,7 +16,7 @@ async def serve() -> None:
     from pilotfree_world._service import WorldService
 
     security = Security.from_environment(options.host)
-    duty = Duty(Post(open_redis(options.redis), options.stack, "world"), Counts())
+    duty = Duty(Post(open_redis(options.redis, options.host), options.stack, "world"), Counts())
     runs = Runs(
         Ledger(duty.post, options.history_epochs, options.keep_runs),
         read_scenario(options),

@@ -14,11 +14,13 @@ import trustme
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 import wire_samples as samples
+from pilotfree._errors import InputError
 from pilotfree.network._ap import AccessPoint
 from pilotfree.network._cpu import Cpu
 from pilotfree.network._world import World
 from pilotfree.results._recorder import Recorder
 from pilotfree.serving._grpc import Client, Security
+from pilotfree.serving._options import open_redis
 from pilotfree.wire import _air_codec as air_codec
 from pilotfree.wire import _codec as codec
 from pilotfree.wire._v1 import air_pb2, fronthaul_pb2, world_pb2
@@ -165,6 +167,16 @@ def test_listening_wider_needs_a_token(service):
     done = subprocess.run(command, env=clean, capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "needs a shared token" in done.stderr
+
+
+def test_listening_wider_needs_a_password_on_a_remote_store(monkeypatch):
+    """No connection is made: a client dials on first use."""
+    monkeypatch.delenv("PILOTFREE_REDIS_PASSWORD", raising=False)
+    with pytest.raises(InputError, match="needs a password"):
+        open_redis("redis://redis", "0.0.0.0")
+    assert (
+        open_redis("redis://:word@redis", "0.0.0.0").get_connection_kwargs()["password"] == "word"
+    )
 
 
 def test_services_start_in_any_order_over_tls_and_import_only_listed_code(stack, tmp_path):

@@ -5,7 +5,8 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from pilotfree.serving._access import secret
+from pilotfree._errors import InputError
+from pilotfree.serving._access import is_loopback, secret
 
 if TYPE_CHECKING:
     import redis
@@ -48,8 +49,19 @@ def add_listening(parser: argparse.ArgumentParser, port: int) -> None:
     add_option(parser, "--stack", "default", "a name that sets apart networks sharing one store")
 
 
-def open_redis(url: str) -> "redis.Redis":
-    """A client, with the password from the URL or from PILOTFREE_REDIS_PASSWORD(_FILE)."""
+def open_redis(url: str, listening_on: str = "127.0.0.1") -> "redis.Redis":
+    """A client, with the password from the URL or from PILOTFREE_REDIS_PASSWORD(_FILE).
+
+    An open store would be a way round the token, so it is refused where the token is required.
+    """
     from pilotfree.store._schema import connect
 
-    return connect(url, secret("PILOTFREE_REDIS_PASSWORD"))
+    client = connect(url, secret("PILOTFREE_REDIS_PASSWORD"))
+    reach = client.get_connection_kwargs()
+    local = is_loopback(listening_on) or is_loopback(reach.get("host", "localhost"))
+    if not (local or reach.get("password")):
+        raise InputError(
+            f"listening on {listening_on} needs a password on the Redis at {reach['host']}: put it"
+            " in the URL, or set PILOTFREE_REDIS_PASSWORD or PILOTFREE_REDIS_PASSWORD_FILE"
+        )
+    return client
