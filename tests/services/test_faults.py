@@ -1,5 +1,6 @@
 """Processes are killed, frozen and doubled in the middle of a run."""
 
+import asyncio
 import json
 import signal
 
@@ -7,8 +8,11 @@ import pytest
 
 from pilotfree._errors import InputError
 from pilotfree.network._loop import run
+from pilotfree.serving._grpc import Client, Security
 from pilotfree.store._controls import Controls
 from pilotfree.store._records import RunRequest
+from pilotfree.store._schema import RunKeys
+from pilotfree.wire._v1.fronthaul_pb2 import DESCRIPTOR, Uplink
 from pilotfree_cli._up_follow import follow
 from redis_server import free_port, until
 from service_kit import assert_agree, is_serving, small, stack_of, status_when
@@ -18,6 +22,13 @@ def advance(stack, epochs=5):
     """Wait until the run has gone on, and return its status."""
     start = status_when(stack, lambda _: True).epoch
     return status_when(stack, lambda now: now.epoch >= start + epochs)
+
+
+def transaction(client, commands):
+    batch = client.pipeline()
+    for command in commands:
+        batch.execute_command(*command)
+    return batch.execute()
 
 
 def down(stack):
@@ -36,10 +47,27 @@ def test_a_run_survives_the_death_of_its_cpu_its_world_and_its_store():
             victim.kill()
             until(lambda: stack.processes[name] is not victim)  # noqa: B023
         advance(stack)
+
+        # The store loses its last writes, as after a power cut.
+        client, keys = stack.store.client, RunKeys(stack.run).all()
+        before = transaction(client, [("DUMP", key) for key in keys])
+        advance(stack)
+        kept = [("RESTORE", k, 0, data) for k, data in zip(keys, before, strict=True) if data]
+        transaction(client, [("DEL", *keys), *kept])
         Controls(stack.store).set_speed(None)
         assert_agree(follow(stack), run(scenario))
         assert stack.store.status(stack.run).totals.user_epochs == 300
         assert [status.run for status in stack.store.runs()] == [stack.run]
+
+
+async def take_sites_and_do_nothing(cpu, token):
+    """Returns when the CPU has lost patience."""
+    client = Client(cpu, DESCRIPTOR.services_by_name["Fronthaul"], Security(token))
+    call = client.stream("Attach")
+    await call.write(Uplink(hello={"sites": 4}))
+    async with asyncio.timeout(60):
+        assert [order.WhichOneof("body") async for order in call] == ["lease", "plans"]
+    await client.close()
 
 
 def test_a_second_cpu_stands_by_and_a_stale_one_cannot_write():
@@ -47,13 +75,15 @@ def test_a_second_cpu_stands_by_and_a_stale_one_cannot_write():
     with stack_of(scenario, speed=2.0) as stack:
         advance(stack)
         port = free_port()
-        stack.start("cpu", "standby", PORT=port)
+        stack.start("cpu", "standby", PORT=port, PATIENCE_S=2)
         standby = f"127.0.0.1:{port}"
         assert is_serving(stack.cpu)
         assert not is_serving(standby)
-        stack.start("ap", "with-standby", NAME="with-standby", CPU=standby, SITES=4)
 
         stack.processes["cpu"].send_signal(signal.SIGSTOP)
+        until(lambda: is_serving(standby))
+        asyncio.run(take_sites_and_do_nothing(standby, stack.token))
+        stack.start("ap", "with-standby", NAME="with-standby", CPU=standby, SITES=4)
         status_when(stack, lambda now: set(now.leases.values()) == {"with-standby"})
         advance(stack)
         stack.processes["cpu"].send_signal(signal.SIGCONT)
@@ -148,3 +178,10 @@ def test_health_follows_the_store_and_logs_are_structured(stack):
         lines = [json.loads(line) for line in stack.children.log(service).read_text().splitlines()]
         assert 0 < len(lines) < 10
         assert {(line["service"], line["level"]) for line in lines} == {(service, "warning")}
+
+
+def test_an_emptied_store_gets_a_new_run(stack):
+    before = stack.store.current()
+    stack.store.client.flushall()
+    assert until(stack.store.current) != before
+    assert stack.store.info(advance(stack).run).scenario == small(epochs=1_000_000)

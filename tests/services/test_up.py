@@ -78,7 +78,7 @@ def test_nothing_outlives_the_launcher(tmp_path, number, status):
     with up(*TINY, "--port", port, cwd=tmp_path) as process:
         url = process.stdout.readline().split()[-1]
         assert url == f"http://127.0.0.1:{port}"
-        assert httpx.get(f"{url}/api/v1/status", trust_env=False).json()["aps_total"] == 4
+        until(lambda: httpx.get(f"{url}/api/v1/status", trust_env=False).json()["aps_connected"])
         children = psutil.Process(process.pid).children(recursive=True)
         listening = [c for p in children for c in p.net_connections() if c.status == "LISTEN"]
         assert [c.laddr.ip.removeprefix("::ffff:") for c in listening] == ["127.0.0.1"] * 4
