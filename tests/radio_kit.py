@@ -41,7 +41,7 @@ def path_of(state, rx_x, tx_x, wavelength_m=GRID.wavelength_m):
 
 
 def plant(rng, targets, snr_db, grid=GRID, scattering=SCATTERING, antennas=8):
-    """A scene with one echo of AP 1's code for each (delay, Doppler shift, sine), at a burst SNR."""
+    """A scene with an echo of AP 1's code for each (delay, Doppler shift, sine), at a burst SNR."""
     delay, doppler, sin = np.array(targets, float).reshape(-1, 3).T
     count = len(sin)
     scattered = scattering.relative_root(sin, antennas) @ complex_normal(rng, count, antennas, 1)

@@ -45,7 +45,7 @@ def model_jacobian(x: np.ndarray) -> np.ndarray:
 
 
 def beside_scipy() -> Race:
-    """scipy is handed the final weights, in their cheap low-rank form, and is not timed for them."""
+    """scipy is handed the final weights in their cheap low-rank form, outside the timing."""
     samples = model(TRUTH) + complex_normal(np.random.default_rng(0), GRID.samples, 8)
     burst = Burst(samples.reshape(256, 52, 8) * GRID.noise_w**0.5, GRID)
     start = TRUTH + np.pad(START_ERROR, (0, 6))

@@ -1,4 +1,4 @@
-"""The part of a scenario that the network itself may know: nothing of the users or their channels."""
+"""What the network itself may know of a scenario: nothing of the users or their channels."""
 
 from pilotfree.scenario._fronthaul_keys import Fronthaul
 from pilotfree.scenario._schema import Channel, Pilots, Precoding, Radio, Sensing, Tracking

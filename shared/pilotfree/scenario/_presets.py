@@ -20,7 +20,7 @@ PRESETS = {
         "The paper's methods, with the repairs that they need in order to work.",
         {
             "sensing.beam": "predictive",
-            "sensing.max_misses": 100,
+            "sensing.max_misses": 1000,  # its beam can take hundreds of bursts to find a user
             "sensing.max_users": 0,
             "precoding.method": "mmse",
         },

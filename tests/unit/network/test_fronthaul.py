@@ -4,12 +4,12 @@ import dataclasses
 
 import numpy as np
 import pytest
-from radio_kit import SMALL, small
 
 import pilotfree
 from pilotfree.network._ap import AccessPoint
 from pilotfree.network._cpu import Cpu
 from pilotfree.network._world import World
+from radio_kit import SMALL, small
 
 
 def rounds(overrides, reports_as=lambda reports: reports, restart=False):

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from radio_kit import small
 
 import pilotfree
 from pilotfree.precoding._precoders import PRECODERS
+from radio_kit import small
 
 NOISE_W = 10**-9.5 / 1e3
 SCHEMES = ["ss-sew", "ss-sw", "ses"]
@@ -14,7 +14,7 @@ SCHEMES = ["ss-sew", "ss-sw", "ses"]
 def se_from_the_record(results, epoch):
     effective = np.einsum("kln,iln->ki", results["channel"][epoch], results["beamformer"][epoch])
     power = np.abs(effective[:, results["served"][epoch]][results["served"][epoch]]) ** 2
-    return power, np.log2(1 + np.diag(power) / (power.sum(axis=1) - np.diag(power) + NOISE_W))
+    return np.log2(1 + np.diag(power) / (power.sum(axis=1) - np.diag(power) + NOISE_W))
 
 
 def assert_sound(results):
@@ -30,7 +30,7 @@ def test_the_recorded_channels_and_beams_give_the_reported_se():
     results = small(record=True)
     quiet = np.flatnonzero(~results["sensed"].any(axis=1))
     for epoch in quiet:
-        assert se_from_the_record(results, epoch)[1] == pytest.approx(results["se"][epoch])
+        assert se_from_the_record(results, epoch) == pytest.approx(results["se"][epoch])
     power = np.sum(np.abs(results["beamformer"]) ** 2, axis=(1, 3))
     np.testing.assert_allclose(power[quiet], results["ap_power_w"][quiet])
     assert power[quiet].sum(axis=1) == pytest.approx(0.2)
@@ -69,7 +69,7 @@ def test_the_scheme_contract(scheme, beam, power):
 def test_each_schemes_se_in_a_burst(scheme):
     keys = {"sensing__policy": "always", "sensing__scheme": scheme, "epochs": 1}
     results = small(record=True, users__start_x_m=[130.0], **keys)
-    power, without_radar = se_from_the_record(results, 0)
+    without_radar = se_from_the_record(results, 0)
     data_w = np.sum(np.abs(results["beamformer"][0]) ** 2)
     if scheme == "ses":
         assert results["se"][0] == pytest.approx(243 / 256 * without_radar)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from radio_kit import small
 
 import pilotfree
+from radio_kit import small
 
 EXAMPLES = Path(__file__).parents[3] / "examples/plugins"
 

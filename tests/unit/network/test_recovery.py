@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from radio_kit import small
 
 import pilotfree
 from pilotfree.network._ap import AccessPoint
 from pilotfree.network._cpu import Cpu
 from pilotfree.network._world import World
+from radio_kit import small
 
 US_101 = Path(__file__).parents[4] / "shared/traces/ngsim_us101_flowing_17veh.csv"
 needs_trace = pytest.mark.skipif(

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from radio_kit import SCATTERING
 from scipy.linalg import block_diag, eigh
 
 from pilotfree._random import complex_normal
@@ -13,6 +12,7 @@ from pilotfree.precoding._precoders import PRECODERS, mmse, regularised_zf, slnr
 from pilotfree.precoding._prediction import Prediction, expected_power
 from pilotfree.radio._geometry import steering
 from pilotfree.radio._links import Links
+from radio_kit import SCATTERING
 
 
 def predicted(x_m=(130, 260, 345), antennas=(4, 4, 4, 4), phase_known=True, variance=4.0, batch=2):

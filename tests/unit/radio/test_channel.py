@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from radio_kit import GRID, SCATTERING, line
 
 from pilotfree._random import complex_normal
 from pilotfree.mobility._vehicle import Vehicle
@@ -11,6 +10,7 @@ from pilotfree.radio._fading import Fading
 from pilotfree.radio._geometry import steering
 from pilotfree.radio._links import Links, effective_channels, spectral_efficiency
 from pilotfree.scenario._schema import Channel
+from radio_kit import GRID, SCATTERING, line
 
 EVERY_AP = np.arange(4)[None]
 

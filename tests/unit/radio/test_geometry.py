@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from radio_kit import GRID, line
 
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays, steering
 from pilotfree.radio._signals import BARKER_13, Grid, Kind, signal_of
 from pilotfree.scenario._network import Site
 from pilotfree.scenario._schema import Radio, Sensing
+from radio_kit import GRID, line
 
 
 def test_delay_doppler_and_angle_of_the_worked_example():

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from radio_kit import GRID, gate, listen, plant
 
 from pilotfree.radio._echo import snapshot
 from pilotfree.radio._signals import Kind, signal_of
 from pilotfree.sensing._burst import Burst
 from pilotfree.sensing._detect import detect, snr_map
+from radio_kit import GRID, gate, listen, plant
 
 
 def test_noise_alone_passes_no_more_often_than_the_stated_rate():

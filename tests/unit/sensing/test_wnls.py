@@ -2,13 +2,13 @@ import dataclasses
 
 import numpy as np
 import pytest
-from radio_kit import GRID, SCATTERING, gate, listen, path_of, plant
 
 from pilotfree._random import complex_normal
 from pilotfree.radio._channel import Scattering, toeplitz
 from pilotfree.radio._geometry import steering
 from pilotfree.sensing._burst import Burst
 from pilotfree.sensing._wnls import Estimate, normal_equations, separable_covariance
+from radio_kit import GRID, SCATTERING, gate, listen, path_of, plant
 
 TARGET = (435.71e-9, -536.86, np.sin(0.5))
 

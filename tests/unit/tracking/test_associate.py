@@ -1,9 +1,9 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from radio_kit import GRID, line, measured
 
 from pilotfree.tracking._associate import associate
+from radio_kit import GRID, line, measured
 
 CARS = np.array([[230.0, 40, 20, 0], [238, 44, 23, 0], [233, 51, -20, 0]])
 TIGHT = np.diag([2.0, 1, 1, 0.3])

@@ -6,7 +6,6 @@ from filterpy.common import Q_discrete_white_noise
 from filterpy.kalman import ExtendedKalmanFilter
 from hypothesis import given
 from hypothesis import strategies as st
-from radio_kit import GRID, line, measured, path_of
 
 from pilotfree.scenario._schema import Tracking
 from pilotfree.tracking._kalman import iterated_update, plain_update
@@ -14,6 +13,7 @@ from pilotfree.tracking._observation import observe
 from pilotfree.tracking._prior import first_root
 from pilotfree.tracking._screen import screen
 from pilotfree.tracking._trackers import TRACKERS
+from radio_kit import GRID, line, measured, path_of
 
 ARRAYS = line()
 TRUTH = np.array([230.0, 40, 20, 0])

@@ -1,0 +1,88 @@
+"""Whatever keys are combined, a run is refused with a reason or ends with sound numbers."""
+
+import json
+
+import numpy as np
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+
+import pilotfree
+
+KEYS = {
+    "epoch_s": [0.002, 0.01, 0.5],
+    "aps.count": [1, 2, 3, 7, 25],
+    "aps.antennas": [2, 3, 16],
+    "aps.spacing_m": [1.0, 30.0, 500.0],
+    "aps.power_mw": [1e-6, 20.0, 1e6],
+    "aps.duplex": ["half", "full"],
+    "users.start_x_m": [[100.0], [100.0, 100.0], [-5000.0, 150.0, 160.0, 220.0, 1e7]],
+    "users.lane_y_m": [1.0, 200.0],
+    "users.speed_mps": [0.0, -30.0, 55.0],
+    "users.accel_var": [0.0, 1e4],
+    "users.rcs_m2": [1e-6, 1e4],
+    "radio.noise_dbm": [-150.0, -95.0, 0.0],
+    "channel.rician_k_db": [-30.0, 0.0, 300.0],
+    "channel.nlos": ["white"],
+    "channel.angular_spread_deg": [0.0, 30.0],
+    "channel.block_epochs": [1, 1000],
+    "channel.los_phase": ["known", "unknown"],
+    "channel.reach": [2, 5],
+    "traffic.model": ["always", "bursty"],
+    "traffic.mean_off_s": [0.001, 0.03],
+    "sensing.scheme": ["ss-sw", "ses"],
+    "sensing.policy": ["always"],
+    "sensing.beam": ["sweep", "predictive"],
+    "sensing.power_fraction": [0.001, 0.999],
+    "sensing.false_alarm_rate": [0.1],
+    "sensing.max_misses": [1],
+    "sensing.candidates": ["served"],
+    "sensing.candidate_share": [0.01, 0.9999],
+    "sensing.selector": ["greedy"],
+    "sensing.association": ["oracle", "gated"],
+    "sensing.reflectors": ["sensed", "all"],
+    "tracking.filter": ["ekf"],
+    "tracking.model": ["road", "plane"],
+    "tracking.accel_var": [0.0, 1e6],
+    "tracking.initial_position_var": [1e-6, 1e6],
+    "tracking.initial_velocity_var": [1e-6, 1e4],
+    "precoding.method": ["mmse", "zf", "mr"],
+    "precoding.power": ["per_ap"],
+    "precoding.cluster_aps": [2, 4],
+    "precoding.cluster_users": [1, 3],
+    "pilots.recovery": [True],
+    "pilots.baseline": [True],
+    "fronthaul.delay_ms": [0.1, 12.0],
+    "fronthaul.jitter_ms": [4.0],
+    "fronthaul.loss": [0.3, 1.0],
+    "fronthaul.capacity_mbps": [0.001, 1.0],
+    "fronthaul.bits": [2, 8, 32],
+    "fronthaul.outages": [[{"ap": 0}], [{"ap": 1, "from_s": 0.02, "until_s": 0.05}]],
+}
+TINY = {
+    "epochs": 8,
+    "aps.count": 4,
+    "users.start_x_m": [150.0, 260.0],
+    "radio.subcarriers": 160,
+    "sensing.symbols": 13,
+}
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 2**32))
+def test_any_scenario(seed):
+    rng = np.random.default_rng(seed)
+    keys = {
+        key: values[rng.integers(len(values))] for key, values in KEYS.items() if rng.random() < 0.3
+    }
+    preset = ["tuned", "paper", "highway"][seed % 3]
+    try:
+        scenario = pilotfree.load_scenario(preset, TINY | keys | {"seed": seed})
+    except pilotfree.InputError:
+        reject()
+    results = pilotfree.run(scenario, record=seed % 5 == 0, progress=False)
+
+    json.dumps(results.summary, allow_nan=False)
+    assert np.isfinite(results["position_m"]).all()
+    assert np.array_equal(results["se"] >= 0, results["served"])
+    assert np.array_equal(np.isfinite(results["se_perfect_csi"]), results["served"])
+    assert results["ap_power_w"].max() <= scenario.aps.power_mw / 1e3
