@@ -3,7 +3,7 @@
 python benchmarks/realtime.py [SCENARIO] [--set KEY=VALUE ...]
 
 Start-up is the time that the same command takes for one epoch. Memory is each process's largest
-resident size, sampled ten times a second.
+resident size, sampled five times a second.
 """
 
 import json
@@ -39,7 +39,7 @@ def measure(*arguments: str) -> tuple[float, dict[str, int], dict]:
                     if name := role(process):
                         peaks[name] = max(peaks.get(name, 0), process.memory_info().rss)
             with suppress(psutil.TimeoutExpired):
-                top.wait(0.1)
+                top.wait(0.2)
         wall_s = time.perf_counter() - started
         if top.returncode:
             sys.exit(f"`pilotfree {' '.join(arguments)}` exited with {top.returncode}")
@@ -60,8 +60,7 @@ def main() -> None:
         emulated_s = summary["epochs"] * epoch_s
         rates.append(summary["se_mean"] or 0)
         print(f"{' '.join(command)}: {emulated_s:g} s emulated in {wall_s:.1f} s")
-        print(f"  real-time factor {emulated_s / wall_s:.1f}", end="")
-        print(f"; without {start_s:.1f} s of start-up {emulated_s / (wall_s - start_s):.1f}")
+        print(f"  real-time factor {emulated_s / wall_s:.1f}, with {start_s:.1f} s of start-up")
         print("  peak MB:", ", ".join(f"{name} {size / 1e6:.0f}" for name, size in peaks.items()))
     if abs(rates[0] - rates[1]) > 1e-6:
         sys.exit("The two commands gave different results.")

@@ -11,7 +11,7 @@ import typer
 import pilotfree
 from pilotfree._errors import InputError
 from pilotfree._threads import one_blas_thread
-from pilotfree_cli._terminal import printable
+from pilotfree_cli._terminal import printable_lines
 
 # Each command is the function of its name in one of these modules, imported when it is asked for.
 _COMMANDS = {
@@ -33,18 +33,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {_harmless(message)}\n"
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {printable_lines(message)}\n"
     try:
         _application(sys.argv[1:2])(prog_name="pilotfree")
     except InputError as error:
-        print(f"error: {_harmless(error)}", file=sys.stderr)
+        print(f"error: {printable_lines(error)}", file=sys.stderr)
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
-
-
-def _harmless(message: object) -> str:
-    return "\n".join(map(printable, str(message).split("\n")))
 
 
 def _application(asked: list[str]) -> typer.Typer:

@@ -14,3 +14,8 @@ def plain_console() -> Console:
 def printable(text: object) -> str:
     """Text that cannot move a terminal's cursor or change its colours."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def printable_lines(text: object) -> str:
+    """As `printable`, but keeping the line breaks."""
+    return "\n".join(map(printable, str(text).split("\n")))

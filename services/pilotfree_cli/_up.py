@@ -12,7 +12,7 @@ import typer
 
 from pilotfree._errors import InputError
 from pilotfree_cli import _options as o
-from pilotfree_cli._terminal import printable
+from pilotfree_cli._terminal import printable_lines
 
 _PORT = 8000
 
@@ -105,7 +105,7 @@ def up(
                     stack.children.check()
                     time.sleep(0.2)
     except StackError as error:
-        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        print("error:", printable_lines(error), file=sys.stderr)
         raise typer.Exit(1) from None
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pilotfree._errors import InputError
-from pilotfree_cli._terminal import printable
+from pilotfree_cli._terminal import printable_lines
 
 _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 30.0
 
@@ -157,4 +157,4 @@ def _readable(line: str) -> str | None:
 
 
 def _show(text: str) -> None:
-    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+    print(printable_lines(text), file=sys.stderr, flush=True)

@@ -23,7 +23,7 @@ from pilotfree.store._records import (
     Totals,
     UnknownRun,
 )
-from pilotfree.store._schema import DEFAULT_STACK, RUNS, TIMEOUT_S, RunKeys, StackKeys
+from pilotfree.store._schema import DEFAULT_STACK, RUNS, RunKeys, StackKeys
 
 
 class Store:
@@ -114,11 +114,6 @@ class Store:
             real_time_factor=recent if recent and state == "running" else overall,
             totals=totals,
         )
-
-    def wait(self, run: str, epoch: int, timeout_s: float = 1.0) -> None:
-        """Return once more than `epoch` epochs are done, or after the timeout (2 s at most)."""
-        block_ms = max(1, round(1000 * min(timeout_s, 0.4 * TIMEOUT_S)))
-        self.client.xread({RunKeys(run)("beams"): f"{epoch}-0"}, count=1, block=block_ms)
 
     def latest(self, run: str) -> Round | None:
         entries = self.client.xrevrange(RunKeys(run)("rounds"), count=1)
