@@ -36,4 +36,6 @@ def derived_seed(seed: int, purpose: Purpose, *address: int) -> int:
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> np.ndarray:
     """Independent CN(0, 1) draws."""
-    return (rng.standard_normal((*shape, 2)) * np.sqrt(0.5)).view(complex)[..., 0]
+    parts = rng.standard_normal((*shape, 2))
+    parts *= np.sqrt(0.5)
+    return parts.view(complex)[..., 0]

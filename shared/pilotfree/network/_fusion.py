@@ -22,6 +22,7 @@ _TRUSTED_MISSES = 3  # a faded echo explains this many; after that the track its
 _FULLY_WIDENED_MISSES = 12
 _RETRY_BURSTS = 5
 _FIRM_PATHS = 3
+_FIRST_FIX_STD_M = 5.0  # a vaguer first update narrows the search, but the user is not yet found
 _ANCHOR_STD = np.array([50.0, 50.0, 40.0, 40.0])  # how wrong a track may be when it needs a pilot
 
 
@@ -80,10 +81,13 @@ class Fusion:
             else:
                 track = self._update(users[number], epoch, own)
             if track is not None:
-                after[number] = UserState(epoch, _valid(track), fix_epoch=epoch)
+                track = _valid(track)
+                placed = np.trace(track.covariance[:2, :2]) <= _FIRST_FIX_STD_M**2
+                fixed = placed or users[number].fix_epoch >= 0
+                after[number] = UserState(epoch, track, fix_epoch=epoch if fixed else -1)
 
         for number in (*schedule.sensed, *schedule.pilots) if overdue else ():
-            if number not in known or after[number].fix_epoch == epoch:
+            if number not in known or after[number] is not users[number]:
                 continue
             if number in schedule.pilots:
                 after[number] = replace(users[number], wants_pilot=False)

@@ -28,6 +28,7 @@ def snapshot(scene: Scene, grid: Grid, antennas: int) -> Complex:
             leaving[source] += waveform * (over_band[rays].T @ over_time[rays])
 
     rng = generator(scene.noise_seed, Purpose.NOISE)
-    samples = np.sqrt(grid.noise_w) * complex_normal(rng, grid.samples, antennas)
+    samples = complex_normal(rng, grid.samples, antennas)
+    samples *= np.sqrt(grid.noise_w)
     samples += leaving.reshape(-1, grid.samples).T @ scene.channel[:, :antennas]
     return samples.reshape(grid.subcarriers, grid.symbols, antennas)

@@ -33,10 +33,11 @@ class Burst:
 
     def __init__(self, samples: Complex, grid: Grid, data_seed: int = 0) -> None:
         self.grid = grid
-        self.samples = samples / np.sqrt(grid.noise_w)  # [subcarrier, symbol, antenna]
+        self.samples = samples * grid.noise_w**-0.5  # [subcarrier, symbol, antenna]
         self.antennas = samples.shape[-1]
         self._flat = self.samples.reshape(grid.samples, self.antennas)
         self.scatter = self._flat.T @ self._flat.conj()  # Σ y yᴴ
+        self._single = self.samples.astype(np.complex64)
         self._data_seed = data_seed
         self._waveforms: dict[int, Complex] = {}
 
@@ -44,6 +45,13 @@ class Burst:
         if signal not in self._waveforms:
             self._waveforms[signal] = self.grid.waveform(signal, self._data_seed)
         return self._waveforms[signal]
+
+    def matched(self, signal: int) -> Complex:
+        """The samples with a signal's symbols taken off, [subcarrier, symbol, antenna].
+
+        They only serve to find where a fit should start, so single precision will do.
+        """
+        return self._single * self.waveform(signal).conj().astype(np.complex64)[..., None]
 
     def project(self, signals: Sequence[int], delay: Real, doppler: Real) -> Projection:
         """Project onto one path for each signal, at the given delays and Doppler shifts."""

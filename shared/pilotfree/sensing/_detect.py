@@ -7,6 +7,7 @@ import numpy as np
 from pilotfree._messages import Gate
 from pilotfree._types import Complex, Real
 from pilotfree.radio._geometry import steering
+from pilotfree.radio._signals import Grid
 from pilotfree.sensing._burst import Burst, Path, Projection
 
 MAX_PATHS = 6
@@ -23,7 +24,7 @@ def detect(burst: Burst, gates: Sequence[Gate], false_alarm_rate: float) -> list
     out, and the search repeats. That separates echoes much less than one cell apart.
     """
     signal = gates[0].signal
-    matched = burst.samples * burst.waveform(signal).conj()[..., None]
+    matched = burst.matched(signal)
     searches = [_Search(burst, matched, gate, false_alarm_rate) for gate in gates]
     fit = _Fit.empty(burst, signal)
     while len(fit.delay) < MAX_PATHS:
@@ -40,10 +41,20 @@ def detect(burst: Burst, gates: Sequence[Gate], false_alarm_rate: float) -> list
 
 def snr_map(burst: Burst, signal: int, delay: Real, doppler: Real) -> Real:
     """The SNR [delay, Doppler] of one signal's matched filter, at the best angle."""
-    matched = burst.samples * burst.waveform(signal).conj()[..., None]
-    cube = _transform(matched, *burst.grid.ramps(-delay, -doppler))
+    matched = burst.matched(signal)
+    cube = _transform(matched, *_bins(burst.grid, delay, doppler))
     power = np.abs(np.fft.fft(cube, 2 * burst.antennas)).max(axis=-1) ** 2
     return power / (burst.grid.samples * burst.antennas)
+
+
+def _bins(grid: Grid, delay: Real, doppler: Real) -> tuple[Complex, Complex]:
+    """The conjugates of `Grid.ramps`, in single precision, where sines are far quicker."""
+
+    def ramp(cells: Real, slope: Real) -> Complex:
+        phase = np.multiply.outer(-cells, slope).astype(np.float32)
+        return np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[..., 0]
+
+    return ramp(delay, grid.delay_slope), ramp(doppler, grid.doppler_slope)
 
 
 def _transform(matched: Complex, over_band: Complex, over_time: Complex) -> Complex:
@@ -77,7 +88,9 @@ class _Fit:
             over_band, over_time = burst.grid.ramps(delay, doppler)
             power = np.abs(burst.waveform(signal)) ** 2
             # Each path as it looks after the matched filter, [subcarrier, symbol, path].
-            self.taken = over_band.T[:, None] * over_time.T * power[..., None]
+            self.taken = (over_band.T[:, None] * over_time.T * power[..., None]).astype(
+                np.complex64
+            )
 
     @classmethod
     def empty(cls, burst: Burst, signal: int) -> "_Fit":
@@ -127,7 +140,7 @@ class _Search:
         self._doppler = _cover(gate.doppler_hz, _STEP * grid.doppler_cell_hz) / grid.doppler_cell_hz
         self._sin = _cover(gate.sin_angle, _STEP * 2 / burst.antennas)
         self._beams = steering(self._sin, burst.antennas).conj().T
-        self._ramps = grid.ramps(-self._delay, -self._doppler)
+        self._ramps = _bins(grid, self._delay, self._doppler)
         self._cube = _transform(matched, *self._ramps)
         # Noise alone passes t in one cell with chance e⁻ᵗ, so this bounds the gate's rate.
         cells = len(self._delay) * len(self._doppler) * len(self._sin)
@@ -139,7 +152,8 @@ class _Search:
         if len(fit.delay):
             cube = cube - _transform(fit.taken, *self._ramps) @ fit.vectors
         noise = np.einsum("na,nm,ma->a", self._beams, fit.noise, self._beams.conj()).real
-        margin = np.abs(cube @ self._beams) ** 2 / (noise * self._threshold)
+        outputs = (cube.reshape(-1, len(self._beams)) @ self._beams).reshape(*cube.shape[:2], -1)
+        margin = (outputs.real**2 + outputs.imag**2) / (noise * self._threshold)
         d, v, s = map(int, np.unravel_index(margin.argmax(), margin.shape))
         return margin[d, v, s], self._delay[d], self._doppler[v], self._sin[s]
 
@@ -154,7 +168,8 @@ def _main_lobe(
     """
     grid = fit.burst.grid
     beam = steering(sin_angle, fit.burst.antennas).conj()
-    left = matched @ beam - fit.taken @ (fit.vectors @ beam)
+    left = matched.reshape(grid.samples, -1) @ beam.astype(np.complex64)
+    left = left.reshape(matched.shape[:2]) - fit.taken @ (fit.vectors @ beam)
     for _ in range(2):
         over_band, over_time = grid.ramps(np.array(-delay), np.array(-doppler))
         delay += _highest(np.conj(left @ over_time * over_band))
