@@ -35,13 +35,8 @@ class Benchmarks:
         self._fading = fading
         self._budget = Budget.of(network)
 
-    def mmse(
-        self, estimate: Links, gain: Real, position_m: Real, error: Real | None = None
-    ) -> Links:
-        """Beams from an estimate whose error has a power [epoch, user, slot] on each antenna.
-
-        With no error and the true channel as the estimate, this is the perfect-CSI benchmark.
-        """
+    def mmse(self, estimate: Links, gain: Real, position_m: Real) -> Links:
+        """Beams that trust an estimate. On the true channel, this is the perfect-CSI benchmark."""
         clusters = Clusters.around(position_m, self._arrays, self._network.precoding)
 
         def local(values: np.ndarray) -> np.ndarray:
@@ -49,13 +44,8 @@ class Benchmarks:
                 return values
             return clusters.gather(estimate.with_values(values).at)
 
-        channel = local(estimate.values)
         noise = self._grid.noise_w / self._budget.user_w(clusters)
-        if error is None:
-            beams = regularised_zf(channel, noise)
-        else:
-            weight = 1 / np.sqrt(noise + local(error[..., None]).sum(axis=1, keepdims=True))
-            beams = regularised_zf(channel * weight, 1.0) * weight
+        beams = regularised_zf(local(estimate.values), noise)
         total_gain = clusters.own(local(gain[..., None])).sum(axis=(2, 3))
         shares = shared_out(clusters.own(beams), total_gain)
         return self._budget.data(Links(clusters.own_aps, shares, len(self._arrays)))
@@ -63,7 +53,8 @@ class Benchmarks:
     def pilot_beams(self, users: Sequence[int], aps: Ints, epochs: Ints) -> Links:
         """Beams from the latest uplink pilots, which are noisy and have aged.
 
-        An estimate's age is a fronthaul round trip plus a uniform part of the pilot interval.
+        This is the usual MMSE estimator for Rician fading: it knows the line of sight as it was at
+        the pilot, and predicts the scattered part from its correlation over the estimate's age.
         """
         network, grid = self._network, self._grid
         keys = network.pilots
@@ -73,7 +64,8 @@ class Benchmarks:
         # The moment that stands for each epoch is uniform over it; pilots come on a fixed clock.
         now_s = (epochs + np.array([rng.random() for rng in rngs])) * network.epoch_s
         sent_s = np.maximum(np.floor((now_s - trip_s) / interval_s), 0) * interval_s
-        then = self._fading.paths(users, aps, (sent_s / network.epoch_s + 1e-9).astype(int))
+        sent = (sent_s / network.epoch_s + 1e-9).astype(int)
+        then = self._fading.paths(users, aps, sent)
         fresh, noise = np.stack([complex_normal(rng, 2, *then.los.shape[1:]) for rng in rngs], 1)
 
         scattering = Scattering.of(network.channel)
@@ -91,13 +83,14 @@ class Benchmarks:
                     los * np.exp(1j * turn * then.look.rate_mps(states[:, :, None, 2:]))[..., None]
                 )
 
+        block = network.channel.block_epochs
+        kept = kept * (sent // block == epochs // block)[:, None, None]
         noise_w = grid.noise_w / (keys.power_mw / 1e3) * _COMB / network.radio.subcarriers
-        heard = (los + nlos + np.sqrt(noise_w) * noise) * self._arrays.elements[aps]
-        correlation = scattering.los_share + scattering.nlos_share * kept
-        weight = correlation * then.gain / (then.gain + noise_w)
-        estimate = Links(aps, weight[..., None] * heard, len(self._arrays))
-        error = then.gain * (1 - weight * correlation)
-        return self.mmse(estimate, then.gain, states[len(states) // 2, :, :2], error)
+        scattered_w = scattering.nlos_share * then.gain
+        weight = kept * scattered_w / (scattered_w + noise_w)
+        heard = (nlos + np.sqrt(noise_w) * noise) * self._arrays.elements[aps]
+        estimate = Links(aps, los + weight[..., None] * heard, len(self._arrays))
+        return self.mmse(estimate, then.gain, states[len(states) // 2, :, :2])
 
     def pilot_share(self, served: int) -> float:
         """The share of the time that pilots and their guard take."""

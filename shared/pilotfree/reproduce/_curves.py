@@ -65,7 +65,9 @@ def fronthaul(data: Data) -> Product:
         points, key = along(data, "fronthaul", name), f"fronthaul.{name}"
         rows += _curve(rate, points, "se_mean", 0, "Pilot-free", key)
         if name == "delay_ms":  # the only impairment that the baseline is charged with
-            rows += _curve(rate, points, "se_pilots_mean", 1, "Pilot-based MMSE", key)
+            rows += _curve(rate, points, "se_pilots_mean", 1, "Pilots, aged by Doppler", key)
+            still = along(data, "fronthaul", "no-doppler")
+            rows += _curve(rate, still, "se_pilots_mean", 2, "Pilots, block fading", key)
             rate.set_xscale("symlog", linthresh=1, linscale=0.5)
         rows += _curve(rate, points, "se_perfect_csi_mean", -1, "Perfect CSI, no delay", key)
         rows += _curve(error, points, "position_rmse_m", 0, "Pilot-free", key)
@@ -74,9 +76,10 @@ def fronthaul(data: Data) -> Product:
         error.set_xticks(list(points), [f"{x:g}" for x in points])
     top[0].set(ylabel="SE (bit/s/Hz)", ylim=(0, None))
     bottom[0].set(ylabel="Position RMSE (m)", ylim=(0, None))
-    figure.legend(*top[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*top[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     caption = (
-        "`tuned` on an impaired fronthaul, beside pilot-based beamforming with the same delay. The"
+        "`tuned` on an impaired fronthaul, beside pilot-based beamforming with the same delay,"
+        " under both settings of `pilots.ageing`. The"
         " users start as in figure 1. Each point is"
         f" {next(iter(points.values())).method}."
     )

@@ -206,15 +206,19 @@ def design(size: Size, overrides: Mapping[str, Any], group: str) -> dict[Any, li
                 for name, values in _prior_work(usual, size.drive_stride).items()
             }
         case "fronthaul":
-            return {
-                (name, value): series(
-                    "tuned",
-                    _SPREAD_OUT | {f"fronthaul.{name}": value, "pilots.baseline": True},
-                    size.fronthaul_epochs,
-                    size.fixed_start_seeds,
-                )
+            points: dict[tuple[str, float], dict[str, Any]] = {
+                (name, value): {f"fronthaul.{name}": value}
                 for name, values in size.fronthaul.items()
                 for value in values
+            }
+            for delay in size.fronthaul["delay_ms"]:
+                points["delay_ms", delay] |= {"pilots.baseline": True}
+                points["no-doppler", delay] = points["delay_ms", delay] | {"pilots.ageing": "block"}
+            return {
+                point: series(
+                    "tuned", _SPREAD_OUT | values, size.fronthaul_epochs, size.fixed_start_seeds
+                )
+                for point, values in points.items()
             }
         case "causes":  # what only the claims need
             mmse = {"precoding.method": "mmse"}
