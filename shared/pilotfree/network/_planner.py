@@ -16,7 +16,7 @@ from pilotfree.precoding._power import scaled
 from pilotfree.precoding._precoders import mr
 from pilotfree.radio._channel import Scattering, reflection_gain
 from pilotfree.radio._geometry import Arrays
-from pilotfree.radio._links import Links, effective_channels, spectral_efficiency, squared_norm
+from pilotfree.radio._links import Links, Reception, effective_channels, squared_norm
 from pilotfree.radio._signals import Grid
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.sensing._objective import ExpectedVariance
@@ -216,7 +216,7 @@ class Planner:
             floor_w: Real | float = self._radar.grid.noise_w
             if self._sensing.scheme != "ses":
                 floor_w = floor_w + squared_norm(effective_channels(channels, probes))
-            return spectral_efficiency(effective_channels(channels, beams), floor_w).min(axis=1)
+            return Reception.of(channels, beams).spectral_efficiency(floor_w).min(axis=1)
 
         return min_rate
 

@@ -8,7 +8,7 @@ import numpy as np
 from pilotfree._logs import TruthLog
 from pilotfree._messages import Arrival, Demand, Emission, Feedback, Scene, Schedule
 from pilotfree._random import Purpose, generator
-from pilotfree._types import Complex, Ints, Real
+from pilotfree._types import Ints, Real
 from pilotfree.mobility._requests import request_switches
 from pilotfree.network._air import OnAir
 from pilotfree.network._beams import reach
@@ -20,7 +20,7 @@ from pilotfree.radio._channel import free_space_gain
 from pilotfree.radio._echo import snapshot
 from pilotfree.radio._fading import Fading
 from pilotfree.radio._geometry import Arrays
-from pilotfree.radio._links import Links, effective_channels, spectral_efficiency
+from pilotfree.radio._links import Links, Reception, squared_norm
 from pilotfree.radio._signals import Grid
 from pilotfree.scenario._schema import Scenario
 from pilotfree.tracking._prior import first_root
@@ -140,27 +140,26 @@ class World:
         noise_w = self._grid.noise_w
         far = self._far_gain(channels, position_m)
 
-        def rate(beams: Links, effective: Complex, extra_w: Real | float = 0.0) -> Real:
+        def rate(beams: Links, reception: Reception | None = None, code_w: Real | int = 0) -> Real:
             far_w = 0.0 if far is None else beams.ap_power() @ far
-            return spectral_efficiency(effective, noise_w + extra_w + far_w)
+            reception = reception or Reception.of(channels, beams)
+            return reception.spectral_efficiency(noise_w + code_w + far_w)
 
-        effective = effective_channels(channels, on_air.data)
+        ours = Reception.of(channels, on_air.data)
         if not schedule.sensed:
-            scores = [rate(on_air.data, effective)]
+            scores = [rate(on_air.data, ours)]
         elif self._network.sensing.scheme == "ses":
-            scores = [(1 - self._grid.band_share) * rate(on_air.data, effective)]
+            scores = [(1 - self._grid.band_share) * rate(on_air.data, ours)]
         else:  # each AP's code is its own, so their powers add
             heard = np.sum(channels.values * on_air.codes[channels.aps], axis=-1)
-            scores = [rate(on_air.data, effective, np.sum(np.abs(heard) ** 2, axis=-1))]
+            scores = [rate(on_air.data, ours, squared_norm(heard))]
 
-        beams = self._benchmarks.mmse(channels, gain, position_m)
-        scores.append(rate(beams, effective_channels(channels, beams)))
+        scores.append(rate(self._benchmarks.mmse(channels, gain, position_m)))
         if self._network.pilots.baseline:
             epochs = np.arange(schedule.epoch, schedule.until)
             beams = self._benchmarks.pilot_beams(schedule.served, channels.aps, epochs)
-            left = 1 - self._benchmarks.pilot_share(len(schedule.served))
-            scores.append(left * rate(beams, effective_channels(channels, beams)))
-        return scores, np.mean(np.abs(np.diagonal(effective, axis1=1, axis2=2)) ** 2, axis=0)
+            scores.append((1 - self._benchmarks.pilot_share(len(schedule.served))) * rate(beams))
+        return scores, ours.signal_w.mean(axis=0)
 
     def _far_gain(self, channels: Links, position_m: Real) -> Real | None:
         """The mean gain [AP, user] of the links that are out of reach of an exact channel."""

@@ -95,7 +95,7 @@ class Arrays:
             squared = np.where(usable, squared, squared + 1e18)
         if count == 1:
             return squared.argmin(axis=-1)[..., None]
-        return np.sort(np.argsort(squared, axis=-1, kind="stable")[..., :count], axis=-1)
+        return np.sort(np.argpartition(squared, count, axis=-1)[..., :count], axis=-1)
 
 
 def steering(sin_angle: Real | float, antennas: int) -> Complex:

@@ -1,6 +1,7 @@
 """Channels and beams that touch only some of the APs, and the rates that they give."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Links:
         """Whether the slots are simply all the APs."""
         return self.aps.shape[1] == self.ap_count
 
-    @property
+    @cached_property
     def slots(self) -> Ints:
         """Each AP's slot for each user [user, AP], or -1."""
         slots = np.full((len(self.aps), self.ap_count), -1)
@@ -72,27 +73,45 @@ def squared_norm(vectors: Complex) -> Real:
 def effective_channels(channels: Links, beams: Links) -> Complex:
     """hᵀw of each user with each beam, [batch, user, beam]."""
     if channels.everywhere and beams.everywhere:
-        h, w = (_flat(links.values) for links in (channels, beams))
-        return h @ w.swapaxes(1, 2)
-    slots = channels.slots[:, beams.aps]
-    user, beam, beam_slot = np.nonzero(slots >= 0)
-    h = channels.values[:, user, slots[user, beam, beam_slot]]
-    terms = np.einsum("...tn,...tn->t...", h, beams.values[:, beam, beam_slot])
-    total = np.zeros((len(channels.aps), len(beams.aps), terms.shape[1]), complex)
-    np.add.at(total, (user, beam), terms)
-    return np.moveaxis(total, -1, 0)
+        return _flat(channels.values) @ _flat(beams.values).mT
+    user, beam, values = _overlapping(channels, beams)
+    effective = np.zeros((len(values), len(channels.aps), len(beams.aps)), complex)
+    effective[:, user, beam] = values
+    return effective
+
+
+@dataclass(frozen=True)
+class Reception:
+    """What users receive when beam k is user k's, and all other beams interfere."""
+
+    signal_w: Real  # [batch, user]
+    interference_w: Real  # [batch, user]
+
+    @classmethod
+    def of(cls, channels: Links, beams: Links) -> "Reception":
+        if channels.everywhere and beams.everywhere:
+            power = np.abs(effective_channels(channels, beams)) ** 2
+            own = np.eye(power.shape[1], power.shape[2], dtype=np.bool_)
+            return cls(power[:, own], np.where(own, 0, power).sum(axis=-1))
+        user, beam, values = _overlapping(channels, beams)
+        sums = np.zeros((2, len(channels.aps), len(values)))
+        np.add.at(sums, ((user != beam).astype(int), user), np.abs(values.T) ** 2)
+        return cls(sums[0].T, sums[1].T)
+
+    def spectral_efficiency(self, floor_w: Real | float) -> Real:
+        """log₂(1 + SINR) [batch, user]. The floor is noise, and interference from elsewhere."""
+        return np.log2(1 + self.signal_w / (self.interference_w + floor_w))
+
+
+def _overlapping(channels: Links, beams: Links) -> tuple[Ints, Ints, Complex]:
+    """The users [pair] and beams [pair] that have an AP in common, and their hᵀw [batch, pair]."""
+    user, beam, beam_slot = np.nonzero((channels.slots >= 0)[:, beams.aps])
+    h = channels.values[:, user, channels.slots[user, beams.aps[beam, beam_slot]]]
+    terms = np.einsum("...n,...n->...", h, beams.values[:, beam, beam_slot])
+    starts = np.flatnonzero(np.diff(user * len(beams.aps) + beam, prepend=-1))
+    return user[starts], beam[starts], np.add.reduceat(terms, starts, axis=1)
 
 
 def _flat(values: Complex) -> Complex:
     batch, users, slots, antennas = values.shape
     return values.reshape(batch, users, slots * antennas)
-
-
-def spectral_efficiency(effective: Complex, floor_w: Real | float) -> Real:
-    """log₂(1 + SINR) [batch, user], where beam k is user k's and all other beams interfere.
-
-    `floor_w` is the noise plus any interference that the beams do not account for.
-    """
-    power = np.abs(effective) ** 2
-    own = np.eye(power.shape[1], power.shape[2], dtype=np.bool_)
-    return np.log2(1 + power[:, own] / (np.where(own, 0, power).sum(axis=-1) + floor_w))

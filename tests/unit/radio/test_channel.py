@@ -8,7 +8,7 @@ from pilotfree.mobility._vehicle import Vehicle
 from pilotfree.radio._channel import free_space_gain, reflection_gain, toeplitz
 from pilotfree.radio._fading import Fading
 from pilotfree.radio._geometry import steering
-from pilotfree.radio._links import Links, effective_channels, spectral_efficiency
+from pilotfree.radio._links import Links, Reception, effective_channels
 from pilotfree.scenario._schema import Channel
 from radio_kit import GRID, SCATTERING, line
 
@@ -75,9 +75,16 @@ def test_sparse_links_agree_with_their_dense_form(seed, reach, cluster):
         effective_channels(h, w), np.einsum("bkln,biln->bki", h.dense(), w.dense()), atol=1e-12
     )
     np.testing.assert_allclose(w.ap_power(), np.sum(np.abs(w.dense()) ** 2, axis=(1, 3)))
+    power = np.abs(effective_channels(h, w)) ** 2
+    reception = Reception.of(h, w)
+    np.testing.assert_allclose(reception.signal_w, np.einsum("bkk->bk", power[:, :, :3]))
+    np.testing.assert_allclose(reception.signal_w + reception.interference_w, power.sum(axis=2))
     np.testing.assert_allclose(w.summed(), w.dense().sum(axis=1))
 
 
 def test_spectral_efficiency_counts_every_other_beam_as_interference():
-    effective = np.array([[[3, 1j, 1], [0, 2, 0]]])
-    assert spectral_efficiency(effective, 1.0)[0] == pytest.approx([2, np.log2(5)])
+    channels = Links(np.zeros((2, 1), int), np.eye(2, dtype=complex)[None, :, None], 1)
+    beams = Links(np.zeros((3, 1), int), np.array([[3, 0], [1j, 2], [1, 0]])[None, :, None], 1)
+    assert Reception.of(channels, beams).spectral_efficiency(1.0)[0] == pytest.approx(
+        [2, np.log2(5)]
+    )
