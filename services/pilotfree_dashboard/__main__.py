@@ -56,6 +56,8 @@ def main() -> None:
         ws="none",
         timeout_graceful_shutdown=1,
     )
+    if os.name == "posix":
+        os.nice(5)  # on a busy machine, the run goes before those who watch it
     gc.freeze()  # or building a long track has the collector walk every module, over and over
     with suppress(KeyboardInterrupt):
         _Server(config).run([listener])
