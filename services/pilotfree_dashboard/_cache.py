@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 import redis
@@ -11,6 +12,7 @@ from pilotfree.store._reader import Store
 from pilotfree.store._records import Round
 
 MOST_BYTES = 3_000_000
+_BATCH = 15
 _OVERHEAD_BYTES = 5000  # of a round's objects, beside their arrays' data
 
 
@@ -25,25 +27,32 @@ class CachingStore(Store):
         self._lock = threading.Lock()
 
     def rounds(self, run: str, start: int = 0, stop: int | None = None) -> Iterator[Round]:
-        while (stop is None or start < stop) and (found := self._kept.get((run, start))):
-            yield found
-            start = found.until
-        for found in super().rounds(run, start, stop):
-            self._keep(run, found)
-            yield found
+        while (stop is None or start < stop) and (batch := self._next(run, start, stop)):
+            yield from batch
+            start = batch[-1].until
+
+    def _next(self, run: str, start: int, stop: int | None) -> list[Round]:
+        """Some rounds from `start` on. Pages ask at the same moment, so one fetches for all."""
+        if found := self._kept.get((run, start)):
+            return [found]
+        with self._lock:
+            if found := self._kept.get((run, start)):
+                return [found]
+            batch = list(islice(super().rounds(run, start, stop), _BATCH))
+            for found in batch:
+                if (run, found.epoch) not in self._kept:
+                    self._keep(run, found)
+            return batch
 
     def _keep(self, run: str, found: Round) -> None:
-        with self._lock:
-            if (run, found.epoch) in self._kept:
-                return
-            self._kept.update({(run, epoch): found for epoch in range(found.epoch, found.until)})
-            self._order.append((run, found))
-            self._bytes += _size(found)
-            while self._bytes > MOST_BYTES:
-                old_run, old = self._order.popleft()
-                self._bytes -= _size(old)
-                for epoch in range(old.epoch, old.until):
-                    del self._kept[old_run, epoch]
+        self._kept.update({(run, epoch): found for epoch in range(found.epoch, found.until)})
+        self._order.append((run, found))
+        self._bytes += _size(found)
+        while self._bytes > MOST_BYTES:
+            old_run, old = self._order.popleft()
+            self._bytes -= _size(old)
+            for epoch in range(old.epoch, old.until):
+                del self._kept[old_run, epoch]
 
 
 def _size(found: Round) -> int:
