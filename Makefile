@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 .DEFAULT_GOAL := help
-.PHONY: help install dev run test test-containers lint docs screenshot reproduce bench
+.PHONY: help install dev run test test-containers lint docs screenshot reproduce bench results
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "  %-16s %s\n", $$1, $$2}'
@@ -50,5 +50,8 @@ reproduce: install ## Rerun the paper's figures in full, and refresh docs/reprod
 	$(BIN)/pilotfree reproduce --out results/reproduce --overwrite $(ARGS)
 	$(BIN)/python docs/generate.py results/reproduce
 
-bench: dev ## Run every benchmark
-	@set -e; for script in benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script; done
+results: install ## Measure the table of docs/results.md
+	$(BIN)/python benchmarks/targets.py $(ARGS)
+
+bench: dev ## Run every benchmark of speed and memory
+	@set -e; for script in $(filter-out %/targets.py,$(wildcard benchmarks/*.py)); do echo "== $$script"; $(BIN)/python $$script; done
