@@ -197,7 +197,7 @@ class Planner:
         power = np.abs(np.sum(channel * beams.values, axis=-1)[0]) ** 2
         if by_sensed:
             power /= power.sum(axis=1, keepdims=True)
-        return np.bincount(beams.aps.ravel(), power.ravel(), len(up))
+        return np.bincount(beams.aps.ravel(), power.ravel(), len(up)).astype(float)
 
     def _min_rate(
         self, served: Group, data: Design | None, radar: Design
@@ -230,6 +230,7 @@ class Planner:
         """Each AP's part. An AP is sent only the beams that it has a share in."""
         epochs = schedule.until - schedule.epoch
         data_parts, radar_parts = _by_ap(data), _by_ap(radar)
+        nothing: tuple[list[int], Complex]
         nothing = [], np.zeros((epochs, 0, self._arrays.antennas), complex)
         plans = {}
         for ap in sorted({*data_parts, *radar_parts, *gates}):

@@ -111,7 +111,7 @@ class World:
         channels = Links(aps, paths.los + paths.nlos, len(arrays))
 
         se = np.full((3, len(epochs), len(present)), np.nan)
-        signal_w = np.zeros(0)
+        signal_w: Real = np.zeros(0)
         if schedule.served:
             rows = users.searchsorted(schedule.served)
             own = channels.of(rows) if everyone else channels

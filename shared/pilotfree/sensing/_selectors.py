@@ -50,8 +50,8 @@ def greedy(choice: Choice) -> Ints:
     current, value, swapping = ~flips.any(axis=0), np.inf, False
     seen, values = flips[:0], np.zeros(0)
     while True:
-        moves = np.vstack(flips[current][:, None] | flips[~current]) if swapping else flips
-        subsets = current ^ moves
+        moves = flips[current][:, None] | flips[~current] if swapping else flips
+        subsets = current ^ moves.reshape(-1, len(flips))
         subsets = subsets[subsets.any(axis=1) & ~subsets.all(axis=1)]
         found = choice.objective(subsets)
         seen, values = np.vstack([seen, subsets]), np.append(values, found)

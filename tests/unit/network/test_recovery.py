@@ -1,7 +1,6 @@
 """Real association, pilots, and recorded traffic."""
 
 import dataclasses
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,11 +10,9 @@ from pilotfree.network._ap import AccessPoint
 from pilotfree.network._cpu import Cpu
 from pilotfree.network._world import World
 from radio_kit import small
+from trace_files import outside
 
-US_101 = Path(__file__).parents[4] / "shared/traces/ngsim_us101_flowing_17veh.csv"
-needs_trace = pytest.mark.skipif(
-    not US_101.exists(), reason="the US-101 trace is not beside the project"
-)
+US_101 = "ngsim_us101_flowing_17veh.csv"
 
 
 @pytest.fixture
@@ -80,16 +77,16 @@ def test_with_gated_association_no_measurement_names_its_user():
     assert {m.user for m in found} == {-1}
 
 
-@needs_trace
 def test_tuned_tracks_the_us_101_traffic():
-    keys = {"users.trace": str(US_101), "tracking.accel_var": 100.0}
+    keys = {"users.trace": str(outside(US_101)), "tracking.accel_var": 100.0}
     summary = pilotfree.run("tuned", keys, progress=False).summary
     assert len(summary["users"]) == 17
     assert summary["users_tracked"] >= 15
     assert summary["sensing_fraction"] <= 0.02
 
 
-@needs_trace
 def test_highway_keeps_identities_in_the_us_101_traffic():
-    summary = pilotfree.run("highway", {"users.trace": str(US_101)}, progress=False).summary
+    summary = pilotfree.run(
+        "highway", {"users.trace": str(outside(US_101))}, progress=False
+    ).summary
     assert summary["right_identities"] >= 15
