@@ -49,9 +49,9 @@ def get(connection: HTTPConnection, path: str) -> bytes:
 class Watcher(threading.Thread):
     """One open page, until the run ends."""
 
-    def __init__(self, stack: Stack, number: int) -> None:
+    def __init__(self, stack: Stack, run: str, number: int) -> None:
         super().__init__(daemon=True)
-        self._stack, self._number = stack, number
+        self._stack, self._run, self._number = stack, run.encode(), number
         self.frames, self.saw_the_end = 0, False
 
     def run(self) -> None:
@@ -59,8 +59,8 @@ class Watcher(threading.Thread):
             stream.request("GET", "/api/v1/events")
             due, reached = dict.fromkeys(PERIODS_S, 0.0), dict.fromkeys(PERIODS_S, 0)
             for line in stream.getresponse():
-                if not (found := _EPOCH.search(line)):
-                    continue
+                if not (self._run in line and (found := _EPOCH.search(line))):
+                    continue  # the first frame can still be the previous run's last
                 self.frames += 1
                 epoch, now = int(found[1]), time.monotonic()
                 for part in (part for part in PERIODS_S if now >= due[part]):
@@ -116,7 +116,7 @@ def timed_run(stack: Stack, watchers: int, stalled: int) -> dict[str, Any]:
     advance(stack, run, 1)
     with ExitStack() as exits:
         clients = [exits.enter_context(stalled_client(stack)) for _ in range(stalled)]
-        pages = [Watcher(stack, number) for number in range(watchers)]
+        pages = [Watcher(stack, run, number) for number in range(watchers)]
         for page in pages:
             page.start()
         time.sleep(1)
