@@ -7,7 +7,7 @@ from pilotfree.radio._channel import Scattering
 from pilotfree.radio._geometry import LIGHT_MPS, quadratic
 from pilotfree.sensing._search import Radar
 from pilotfree.sensing._wnls import separable_covariance
-from pilotfree.tracking._observation import LENGTH, RATE, SINE, jacobians
+from pilotfree.tracking._observation import LENGTH, RATE, SINE, path_model
 
 _NEARBY = 6  # the APs around each user that are counted
 _GATE_CELLS = 100  # of a typical gate, for the detection threshold
@@ -42,7 +42,8 @@ class ExpectedVariance:
         closest = np.arange(len(aims)), self._gain.argmax(axis=1)
         self._gradient = np.pad(look.angle_gradient[closest], ((0, 0), (0, 2)))
 
-        rows = jacobians(arrays, aims[:, None, None], self._aps[:, :, None], self._aps[:, None, :])
+        model = path_model(arrays, aims[:, None, None], self._aps[..., None], self._aps[:, None])
+        rows = np.moveaxis(model[..., :4], -2, 0)
         outer = rows[..., :, None] * rows[..., None, :]  # [kind, user, Rx AP, Tx AP, 4, 4]
         delay, doppler, sin = separable_covariance(grid, 1.0, 0.0, arrays.antennas, scattering)
         self._path_information = (  # at an SNR of 1

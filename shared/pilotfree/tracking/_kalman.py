@@ -47,8 +47,8 @@ class Update:
 def update(mean: Real, covariance: Real, observation: Observation, around: Real) -> Update:
     """One update in Joseph's form, linearised at `around`. Leading axes hold separate filters."""
     p, r = covariance, observation.covariance
-    h = observation.jacobian(around)
-    innovation = observation.residual(around) - np.matvec(h, mean - around)
+    residual, h = observation._linearised(around)
+    innovation = residual - np.matvec(h, mean - around)
     hp = h @ p
     s = hp @ h.mT + r
     gain = np.linalg.solve(s, hp).mT

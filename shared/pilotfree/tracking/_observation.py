@@ -46,13 +46,21 @@ class Observation:
 
     def residual(self, state: Real) -> Real:
         """z − h(x) [..., row], with sines wrapped into [−1, 1)."""
-        difference = self.value - self.expected(state)
-        return np.where(self.kind == SINE, (difference + 1) % 2 - 1, difference)
+        return self._beyond(self.expected(state))
 
     def jacobian(self, state: Real) -> Real:
         """∂h/∂x [..., row, 4], for states [..., 4]."""
-        every_kind = jacobians(self._arrays, state[..., None, :], self.rx, self.tx)
-        return np.moveaxis(every_kind, 0, -3)[..., self.kind, np.arange(len(self)), :]
+        return self._linearised(state)[1]
+
+    def _linearised(self, state: Real) -> tuple[Real, Real]:
+        """The residual and the Jacobian, from one pass over the geometry."""
+        both = path_model(self._arrays, state[..., None, :], self.rx, self.tx)
+        rows = both[..., np.arange(len(self)), self.kind, :]
+        return self._beyond(rows[..., 4]), rows[..., :4]
+
+    def _beyond(self, expected: Real) -> Real:
+        difference = self.value - expected
+        return np.where(self.kind == SINE, (difference + 1) % 2 - 1, difference)
 
     def _only(self, rows: Mask) -> "Observation":
         return replace(
@@ -65,19 +73,28 @@ class Observation:
         )
 
 
-def jacobians(arrays: Arrays, state: Real, rx: Ints, tx: Ints) -> Real:
-    """Gradients [kind, ..., 4] of length, rate and sine. States [..., 4] and APs broadcast."""
-    position, velocity = state[..., :2], state[..., 2:]
-    shape = np.broadcast_shapes(state.shape[:-1], np.shape(rx), np.shape(tx))
-    gradients = np.zeros((3, *shape, 4))
-    at_rx = arrays.look(position, rx)
-    gradients[SINE, ..., :2] = at_rx.sin_gradient
-    for look, used in ((at_rx, 1.0), (arrays.look(position, tx), (tx != UPLINK)[..., None])):
-        sideways = velocity - look.rate_mps(velocity)[..., None] * look.direction
-        gradients[LENGTH, ..., :2] += used * look.direction
-        gradients[RATE, ..., :2] += used * sideways / look.range_m[..., None]
-        gradients[RATE, ..., 2:] += used * look.direction
-    return gradients
+def path_model(arrays: Arrays, state: Real, rx: Ints, tx: Ints) -> Real:
+    """A path's length, rate and sine, each as its gradient and then its value: [..., kind, 5].
+
+    States [..., 4] and APs [...] broadcast.
+    """
+    position, vx, vy = state[..., :2], state[..., 2], state[..., 3]
+    at_rx, at_tx = arrays.look(position, rx), arrays.look(position, tx)
+    model = np.zeros((3, 5, *np.broadcast_shapes(at_rx.sin.shape, at_tx.sin.shape)))
+    length, rate, sine = model
+    for look, used in ((at_rx, 1.0), (at_tx, tx != UPLINK)):
+        dx, dy = look.direction[..., 0] * used, look.direction[..., 1] * used
+        turn = (dx * vy - dy * vx) / look.range_m
+        length[0] += dx
+        length[1] += dy
+        length[4] += look.range_m * used
+        rate[0] -= dy * turn
+        rate[1] += dx * turn
+        rate[4] += dx * vx + dy * vy
+    rate[2:4] = length[:2]
+    slope = at_rx.sin_gradient
+    sine[0], sine[1], sine[4] = slope[..., 0], slope[..., 1], at_rx.sin
+    return model.transpose(*range(2, model.ndim), 0, 1)
 
 
 def observe(

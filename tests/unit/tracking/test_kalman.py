@@ -56,6 +56,7 @@ def test_the_model_and_its_jacobian(x, y, vx, vy):
     exact = measured(np.random.default_rng(0), state, 1, [0, 3], std=(0, 0, 0))
     observation = seen(exact)
     assert observation.residual(state) == pytest.approx(0, abs=1e-9)
+    assert observation._linearised(state)[0] == pytest.approx(0, abs=1e-9)
     ahead, behind = (observation.expected(state + step * np.eye(4)) for step in (1e-5, -1e-5))
     np.testing.assert_allclose(observation.jacobian(state), (ahead - behind).T / 2e-5, atol=1e-6)
 
