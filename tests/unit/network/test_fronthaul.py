@@ -98,7 +98,8 @@ def test_an_ap_with_no_fresh_plan_keeps_its_beams_and_then_falls_silent():
     starts = [e for e in np.flatnonzero(np.diff(silent.astype(int)) == 1) + 1 if beams[e - 1].any()]
     assert starts
     for start in starts:
-        assert np.all(beams[start - 8 : start] == beams[start - 1])
+        held = slice(start - 8, start)  # the last fresh epoch, and 70 ms more
+        assert np.array_equal(beams[held], beams[start - 1] * results["served"][held, :, None])
         assert np.any(beams[start - 9] != beams[start - 1])
 
 

@@ -86,7 +86,7 @@ def test_tuned_tracks_the_us_101_traffic():
 
 
 def test_highway_keeps_identities_in_the_us_101_traffic():
-    summary = pilotfree.run(
-        "highway", {"users.trace": str(outside(US_101))}, progress=False
-    ).summary
+    keys = {"users.trace": str(outside(US_101)), "epochs": 3500}  # by when all 17 have entered
+    summary = pilotfree.run("highway", keys, progress=False).summary
+    assert len(summary["users"]) == 17
     assert summary["right_identities"] >= 15
