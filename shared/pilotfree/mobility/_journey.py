@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline, PPoly
+import scipy  # its subpackages load on first use
 
 from pilotfree._types import Real
 
@@ -59,7 +59,7 @@ class Journey:
         position = gaussian_filter1d(padded, width, axis=0)[pad:-pad]
         return replace(self, time_s=time, position_m=position, waypoints=False)
 
-    def _path(self) -> PPoly:
+    def _path(self) -> "scipy.interpolate.PPoly":
         """A cubic through the samples, with a continuous velocity.
 
         The velocity at a sample is that of the parabola through it and its neighbours, held to
@@ -70,7 +70,7 @@ class Journey:
         time, position = self.time_s, self.position_m
         chord = np.diff(position, axis=0) / np.diff(time)[:, None]
         if self.waypoints or len(time) == 2:
-            return PPoly(np.stack([chord, position[:-1]]), time)
+            return scipy.interpolate.PPoly(np.stack([chord, position[:-1]]), time)
         velocity = np.gradient(position - position[0], time, axis=0, edge_order=2)
         chord_speed = np.pad(np.hypot(*chord.T), 1, "edge")
         limit = 3 * np.minimum(chord_speed[:-1], chord_speed[1:])
@@ -78,4 +78,4 @@ class Journey:
         for end in (0, -1):
             if velocity[end] @ chord[end] < 0:
                 velocity[end] = 0
-        return CubicHermiteSpline(time, position, velocity)
+        return scipy.interpolate.CubicHermiteSpline(time, position, velocity)

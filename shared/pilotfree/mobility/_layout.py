@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # its subpackages load on first use
 
 from pilotfree._errors import InputError
 from pilotfree._types import Ints, Real
@@ -108,7 +108,7 @@ def _along_road(scenario: Scenario, trace: Trace) -> Layout:
             bearing = 0.0
 
     notes = []
-    beyond = KDTree(position).query(trace.outline_m)[0] > math.hypot(
+    beyond = scipy.spatial.KDTree(position).query(trace.outline_m)[0] > math.hypot(
         aps.spacing_m, offset_m + _road.WIDTH_M
     )
     if beyond.mean() > 0.01:
@@ -145,7 +145,7 @@ def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None) -> Layout
 
 def _coverage(traffic_m: Real, position_m: Real, bearing_deg: Real, path: str | None) -> list[str]:
     """What a site plan does badly for this traffic."""
-    distance, nearest = KDTree(position_m).query(traffic_m, k=[1, 2])
+    distance, nearest = scipy.spatial.KDTree(position_m).query(traffic_m, k=[1, 2])
     if distance.min() > _ELSEWHERE_M:
         raise InputError(
             f"{path}: no vehicle comes within {distance.min() / 1e3:,.0f} km of a site; check that"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # its subpackages load on first use
 
 from pilotfree._types import Real
 from pilotfree.mobility._journey import Journey
@@ -95,7 +95,7 @@ def beside_curve(road: Road, offset_m: float, spacing_m: float, most: int) -> Re
     if there is one, that is farthest from the others but within `spacing_m` of one, and that faces
     road which none serves yet. So it follows bends, branches and loops alike.
     """
-    traffic = KDTree(road.point_m)
+    traffic = scipy.spatial.KDTree(road.point_m)
     right = road.heading @ np.array([[0, -1], [1, 0]])
     seeds = _thinned(road.point_m, min(2.0, spacing_m / 20))
     spot = np.concatenate([road.point_m[seeds] + s * offset_m * right[seeds] for s in (1, -1)])
@@ -131,5 +131,5 @@ def beside_curve(road: Road, offset_m: float, spacing_m: float, most: int) -> Re
 
 def bearings_to(road: Road, position_m: Real) -> Real:
     """[AP]: degrees clockwise from +y, towards the nearest traffic."""
-    towards = road.point_m[KDTree(road.point_m).query(position_m)[1]] - position_m
+    towards = road.point_m[scipy.spatial.KDTree(road.point_m).query(position_m)[1]] - position_m
     return np.degrees(np.arctan2(towards[:, 0], towards[:, 1]))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # its subpackages load on first use
 
 from pilotfree._messages import Measurement
 from pilotfree._types import Real
@@ -60,7 +60,7 @@ def associate(
         return Association({}, frozenset())
     users = list(tracks)
     cost = _costs(targets, list(tracks.values()))
-    chosen = linear_sum_assignment(cost)[1]
+    chosen = scipy.optimize.linear_sum_assignment(cost)[1]
     best = cost[np.arange(len(targets)), chosen].sum()
 
     measurements, doubtful = {}, set()
@@ -74,7 +74,7 @@ def associate(
         # wide track would be thrown far by a wrong target, so for it any plausible one counts.
         wide = np.trace(tracks[users[column]][1][:2, :2]) > _WIDE_M2
         outbid = rival[row].min() < cost[row, column] + 2 * _DOUBT * wide
-        if outbid or rival[linear_sum_assignment(rival)].sum() < best + _DOUBT:
+        if outbid or rival[scipy.optimize.linear_sum_assignment(rival)].sum() < best + _DOUBT:
             doubtful.add(users[column])
     return Association(measurements, frozenset(doubtful))
 
@@ -123,7 +123,7 @@ def _targets(
         cost = np.full((len(paths), len(targets) + len(paths)), _FORBIDDEN / 2)
         cost[:, : len(targets)] = [[_joining_cost(path, t) for t in targets] for path in paths]
         known = len(targets)
-        for path, column in zip(paths, linear_sum_assignment(cost)[1], strict=True):
+        for path, column in zip(paths, scipy.optimize.linear_sum_assignment(cost)[1], strict=True):
             if column < known:
                 targets[column] = target_of([*targets[column].paths, path], targets[column].mean)
             else:
