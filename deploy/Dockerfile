@@ -5,7 +5,7 @@ ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=igno
 COPY deploy/requirements.txt /src/
 RUN pip install --requirement /src/requirements.txt
 
-COPY pyproject.toml README.md LICENSE /src/
+COPY pyproject.toml hatch_build.py README.md LICENSE /src/
 COPY shared /src/shared
 COPY services /src/services
 RUN pip install --no-deps /src \

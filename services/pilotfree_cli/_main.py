@@ -60,7 +60,11 @@ def _application(asked: list[str]) -> typer.Typer:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"pilotfree {pilotfree.__version__}")
+        from pilotfree.precoding._compiled import library
+
+        print(
+            f"pilotfree {pilotfree.__version__}, {'compiled' if library() else 'numpy'} precoders"
+        )
         raise typer.Exit
 
 

@@ -41,8 +41,11 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_install_runs_the_whole_network_outside_the_checkout(tmp_path, source):
+@pytest.mark.parametrize(("source", "compiler"), [(wheel, "c++"), (git_url, "no-such-compiler")])
+def test_an_install_runs_the_whole_network_outside_the_checkout(
+    tmp_path, monkeypatch, source, compiler
+):
+    monkeypatch.setenv("CXX", compiler)
     home = tmp_path / "venv"
     venv.create(home, symlinks=True)
     (packages,) = home.glob("lib/*/site-packages")
@@ -52,6 +55,8 @@ def test_an_install_runs_the_whole_network_outside_the_checkout(tmp_path, source
 
     where = call(python, "-c", "import pilotfree; print(pilotfree.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(home)
+    precoders = "compiled" if shutil.which(compiler) else "numpy"
+    assert f"{precoders} precoders" in call(command, "--version", cwd=tmp_path)
     short = {"epochs": 20, "aps.count": 3, "users.start_x_m": [150]}
     once = ["up", "--once", "--port", "0", "--json", *settings(short)]
     together = json.loads(call(command, *once, cwd=tmp_path))

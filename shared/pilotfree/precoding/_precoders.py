@@ -10,6 +10,7 @@ from functools import wraps
 import numpy as np
 
 from pilotfree._types import Complex
+from pilotfree.precoding._compiled import library, solve
 from pilotfree.precoding._prediction import Prediction, masked
 from pilotfree.radio._channel import toeplitz
 from pilotfree.radio._links import squared_norm
@@ -20,9 +21,13 @@ _LINKS_AT_ONCE = 1000  # keeps the working arrays in cache
 _POWER_ITERATIONS = 3  # from B⁻¹ĥ; more move the SE by under 0.1 %
 
 
-def _in_parts(precoder: Precoder) -> Precoder:
+def _accelerated(precoder: Precoder) -> Precoder:
+    """Run the compiled twin of the same name, or with none, this code on part after part."""
+
     @wraps(precoder)
     def whole(prediction: Prediction) -> Complex:
+        if kernel := library():
+            return solve(getattr(kernel, precoder.__name__), prediction, _POWER_ITERATIONS)
         batch, users, aps = prediction.gain.shape
         parts = min(-(-batch * aps * max(prediction.wanted, users // 3) // _LINKS_AT_ONCE), batch)
         edges = np.linspace(0, batch, parts + 1).astype(int)
@@ -57,7 +62,7 @@ def regularised_zf(channel: Complex, regulariser: float | np.ndarray) -> Complex
     return (np.linalg.inv(gram) @ conjugate).reshape(channel.shape)
 
 
-@_in_parts
+@_accelerated
 def mmse(prediction: Prediction) -> Complex:
     """The paper's predictive MMSE: (Σᵢ q·(ĥᵢĥᵢᴴ + Cᵢ + Rᵢ) + I)⁻¹ ĥ.
 
@@ -77,7 +82,7 @@ def mmse(prediction: Prediction) -> Complex:
     return (beams.swapaxes(1, 2) @ w).swapaxes(1, 2)
 
 
-@_in_parts
+@_accelerated
 def slnr(prediction: Prediction) -> Complex:
     """The beam with the best ratio of mean signal to mean leakage plus noise.
 

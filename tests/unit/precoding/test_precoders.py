@@ -7,12 +7,19 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag, eigh
 
 from pilotfree._random import complex_normal
+from pilotfree.precoding import _precoders
 from pilotfree.precoding._power import Budget, shared_out
 from pilotfree.precoding._precoders import PRECODERS, mmse, regularised_zf, slnr, zf
 from pilotfree.precoding._prediction import Prediction, expected_power
 from pilotfree.radio._geometry import steering
 from pilotfree.radio._links import Links
 from radio_kit import SCATTERING
+
+
+@pytest.fixture(params=["as installed", "on numpy"])
+def either_way(request, monkeypatch):
+    if request.param == "on numpy":
+        monkeypatch.setattr(_precoders, "library", lambda: None)
 
 
 def predicted(x_m=(130, 260, 345), antennas=(4, 4, 4, 4), phase_known=True, variance=4.0, batch=2):
@@ -55,6 +62,7 @@ def alignment(a, b):
     return abs(np.vdot(a, b)) / np.linalg.norm(a) / np.linalg.norm(b)
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("antennas", [(4, 4, 4, 4), (2, 5, 3, 4)])
 def test_mmse_equals_its_dense_formula(antennas):
     p = predicted(antennas=antennas)
@@ -63,6 +71,7 @@ def test_mmse_equals_its_dense_formula(antennas):
     np.testing.assert_allclose(mmse(p)[0].reshape(3, -1), p.snr * dense, rtol=1e-7, atol=1e-7)
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("phase_known", [True, False])
 @pytest.mark.parametrize("antennas", [(4, 4, 4, 4), (2, 5, 3, 4)])
 def test_slnr_reaches_the_top_generalised_eigenvalue(phase_known, antennas):
@@ -105,6 +114,7 @@ HARD_CASES = {
 }
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("name", PRECODERS)
 class TestContract:
     @pytest.mark.parametrize("case", HARD_CASES)
