@@ -54,7 +54,14 @@ def start(tmp_path):
 
     def started(*command, env=None):
         process = subprocess.Popen(
-            command, cwd=tmp_path, env=env, stdout=log, stderr=log, start_new_session=True
+            command,
+            cwd=tmp_path,
+            env=env,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            # Under a shell's `&`, a process would inherit a deaf ear for Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         stack.enter_context(process)
         stack.callback(end, process)
