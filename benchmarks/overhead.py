@@ -21,7 +21,12 @@ import grpc
 from pilotfree._threads import one_blas_thread
 
 TARGET = 1.3
-OPTIONS = [("grpc.enable_http_proxy", 0), ("grpc.max_receive_message_length", -1)]
+OPTIONS = [
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.max_receive_message_length", -1),
+    ("grpc.http2.bdp_probe", 0),  # the same flow control as the services
+    ("grpc.http2.lookahead_bytes", 2**22),
+]
 
 
 @dataclass(frozen=True)

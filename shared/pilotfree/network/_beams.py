@@ -51,9 +51,6 @@ class Beamformer:
     """Runs precoders on what the tracks predict."""
 
     def __init__(self, network: NetworkSettings, arrays: Arrays, grid: Grid) -> None:
-        # Once glibc has freed one large block, it keeps smaller ones for reuse. Without this,
-        # faulting in fresh pages for every temporary array takes a quarter of a precoder's time.
-        np.empty(2**24, np.uint8)
         self.budget = Budget.of(network)
         self._network = network
         self._arrays = arrays

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
+from pilotfree._allocator import keep_freed_memory
 from pilotfree.network._ap import AccessPoint
 from pilotfree.network._cpu import Cpu
 from pilotfree.network._world import World
@@ -16,6 +17,7 @@ def run(
     scenario: Scenario, record: bool = False, progress: Callable[[int, int], None] | None = None
 ) -> Results:
     """Run a scenario to its end. `progress` is told (epochs done, epochs in all)."""
+    keep_freed_memory()
     world = World(scenario, record)
     network = world.info.network
     cpu = Cpu(network)

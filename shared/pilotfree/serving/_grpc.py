@@ -33,6 +33,9 @@ _OPTIONS = [
     ("grpc.http2.ping_timeout_ms", 3000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.max_send_message_length", -1),
+    # A fixed window, since probing for one would follow nearly every message with a ping.
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.http2.lookahead_bytes", 4 * MIB),
 ]
 _SERVER_OPTIONS = [
     ("grpc.http2.min_ping_interval_without_data_ms", 500),

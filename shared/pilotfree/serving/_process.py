@@ -9,6 +9,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any, NoReturn
 
+from pilotfree._allocator import keep_freed_memory
 from pilotfree._errors import InputError
 from pilotfree._threads import one_blas_thread
 from pilotfree.serving._logging import log, set_up_logging
@@ -17,6 +18,7 @@ from pilotfree.serving._logging import log, set_up_logging
 def run_service(name: str, serve: Callable[[], Coroutine[Any, Any, None]]) -> NoReturn:
     """Run until SIGTERM or SIGINT and exit with 0, or exit with 2 and one message on bad input."""
     one_blas_thread()
+    keep_freed_memory()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its own lines are not JSON
     loop = asyncio.new_event_loop()
     task = loop.create_task(serve())
