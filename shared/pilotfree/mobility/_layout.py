@@ -14,6 +14,7 @@ from pilotfree.mobility._journey import Journey
 from pilotfree.mobility._samples import NARROW
 from pilotfree.mobility._sites import SitePlan, read_sites
 from pilotfree.mobility._trace import Trace, listed, read_trace
+from pilotfree.mobility._units import ASSUMED
 from pilotfree.mobility._vehicle import Vehicle
 from pilotfree.scenario._network import Site
 from pilotfree.scenario._schema import Scenario
@@ -47,6 +48,8 @@ def lay_out(scenario: Scenario) -> tuple[list[Site], list[Vehicle] | None]:
     if trace:
         vehicles, missed = _at_epochs(trace, scenario)
         notes += [*map(str, trace.skipped), *trace.notes, *missed]
+        if trace.units_reason == ASSUMED:
+            notes.append("x and y name no unit, and are taken as metres; trace.units decides.")
     for note in notes:
         warnings.warn(f"{scenario.users.trace or scenario.aps.sites}: {note}", stacklevel=2)
     return layout.sites, vehicles

@@ -1,6 +1,7 @@
 """Collects what a reader finds in a trace, keeping only the chosen vehicles and times."""
 
 import math
+import os
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -9,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotfree._errors import InputError
+from pilotfree._text import open_text
 from pilotfree._types import Ints, Real
 from pilotfree.mobility._cells import quoted
+from pilotfree.mobility._table import TITLE_LINES
 from pilotfree.scenario._trace_keys import TraceOptions
 
 MAX_SAMPLES = 20_000_000
@@ -133,15 +136,33 @@ class Samples:
         if self.options.end_s:
             keep &= time <= self._origin_s + self.options.end_s + self.margin_s
         self._kept += int(keep.sum())
-        if self._kept > MAX_SAMPLES:
-            raise InputError(
-                f"{self.path}: over the limit of {MAX_SAMPLES:,} samples;"
-                f" choose fewer with {NARROW}"
-            )
+        self._check_count(self._kept)
         stated = np.full(len(line), np.nan) if speed is None else speed
         columns: tuple[np.ndarray, ...] = (owner, line, *values, stated.astype(np.float32))
         for blocks, column in zip(self._blocks, columns, strict=True):
             blocks.append(column[keep])
+
+    def count_ahead(self, row_marks: Sequence[str]) -> None:
+        """Refuse a file that is wanted whole and has too many rows, each of which holds a mark.
+
+        Counting takes a small part of the time that reading up to the limit would.
+        """
+        options = self.options
+        narrowed = options.start_s or options.end_s or options.vehicles or options.location
+        if narrowed or not os.path.isfile(self.path):  # a pipe cannot be read twice
+            return
+        rows = 0
+        with open_text(self.path) as file:
+            while text := file.read(2**20):
+                rows += sum(text.count(mark) - text.count(2 * mark) for mark in row_marks)
+                self._check_count(rows - TITLE_LINES)
+
+    def _check_count(self, samples: int) -> None:
+        if samples > MAX_SAMPLES:
+            raise InputError(
+                f"{self.path}: over the limit of {MAX_SAMPLES:,} samples;"
+                f" choose fewer with {NARROW}"
+            )
 
     def _admit(self, key: tuple[str, object]) -> int:
         name = key[0]

@@ -16,9 +16,9 @@ from pilotfree.mobility._cells import Cells, is_number, quoted
 
 MAX_LINE_CHARS = 100_000
 BLOCK_ROWS = 4096
+TITLE_LINES = 200
 COMMENTED_OUT = "it is commented out"
 
-_TITLE_LINES = 200
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _TOTALS = ("total", "totals", "grand total", "sum")
 _NUMBERED = re.compile(r"#\d+[,;\t|]")  # a name such as #7, and no comment
@@ -175,7 +175,7 @@ class Table:
     ) -> None:
         """`expected` describes the header. `implied_titles` may name the cells of a bare row."""
         self._path, self._skip = path, skip
-        top = list(islice(lines, _TITLE_LINES))
+        top = list(islice(lines, TITLE_LINES))
         start, self.separator, titles = self._find_header(top, is_header, expected, implied_titles)
         self._titles = [title.strip().lower() for title in titles]
         self.header = Header(path, titles)

@@ -118,9 +118,13 @@ def _read(samples: Samples) -> Dialect:
     with open_text(samples.path) as file:
         head = file.read(_CHUNK_CHARS)
         if re.match(r"\s*<[?!\w][^,;\t\n]*(>|\s)", head):
+            samples.count_ahead(["<vehicle ", "<trkpt "])
             return read_xml(chain([head], iter(lambda: file.read(_CHUNK_CHARS), "")), samples)
         lines = bounded_lines(samples.path, file, head)
-        return read_ns2(lines, samples) if SIGNATURE.search(head) else read_table(lines, samples)
+        if SIGNATURE.search(head):
+            return read_ns2(lines, samples)
+        samples.count_ahead(["\n"])
+        return read_table(lines, samples)
 
 
 def _nobody(samples: Samples) -> InputError:

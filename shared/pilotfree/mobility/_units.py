@@ -15,6 +15,7 @@ METRES = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
 NAMES = {"m": "metres", "ft": "feet", "km": "kilometres", "deg": "degrees"}
 MAX_RADIUS_M = 200e3  # of a projection: up to here it changes no length by more than 0.02 %
 MAX_COORDINATE_M = 1e8
+ASSUMED = "assumed, as the file names no unit; trace.units sets another"
 
 _DEGREE_M = 111e3
 _FASTEST_TRAFFIC_MPS = 70.0
@@ -124,7 +125,7 @@ def trace_units(path: str, rows: Rows, dialect: Dialect, chosen: str) -> tuple[s
     elif pace.fast > _FASTEST_TRAFFIC_MPS:
         doubt = f"at {pace.fast:.0f} m/s"
     else:
-        return "m", "assumed, as the file names no unit; trace.units sets another"
+        return "m", ASSUMED
     raise InputError(
         f"{path}: if x and y are metres, the vehicles move {doubt}; set trace.units to"
         ' "ft" for feet, "km" or "m", and check trace.time_units'

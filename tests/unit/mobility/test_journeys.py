@@ -120,7 +120,7 @@ def test_vehicles_enter_and_leave_at_their_own_epochs(tmp_path):
     rows = (
         steady("a", [100, 101]) + steady("b", [100.505, 102.004]) + steady("c", [101.001, 101.009])
     )
-    path = saved(tmp_path, table(rows))
+    path = saved(tmp_path, table(rows, "time,id,x_m,y_m"))
     _, vehicles, said = laid_out(path)
     assert [(v.id, v.first_epoch, v.until) for v in vehicles.values()] == [
         ("a", 0, 101),

@@ -147,7 +147,7 @@ def test_a_bearing_is_from_true_north(tmp_path):
 
 
 def test_a_poor_site_plan_is_pointed_out(tmp_path):
-    trace = saved(tmp_path, table())
+    trace = saved(tmp_path, table(header="time,id,x_m,y_m"))
     assert with_sites(tmp_path, SITES, trace)[2] == ""
     assert "behind their nearest AP" in with_sites(tmp_path, SITES.replace("180", "0"), trace)[2]
     assert "fewer than two APs" in with_sites(tmp_path, SITES.replace("1100", "1900"), trace)[2]

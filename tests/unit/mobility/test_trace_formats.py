@@ -261,12 +261,33 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, text, cause):
     assert str(tmp_path) in str(refusal.value)
 
 
+def test_a_run_warns_when_metres_are_a_guess(tmp_path):
+    path = saved(tmp_path, CLEAN)
+    assert "taken as metres; trace.units" in laid_out(path)[2]
+    assert laid_out(path, trace={"units": "m"})[2] == ""
+
+
 def test_only_chosen_samples_count_towards_the_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(_samples, "MAX_SAMPLES", 100)
     path = saved(tmp_path, table([(t, "a", 20 * t, 0) for t in range(9000)]))
     with pytest.raises(InputError, match=r"limit of 100 samples.*trace\.start_s"):
         read(path)
     assert states(read(path, start_s=5000.0, end_s=5010.0), 0)["a"] == approx([1e5, 0, 20, 0])
+
+
+@pytest.mark.parametrize(
+    "text", ["time,id,x,y\n" + "0,a,1.2.3,0\n" * 400, "<fcd-export>" + "<vehicle <" * 400]
+)
+def test_too_many_rows_are_refused_before_any_is_parsed(tmp_path, monkeypatch, text):
+    monkeypatch.setattr(_samples, "MAX_SAMPLES", 100)
+    with pytest.raises(InputError, match="limit of 100 samples"):
+        read(saved(tmp_path, text))
+
+
+def test_a_file_at_the_limit_is_read_despite_empty_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(_samples, "MAX_SAMPLES", 1000)
+    text = table([(t, "a", 20 * t, 0) for t in range(1000)]).replace("\n", "\n\n")
+    assert read(saved(tmp_path, text)).rows == 1000
 
 
 @settings(max_examples=300)
