@@ -15,6 +15,8 @@ from _kernels import filters, fit, precoders
 from _kernels.race import Race
 from threadpoolctl import threadpool_limits
 
+from pilotfree._allocator import keep_freed_memory
+
 
 def races() -> Iterator[Race | str]:
     yield fit.beside_scipy()
@@ -39,7 +41,7 @@ def best_times(*calls: Callable[[], object]) -> list[float]:
 
 
 def main() -> None:
-    np.empty(2**24, np.uint8)  # as in a run: it makes the allocator keep its pages
+    keep_freed_memory()  # as in a run
     print("| work | beside | ours, ms | theirs, ms | ratio | target |\n|---|---|---|---|---|---|")
     for race in races():
         if isinstance(race, str):

@@ -37,7 +37,9 @@ class Links:
     def at(self, users: Ints, aps: Ints) -> Complex:
         """The vectors [batch, ..., antenna] of users [...] at APs [...]; the two broadcast."""
         slots = self.slots[users, aps]
-        return self.values[:, users, slots] * (slots >= 0)[..., None]
+        vectors = _rows(self).take(users * self.aps.shape[1] + np.maximum(slots, 0), axis=1)
+        vectors[:, slots < 0] = 0
+        return vectors
 
     def dense(self) -> Complex:
         """[batch, user, AP, antenna]."""
@@ -106,10 +108,20 @@ class Reception:
 def _overlapping(channels: Links, beams: Links) -> tuple[Ints, Ints, Complex]:
     """The users [pair] and beams [pair] that have an AP in common, and their hᵀw [batch, pair]."""
     user, beam, beam_slot = np.nonzero((channels.slots >= 0)[:, beams.aps])
-    h = channels.values[:, user, channels.slots[user, beams.aps[beam, beam_slot]]]
-    terms = np.einsum("...n,...n->...", h, beams.values[:, beam, beam_slot])
+    h_rows = user * channels.aps.shape[1] + channels.slots[user, beams.aps[beam, beam_slot]]
+    w_rows = beam * beams.aps.shape[1] + beam_slot
+    batch = np.broadcast_shapes(channels.values.shape[:1], beams.values.shape[:1])
+    hs, ws = (np.broadcast_to(v, batch + v.shape[1:]) for v in map(_rows, (channels, beams)))
+    terms = np.empty((*batch, len(user)), complex)
+    for term, h, w in zip(terms, hs, ws, strict=True):  # one at a time, the gathers stay in cache
+        np.einsum("pn,pn->p", h.take(h_rows, axis=0), w.take(w_rows, axis=0), out=term)
     starts = np.flatnonzero(np.diff(user * len(beams.aps) + beam, prepend=-1))
     return user[starts], beam[starts], np.add.reduceat(terms, starts, axis=1)
+
+
+def _rows(links: Links) -> Complex:
+    batch, users, slots, antennas = links.values.shape
+    return links.values.reshape(batch, users * slots, antennas)
 
 
 def _flat(values: Complex) -> Complex:
