@@ -97,7 +97,7 @@ def _mean_sum(se: NDArray[Any]) -> float | None:
 def _code_digest() -> str:
     root = Path(pilotfree.__file__).parent
     digest = hashlib.sha256()
-    for path in sorted(root.rglob("*.py"), key=Path.as_posix):
+    for path in sorted((*root.rglob("*.py"), *root.rglob("*.[ch]pp")), key=Path.as_posix):
         if path.relative_to(root).parts[0] not in _NO_EFFECT_ON_RESULTS:
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
