@@ -162,9 +162,16 @@ class Planner:
         """The listening APs [AP], and whether they leave a served user under the rate floor."""
         data, radar = self._designs(served, sensed, aims, up, up)
         pool = candidates(self._utility(data, aims, up), self._sensing.candidate_share, up)
-        members = pool[:, None] == np.arange(len(up))  # [candidate, AP]
+
+        def members(subsets: Mask) -> Mask:
+            """From [subset, candidate] to [subset, AP]."""
+            mask = np.zeros((len(subsets), len(up)), bool)
+            mask[:, pool] = subsets
+            return mask
+
+        everyone = members(np.ones((1, len(pool)), bool))
         if self._network.full_duplex:
-            return members.any(axis=0), False
+            return everyone[0], False
 
         objective = ExpectedVariance(
             self._radar,
@@ -178,9 +185,9 @@ class Planner:
         min_rate = self._min_rate(served, data, radar)
         choice = Choice(
             candidates=pool,
-            objective=lambda subsets: objective(subsets @ members),
-            min_rate=lambda subsets: min_rate(~(subsets @ members)),
-            rate_floor=float(min_rate(members.any(axis=0)[None])[0]),
+            objective=lambda subsets: objective(members(subsets)),
+            min_rate=lambda subsets: min_rate(~members(subsets)),
+            rate_floor=float(min_rate(everyone)[0]),
             exhaustive_limit=self._sensing.exhaustive_limit,
         )
         listening = _valid_listeners(self._methods.selector(choice), up)
