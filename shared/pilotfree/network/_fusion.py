@@ -20,6 +20,7 @@ from pilotfree.tracking._trackers import Track, Tracker
 
 _TRUSTED_MISSES = 3  # a faded echo explains this many; after that the track itself is in doubt
 _FULLY_WIDENED_MISSES = 12
+_MOST_STRETCH = 9.0  # of the track's own covariance
 _RETRY_BURSTS = 5
 _FIRM_PATHS = 3
 _FIRST_FIX_STD_M = 5.0  # a vaguer first update narrows the search, but the user is not yet found
@@ -51,6 +52,9 @@ class Fusion:
         """Where to seek a user: its prediction, doubled in variance by each miss too many."""
         (mean,), (covariance,) = self.predict(user, np.array([epoch]))
         if self._doubted(user):
+            if self._network.tracking.model == "plane":  # a bend leads off the heading, and off P₀
+                doublings = min(user.misses - _TRUSTED_MISSES + 1, _FULLY_WIDENED_MISSES)
+                covariance = covariance * min(2.0**doublings, _MOST_STRETCH)
             root = first_root(self._network.tracking, mean[2:])
             share = 2.0 ** min(user.misses - _FULLY_WIDENED_MISSES, 0)
             covariance = covariance + share * root @ root.T

@@ -59,11 +59,11 @@ class RoadTracker:
         return Track(result.mean, result.covariance)
 
 
-# Spectral densities of acceleration, in m²/s³, from cruise control to hard stop-and-go.
-_DENSITIES = np.array([0.003, 0.03, 0.3, 3.0])
+# Spectral densities of acceleration, in m²/s³, from cruise control to a fast, lasting bend.
+_DENSITIES = np.array([0.003, 0.03, 0.3, 3.0, 15.0])
 _PAIRS = np.stack(np.meshgrid(_DENSITIES, _DENSITIES, indexing="ij"), axis=-1).reshape(-1, 2)
-_FIRST_WEIGHTS = np.outer([0.2, 0.2, 0.3, 0.3], [0.2, 0.3, 0.4, 0.1]).ravel()
-_MEMORY_S = 120.0
+_FIRST_WEIGHTS = np.outer([0.2, 0.2, 0.3, 0.28, 0.02], [0.2, 0.3, 0.3, 0.1, 0.1]).ravel()
+_MEMORY_S = 30.0  # any longer, and a straight road leaves a track too sure for the next bend
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pilotfree.network._ap import AccessPoint
 from pilotfree.network._cpu import Cpu
 from pilotfree.network._world import World
 from radio_kit import small
-from trace_files import outside
+from trace_files import outside, saved, table
 
 US_101 = "ngsim_us101_flowing_17veh.csv"
 
@@ -90,3 +90,14 @@ def test_highway_keeps_identities_in_the_us_101_traffic():
     summary = pilotfree.run("highway", keys, progress=False).summary
     assert len(summary["users"]) == 17
     assert summary["right_identities"] >= 15
+
+
+def test_a_car_is_held_through_a_bend_that_follows_a_long_straight(tmp_path):
+    time_s = np.arange(0, 32, 0.1)
+    heading = 2.5 / 27 * np.clip(time_s - 18, 0, 12)  # 2.5 m/s² sideways, at 27 m/s
+    x, y = np.cumsum([np.cos(heading), np.sin(heading)], axis=1) * 2.7
+    road = saved(tmp_path, table(zip(time_s, "a" * len(x), x, y, strict=True), "time,id,x_m,y_m"))
+    for seed in range(3):
+        summary = pilotfree.run("highway", {"users.trace": str(road)}, seed=seed).summary
+        assert summary["lost_tracks"] == 0
+        assert summary["nees_mean"] < 40  # white noise only roughly stands for a lasting turn
