@@ -25,7 +25,7 @@ services:
       - sh
       - -c
       - >-
-        printf 'appendonly yes\nsave ""\nrequirepass %s\n'
+        umask 022; printf 'appendonly yes\nsave ""\nrequirepass %s\n'
         "$$(cat /run/secrets/pilotfree_redis_password)" > /tmp/redis.conf &&
         exec $$(command -v docker-entrypoint.sh) redis-server /tmp/redis.conf
     secrets: [pilotfree_redis_password]
