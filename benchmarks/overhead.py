@@ -18,7 +18,7 @@ from typing import Any
 
 import grpc
 
-from pilotfree._threads import one_blas_thread
+from pilotfree.core._threads import one_blas_thread
 
 TARGET = 1.3
 OPTIONS = [
@@ -43,11 +43,11 @@ class Round:
 
 
 def transcript(scenario: Any) -> list[Round]:
-    from pilotfree.network._ap import AccessPoint
-    from pilotfree.network._cpu import Cpu
-    from pilotfree.network._world import World
+    from pilotfree.ap._access_point import AccessPoint
+    from pilotfree.cpu._cpu import Cpu
     from pilotfree.wire import _air_codec as air_codec
     from pilotfree.wire import _codec as codec
+    from pilotfree.world._world import World
 
     def each(encode: Any, messages: dict[int, Any]) -> dict[int, bytes]:
         return {ap: encode(message).SerializeToString() for ap, message in messages.items()}
@@ -187,8 +187,8 @@ def main() -> None:
     one_blas_thread()
     import numpy as np
 
-    from pilotfree.network._loop import run
     from pilotfree.scenario._load import load_scenario
+    from pilotfree.simulation._loop import run
     from pilotfree.store._controls import Controls
     from pilotfree_cli._up_follow import follow
     from pilotfree_cli._up_stack import Settings, Stack

@@ -19,8 +19,8 @@ from itertools import chain
 from pathlib import Path
 from statistics import fmean
 
-from pilotfree.mobility._layout import plan_layout
 from pilotfree.scenario._schema import Scenario
+from pilotfree.world._layout import plan_layout
 
 SAMPLES_EACH = 500
 ROW = {

@@ -3,19 +3,21 @@
 import numpy as np
 
 import pilotfree
-from pilotfree._messages import Gate, Measurement, Scene
-from pilotfree._random import complex_normal
-from pilotfree.radio._channel import Scattering
-from pilotfree.radio._echo import snapshot
-from pilotfree.radio._geometry import LIGHT_MPS, Arrays, steering
-from pilotfree.radio._signals import Grid, Kind, signal_of
+from pilotfree.ap._oracle import by_oracle
+from pilotfree.core._random import complex_normal
+from pilotfree.messages._scene import Scene, snapshot
+from pilotfree.radio._geometry import LIGHT_MPS, steering
+from pilotfree.radio._measurement import Gate, Measurement
+from pilotfree.radio._signals import Kind, signal_of
 from pilotfree.scenario._network import Site
-from pilotfree.scenario._schema import Channel, Radio, Sensing
+from pilotfree.scenario._parts import arrays_of, grid_of, scattering_of
+from pilotfree.scenario._sensing_keys import Sensing
+from pilotfree.scenario._world_keys import Channel, Radio
 from pilotfree.sensing._burst import Burst
-from pilotfree.sensing._estimator import by_oracle, measure
+from pilotfree.sensing._estimator import measure
 
-GRID = Grid.of(Radio(), Sensing())
-SCATTERING = Scattering.of(Channel())
+GRID = grid_of(Radio(), Sensing())
+SCATTERING = scattering_of(Channel())
 SMALL = {"aps.count": 6, "users.start_x_m": [130.0, 380.0], "epochs": 120}
 
 
@@ -23,7 +25,7 @@ def line(count=4, antennas=8):
     sites = [
         Site(x_m=100.0 * (i + 1), y_m=0, bearing_deg=0, antennas=antennas) for i in range(count)
     ]
-    return Arrays.at(sites)
+    return arrays_of(sites)
 
 
 def small(preset="tuned", record=False, **keys):

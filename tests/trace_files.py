@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pilotfree.mobility._layout import lay_out
-from pilotfree.mobility._trace import read_trace
 from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._trace_keys import TraceOptions
+from pilotfree.traces._trace import read_trace
+from pilotfree.world._layout import lay_out
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "examples" / "sumo"

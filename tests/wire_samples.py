@@ -4,9 +4,10 @@ import dataclasses
 
 import numpy as np
 
-from pilotfree._messages import ApPlan, Gate, Measurement, Report
-from pilotfree._quantise import beam_codes, beams_from
-from pilotfree._random import complex_normal
+from pilotfree.core._random import complex_normal
+from pilotfree.messages._quantise import beam_codes, beams_from
+from pilotfree.messages._round import ApPlan, Report
+from pilotfree.radio._measurement import Gate, Measurement
 
 
 def assert_same(left, right):

@@ -8,14 +8,15 @@ from functools import partial
 import numpy as np
 
 from _kernels.race import Race
-from pilotfree._messages import Measurement
-from pilotfree.radio._geometry import LIGHT_MPS, Arrays
+from pilotfree.radio._geometry import LIGHT_MPS
+from pilotfree.radio._measurement import Measurement
 from pilotfree.scenario._network import Site
+from pilotfree.scenario._parts import arrays_of
 from pilotfree.tracking._kalman import coast, plain_update
 from pilotfree.tracking._observation import observe
 
 STEP_S = 0.01
-ARRAYS = Arrays.at([Site(x_m=x, y_m=0, bearing_deg=0, antennas=8) for x in (100.0, 200.0)])
+ARRAYS = arrays_of([Site(x_m=x, y_m=0, bearing_deg=0, antennas=8) for x in (100.0, 200.0)])
 MEANS = np.array([130.0, 40, 20, 0]) + np.random.default_rng(0).standard_normal((100, 4))
 P = np.diag([4.0, 1, 1, 1])
 R = np.diag([0.06, 0.013, 3e-4])

@@ -4,16 +4,16 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from _kernels.race import Race
-from pilotfree._random import complex_normal
-from pilotfree.radio._channel import Scattering
+from pilotfree.core._random import complex_normal
 from pilotfree.radio._geometry import steering
-from pilotfree.radio._signals import Grid
-from pilotfree.scenario._schema import Channel, Radio, Sensing
+from pilotfree.scenario._parts import grid_of, scattering_of
+from pilotfree.scenario._sensing_keys import Sensing
+from pilotfree.scenario._world_keys import Channel, Radio
 from pilotfree.sensing._burst import Burst, Path
 from pilotfree.sensing._wnls import fit
 
-GRID = Grid.of(Radio(), Sensing())
-SCATTERING = Scattering.of(Channel())
+GRID = grid_of(Radio(), Sensing())
+SCATTERING = scattering_of(Channel())
 SIGNALS, TARGET = [3, 6, 3], np.array([0, 0, 1])
 TRUTH = np.array([6.7, 9.4, 11.2, -0.6, 3.1, 1.9, 0.6, -0.3, 0.1, 0.05, 0.0, 0.0, 0.05, 0.1])
 START_ERROR = np.array([0.05, -0.05, 0.05, -0.05, 0.05, 0.05, 0.01, -0.01])

@@ -6,9 +6,10 @@ from scipy.linalg import cho_factor, cho_solve
 from _kernels.race import Race
 from pilotfree.precoding._precoders import mmse, regularised_zf
 from pilotfree.precoding._prediction import Prediction
-from pilotfree.radio._channel import Scattering, free_space_gain, toeplitz
+from pilotfree.radio._channel import free_space_gain, toeplitz
 from pilotfree.radio._links import squared_norm
-from pilotfree.scenario._schema import Channel
+from pilotfree.scenario._parts import scattering_of
+from pilotfree.scenario._world_keys import Channel
 
 EPOCHS = 50
 
@@ -25,7 +26,7 @@ def predicted(aps: int, epochs: int = EPOCHS) -> Prediction:
         snr=0.05 / 3.2e-13,
         phase_known=True,
         wanted=4,
-        _scattering=Scattering.of(Channel()),
+        _scattering=scattering_of(Channel()),
     )
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import grpc
 
-from pilotfree._messages import ApPlan, Report, Scene
-from pilotfree.network._ap import AccessPoint
+from pilotfree.ap._access_point import AccessPoint
+from pilotfree.messages._round import ApPlan, Report
+from pilotfree.messages._scene import Scene
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.serving._grpc import Client, Security, first_of
 from pilotfree.serving._logging import log

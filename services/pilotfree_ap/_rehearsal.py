@@ -6,10 +6,13 @@ that at the start keeps the process's size level, and shows at once if a memory 
 
 import numpy as np
 
-from pilotfree._messages import ApPlan, Gate, Scene
-from pilotfree.network._ap import AccessPoint
-from pilotfree.radio._signals import Grid, Kind, signal_of
+from pilotfree.ap._access_point import AccessPoint
+from pilotfree.messages._round import ApPlan
+from pilotfree.messages._scene import Scene
+from pilotfree.radio._measurement import Gate
+from pilotfree.radio._signals import Kind, signal_of
 from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._parts import grid_of
 
 _MOST_TRANSMITTERS = 20
 # On a larger grid, all APs rehearsing at once would need more memory than the few that listen.
@@ -17,7 +20,7 @@ _MOST_SAMPLES = 2**19
 
 
 def rehearse(ap: AccessPoint, network: NetworkSettings) -> None:
-    grid = Grid.of(network.radio, network.sensing)
+    grid = grid_of(network.radio, network.sensing)
     antennas = network.sites[ap.index].antennas
     if grid.samples * antennas > _MOST_SAMPLES:
         return

@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 import pilotfree
-from pilotfree._errors import InputError
-from pilotfree._threads import one_blas_thread
+from pilotfree.core._errors import InputError
+from pilotfree.core._threads import one_blas_thread
 from pilotfree_cli._terminal import printable_lines
 
 # Each command is the function of its name in one of these modules, imported when it is asked for.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.scenario._presets import PRESETS
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import pilotfree
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree_cli._terminal import printable
 
 _PICTURES = (".png", ".pdf", ".svg", ".eps")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.scenario._presets import DEFAULT
 from pilotfree_cli import _options
 from pilotfree_cli._terminal import plain_console, printable
@@ -130,7 +130,7 @@ def _cluster(scheduler: str | None, workers: int | None) -> "Cluster":
 @contextmanager
 def _resumable(folder: Path) -> Iterator[Callable[[int, int], None]]:
     """Show progress, and on an interruption say how to go on."""
-    from pilotfree._progress import progress_bar
+    from pilotfree.core._progress import progress_bar
     from pilotfree.studies._batch import ClusterLost
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers are stopped

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree_cli import _options
 from pilotfree_cli._stored import _PICTURES as PICTURES
 from pilotfree_cli._stored import Overwrite
@@ -41,9 +41,9 @@ def trace(
     ] = False,
 ) -> None:
     """Show how a vehicle trace is read, and where its APs stand."""
-    from pilotfree.mobility._describe import describe, draw
-    from pilotfree.mobility._layout import plan_layout
+    from pilotfree.results._describe import describe, draw
     from pilotfree.scenario._load import load_scenario
+    from pilotfree.world._layout import plan_layout
 
     if plot and plot.suffix.lower() not in PICTURES:
         raise InputError(f"--plot {plot}: the name must end in one of {', '.join(PICTURES)}")

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import typer
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree_cli import _options as o
 from pilotfree_cli._terminal import printable_lines
 
@@ -51,7 +51,7 @@ def up(
     ] = None,
 ) -> None:
     """Start the network as processes over gRPC and Redis, with a live dashboard."""
-    from pilotfree._progress import progress_bar
+    from pilotfree.core._progress import progress_bar
     from pilotfree.serving._access import shared_token
     from pilotfree.store._controls import check_speed
     from pilotfree_cli import _report

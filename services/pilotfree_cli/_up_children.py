@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree_cli._terminal import printable_lines
 
 _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 30.0

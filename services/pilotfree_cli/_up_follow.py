@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import redis
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.results._results import Results
 from pilotfree.store._collect import Collector
 from pilotfree.store._records import BAD_INPUT, Conflict, UnknownRun

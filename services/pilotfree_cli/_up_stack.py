@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import redis
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.scenario import _toml
 from pilotfree.scenario._schema import Scenario
 from pilotfree.serving._access import is_loopback, secret

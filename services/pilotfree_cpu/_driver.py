@@ -10,10 +10,10 @@ from typing import Any
 import grpc
 import redis
 
-from pilotfree._errors import InputError
-from pilotfree._messages import Demand, Feedback, Report
-from pilotfree.network._cpu import Cpu, Plan
-from pilotfree.network._state import CpuState
+from pilotfree.core._errors import InputError
+from pilotfree.cpu._cpu import Cpu, Plan
+from pilotfree.cpu._state import CpuState
+from pilotfree.messages._round import Demand, Feedback, Report
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.serving._duty import Duty
 from pilotfree.serving._grpc import Client, Security, first_of

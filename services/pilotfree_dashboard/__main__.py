@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 import uvicorn
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.serving._access import is_loopback, shared_token
 from pilotfree.serving._logging import log, set_up_logging
 from pilotfree.serving._options import add_listening, add_option, open_redis, within

@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
-from pilotfree._logs import LINK_COUNTERS, RunInfo
+from pilotfree.messages._logs import RunInfo
+from pilotfree.messages._track_log import LINK_COUNTERS
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Picture, Round, Status
 from pilotfree_dashboard._model import Pair, fact, time_s

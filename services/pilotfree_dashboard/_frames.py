@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
-from pilotfree._logs import RunInfo
+from pilotfree.messages._logs import RunInfo
 from pilotfree.store import _records
 from pilotfree.store._reader import Store
 from pilotfree_dashboard._aps import Activity, activities

@@ -9,7 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.store._records import Conflict, UnknownRun
 
 

@@ -150,7 +150,7 @@ def list_run(store: Store, status: _records.Status) -> RunEntry:
 
 
 def describe_run(store: Store, status: _records.Status) -> Run:
-    from pilotfree._methods import threshold_deg2  # scipy would slow the service's start
+    from pilotfree.scenario._methods import threshold_deg2  # scipy would slow the service's start
 
     info = store.info(status.run)
     return Run(

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel
 
-from pilotfree._logs import RunInfo
+from pilotfree.messages._logs import RunInfo
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Round
 from pilotfree_dashboard._model import Pair, fact, time_s

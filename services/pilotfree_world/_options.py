@@ -4,7 +4,7 @@ import argparse
 import shlex
 from typing import TYPE_CHECKING
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.serving._options import add_listening, add_option, within
 from pilotfree.store._limits import HISTORY_EPOCHS, KEEP_RUNS, SPEEDS
 

@@ -8,10 +8,10 @@ import sys
 import warnings
 from pathlib import Path
 
-from pilotfree._errors import InputError
-from pilotfree.network._world import World
+from pilotfree.core._errors import InputError
 from pilotfree.serving._access import shared_token
 from pilotfree.serving._plugins import plugin_names
+from pilotfree.world._world import World
 from pilotfree_world._options import parser, read_scenario
 
 # Two volumes, so that the APs, which get the token, do not get the store's password.

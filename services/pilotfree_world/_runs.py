@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
-from pilotfree._errors import InputError
-from pilotfree.network._world import World
+from pilotfree.core._errors import InputError
 from pilotfree.precoding._precoders import PRECODERS
 from pilotfree.scenario._keys import FILE_KEYS, value_of
 from pilotfree.scenario._load import load_scenario
 from pilotfree.scenario._presets import PRESETS
-from pilotfree.scenario._schema import Scenario, Sensing
+from pilotfree.scenario._schema import Scenario
+from pilotfree.scenario._sensing_keys import Sensing
 from pilotfree.serving._logging import log
 from pilotfree.store._records import Control, RunRequest
 from pilotfree.store._world_side import Ledger, Origin
+from pilotfree.world._world import World
 from pilotfree_world._pace import Pace
 
 

@@ -11,8 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 import redis
 from google.protobuf.message import Message
 
-from pilotfree._messages import Demand, Emission, Schedule
-from pilotfree.network._world import Air
+from pilotfree.messages._round import Demand, Emission, Schedule
 from pilotfree.serving._duty import Duty
 from pilotfree.serving._grpc import MIB, Unavailable, converse, parse
 from pilotfree.store._records import Conflict, Picture
@@ -20,6 +19,7 @@ from pilotfree.wire import _air_codec as codec
 from pilotfree.wire._arrays import WireError
 from pilotfree.wire._v1 import air_pb2, world_pb2
 from pilotfree.wire._validate import check_emission, check_schedule
+from pilotfree.world._world import Air
 from pilotfree_world._runs import Run, Runs
 
 T = TypeVar("T")

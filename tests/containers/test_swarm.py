@@ -5,8 +5,8 @@ import secrets
 import pytest
 
 from container_kit import Rest, docker_cli
-from pilotfree.network._loop import run
 from pilotfree.scenario._load import load_scenario
+from pilotfree.simulation._loop import run
 from redis_server import free_port, until
 
 pytestmark = pytest.mark.containers

@@ -6,9 +6,9 @@ import signal
 
 import pytest
 
-from pilotfree._errors import InputError
-from pilotfree.network._loop import run
+from pilotfree.core._errors import InputError
 from pilotfree.serving._grpc import Client, Security
+from pilotfree.simulation._loop import run
 from pilotfree.store._controls import Controls
 from pilotfree.store._records import RunRequest
 from pilotfree.store._schema import RunKeys

@@ -2,12 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from pilotfree._types import Complex, Ints, Mask, Real
+from pilotfree.core._types import Complex, Ints, Mask, Real
 from pilotfree.radio._geometry import Arrays
-from pilotfree.scenario._schema import Precoding
+
+
+class ClusterSettings(Protocol):
+    """How many APs carry a beam, or None for all, and how many users it takes heed of."""
+
+    @property
+    def cluster_aps(self) -> int | None: ...
+    @property
+    def cluster_users(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -20,7 +29,7 @@ class Clusters:
 
     @classmethod
     def around(
-        cls, position_m: Real, arrays: Arrays, settings: Precoding, up: Mask | None = None
+        cls, position_m: Real, arrays: Arrays, settings: ClusterSettings, up: Mask | None = None
     ) -> "Clusters":
         """For users at positions [user, 2]: their nearest APs and their nearest other users."""
         count = len(position_m)

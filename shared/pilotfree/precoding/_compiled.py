@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pilotfree._types import Complex
+from pilotfree.core._types import Complex
 from pilotfree.precoding._build import LIBRARY, source_checksum
 from pilotfree.precoding._prediction import Prediction
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Complex, Real
+from pilotfree.core._types import Complex, Real
 from pilotfree.precoding._clusters import Clusters
 from pilotfree.radio._links import Links, squared_norm
-from pilotfree.scenario._network import NetworkSettings
 
 
 def shared_out(beams: Complex, total_gain: Real) -> Complex:
@@ -26,11 +25,6 @@ class Budget:
 
     limit_w: float
     per_ap: bool
-
-    @classmethod
-    def of(cls, network: NetworkSettings) -> "Budget":
-        # A hair under the limit, so that rounding never carries a sum over it.
-        return cls(network.power_mw / 1e3 * (1 - 1e-12), network.precoding.power == "per_ap")
 
     def user_w(self, clusters: Clusters) -> float:
         """The power that precoders assume for each user: an even share of the limit."""

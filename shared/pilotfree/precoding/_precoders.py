@@ -9,7 +9,7 @@ from functools import wraps
 
 import numpy as np
 
-from pilotfree._types import Complex
+from pilotfree.core._types import Complex
 from pilotfree.precoding._compiled import library, solve
 from pilotfree.precoding._prediction import Prediction, masked
 from pilotfree.radio._channel import toeplitz

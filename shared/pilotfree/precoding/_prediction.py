@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pilotfree._types import Complex, Mask, Real
+from pilotfree.core._types import Complex, Mask, Real
 from pilotfree.radio._channel import Scattering, coherence, toeplitz
 from pilotfree.radio._geometry import steering
 

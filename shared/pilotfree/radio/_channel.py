@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Complex, Real
+from pilotfree.core._types import Complex, Real
 from pilotfree.radio._geometry import steering
-from pilotfree.scenario._schema import Channel
 
 
 def free_space_gain(range_m: Real, wavelength_m: float) -> Real:
@@ -43,12 +42,6 @@ class Scattering:
     los_share: float  # K / (1 + K)
     nlos_share: float  # 1 / (1 + K)
     spread_rad: float | None  # None: white
-
-    @classmethod
-    def of(cls, channel: Channel) -> "Scattering":
-        k = 10 ** (channel.rician_k_db / 10)
-        spread = None if channel.nlos == "white" else float(np.radians(channel.angular_spread_deg))
-        return cls(k / (1 + k), 1 / (1 + k), spread)
 
     def taper(self, sin_angle: Real, antennas: int) -> Real:
         """The first column of T(θ), [..., antenna]."""

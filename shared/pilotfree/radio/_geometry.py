@@ -1,12 +1,10 @@
 """Where the APs stand, and how a user looks from each."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Complex, Ints, Mask, Real
-from pilotfree.scenario._network import Site
+from pilotfree.core._types import Complex, Ints, Mask, Real
 
 LIGHT_MPS = 299_792_458.0
 NEAREST_M = 1.0
@@ -45,16 +43,6 @@ class Arrays:
     position_m: Real  # [AP, 2]
     axis: Real  # [AP, 2]
     elements: Mask  # [AP, antenna], False where a site has fewer than the largest
-
-    @classmethod
-    def at(cls, sites: Sequence[Site]) -> "Arrays":
-        bearing = np.radians([site.bearing_deg for site in sites])
-        antennas = np.array([site.antennas for site in sites])
-        return cls(
-            position_m=np.array([[site.x_m, site.y_m] for site in sites]),
-            axis=np.stack([np.cos(bearing), -np.sin(bearing)], axis=-1),
-            elements=np.arange(antennas.max()) < antennas[:, None],
-        )
 
     def __len__(self) -> int:
         return len(self.position_m)

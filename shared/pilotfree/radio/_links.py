@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pilotfree._types import Complex, Ints, Real
+from pilotfree.core._types import Complex, Ints, Real
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from pilotfree._random import Purpose, generator
-from pilotfree._types import Complex, Ints, Real
-from pilotfree.radio._geometry import LIGHT_MPS
-from pilotfree.scenario._schema import Radio, Sensing
+from pilotfree.core._random import Purpose, generator
+from pilotfree.core._types import Complex, Ints, Real
 
 BARKER_13 = np.array([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
 _QPSK = np.array([1, 1j, -1, -1j])
@@ -47,22 +45,6 @@ class Grid:
     wavelength_m: float
     noise_w: float
     band_share: float = 1.0
-
-    @classmethod
-    def of(cls, radio: Radio, sensing: Sensing) -> "Grid":
-        used = radio.subcarriers
-        if sensing.scheme == "ses":
-            used = round(sensing.subcarrier_fraction * radio.subcarriers)
-        spacing_hz = radio.subcarrier_spacing_khz * 1e3
-        return cls(
-            subcarriers=used,
-            symbols=sensing.symbols,
-            spacing_hz=spacing_hz,
-            cp_s=radio.cp_fraction / spacing_hz,
-            wavelength_m=LIGHT_MPS / (radio.carrier_ghz * 1e9),
-            noise_w=10 ** (radio.noise_dbm / 10) / 1e3,
-            band_share=used / radio.subcarriers,
-        )
 
     @property
     def symbol_s(self) -> float:

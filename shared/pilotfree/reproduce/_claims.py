@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pilotfree._types import Real
+from pilotfree.core._types import Real
 from pilotfree.reproduce._curves import along
 from pilotfree.reproduce._design import SCHEMES, Data, Runs
 from pilotfree.reproduce._over_time import lost_by_scheme, once_found, smooth

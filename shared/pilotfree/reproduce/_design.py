@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pilotfree._types import Real
+from pilotfree.core._types import Real
 from pilotfree.scenario._load import load_scenario
 from pilotfree.scenario._schema import Scenario
 from pilotfree.studies._job import Job, Outcome

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pilotfree._types import Real
+from pilotfree.core._types import Real
 from pilotfree.reproduce._design import CLOSE_STARTS_M, SCHEMES, Data, Runs
 from pilotfree.reproduce._product import COLUMN_IN, PAGE_IN, Product, rows_of
 from pilotfree.results._style import colour, moving_mean

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pilotfree
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.reproduce import _curves, _over_time
 from pilotfree.reproduce._claims import claims
 from pilotfree.reproduce._design import Data, Runs, Size, design

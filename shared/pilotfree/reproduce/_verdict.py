@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Real
+from pilotfree.core._types import Real
 from pilotfree.studies._statistics import Estimate
 
 

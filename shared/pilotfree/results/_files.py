@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from pilotfree._errors import InputError
-from pilotfree._text import open_text
+from pilotfree.core._errors import InputError
+from pilotfree.core._text import open_text
 from pilotfree.results._folder import check_free, staged, unused
 from pilotfree.results._results import FORMAT_VERSION, Results
 from pilotfree.scenario import _toml

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pilotfree._logs import LINK_COUNTERS, RunInfo, TrackLog, TruthLog
-from pilotfree._types import Complex, Real
-from pilotfree.radio._geometry import Arrays
+from pilotfree.core._types import Complex, Real
+from pilotfree.messages._logs import RunInfo
+from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
+from pilotfree.messages._truth_log import TruthLog
 from pilotfree.results._results import Results
 from pilotfree.results._summary import Tallies, summarise
+from pilotfree.scenario._parts import arrays_of
 
 MOST_ECHO_BYTES = 2**30
 """Recorded snapshots past this are dropped, and counted in the summary."""
@@ -23,7 +25,7 @@ class Recorder:
 
     def __init__(self, info: RunInfo, record: bool = False) -> None:
         self._info = info
-        self._sites = Arrays.at(info.network.sites)
+        self._sites = arrays_of(info.network.sites)
         epochs, users, aps = info.epochs, len(info.user_ids), len(self._sites)
         scalars = ["angle_var_deg2", "nees", "se", "se_perfect_csi"]
         scalars += ["se_pilots"] * info.network.pilots.baseline

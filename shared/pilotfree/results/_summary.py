@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pilotfree._logs import LINK_COUNTERS, RunInfo
-from pilotfree._methods import threshold_deg2
-from pilotfree._types import Ints, Mask, Real
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.messages._logs import RunInfo
+from pilotfree.messages._track_log import LINK_COUNTERS
 from pilotfree.results._results import FORMAT_VERSION
 from pilotfree.scenario._keys import value_of
+from pilotfree.scenario._methods import threshold_deg2
 from pilotfree.scenario._schema import Scenario
 
 LOST_M = 20.0

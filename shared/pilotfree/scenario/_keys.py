@@ -13,7 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._section import Section
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.scenario import _keys, _rules, _toml
 from pilotfree.scenario._presets import DEFAULT, PRESETS
 from pilotfree.scenario._schema import FORMAT_VERSION, Scenario

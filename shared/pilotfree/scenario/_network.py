@@ -1,8 +1,12 @@
 """What the network itself may know of a scenario: nothing of the users or their channels."""
 
 from pilotfree.scenario._fronthaul_keys import Fronthaul
-from pilotfree.scenario._schema import Channel, Pilots, Precoding, Radio, Sensing, Tracking
+from pilotfree.scenario._pilot_keys import Pilots
+from pilotfree.scenario._precoding_keys import Precoding
 from pilotfree.scenario._section import Section
+from pilotfree.scenario._sensing_keys import Sensing
+from pilotfree.scenario._tracking_keys import Tracking
+from pilotfree.scenario._world_keys import Channel, Radio
 
 
 class Site(Section):

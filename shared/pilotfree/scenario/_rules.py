@@ -2,11 +2,11 @@
 
 import math
 
-from pilotfree._errors import InputError
-from pilotfree._methods import resolve
-from pilotfree._types import Real
+from pilotfree.core._errors import InputError
+from pilotfree.core._types import Real
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
-from pilotfree.radio._signals import Grid
+from pilotfree.scenario._methods import resolve
+from pilotfree.scenario._parts import grid_of
 from pilotfree.scenario._schema import Scenario
 
 DEFAULT_EPOCHS = 5000
@@ -41,7 +41,7 @@ def check_layout(scenario: Scenario, arrays: Arrays, places_m: Real) -> None:
 
 
 def _check_grid(scenario: Scenario) -> None:
-    grid = Grid.of(scenario.radio, scenario.sensing)
+    grid = grid_of(scenario.radio, scenario.sensing)
     if grid.subcarriers < _FEWEST_SUBCARRIERS:
         raise InputError(
             f"sensing.subcarrier_fraction: {scenario.sensing.subcarrier_fraction:g} leaves the"
@@ -80,7 +80,7 @@ def _check_count(scenario: Scenario, count: int, key: str) -> None:
 def _check_prefix(scenario: Scenario, spacing_m: float, road_m: float) -> None:
     """An echo must fit in the cyclic prefix, for a user abreast of one AP and lit by the next."""
     path_m = road_m + math.hypot(spacing_m * (scenario.aps.duplex == "half"), road_m)
-    covered_m = Grid.of(scenario.radio, scenario.sensing).cp_s * LIGHT_MPS
+    covered_m = grid_of(scenario.radio, scenario.sensing).cp_s * LIGHT_MPS
     if path_m > covered_m:
         raise InputError(
             f"radio.cp_fraction: the cyclic prefix covers {covered_m:.0f} m of path, but an echo"

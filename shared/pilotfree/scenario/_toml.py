@@ -7,8 +7,8 @@ import textwrap
 import tomllib
 from typing import Any
 
-from pilotfree._errors import InputError
-from pilotfree._text import open_text
+from pilotfree.core._errors import InputError
+from pilotfree.core._text import open_text
 from pilotfree.scenario._keys import KEYS, TABLES, UNSET, tidy, value_of
 from pilotfree.scenario._schema import Scenario
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Complex, Real
+from pilotfree.core._types import Complex, Real
 from pilotfree.radio._signals import Grid
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pilotfree._messages import Gate
-from pilotfree._types import Complex, Real
+from pilotfree.core._types import Complex, Real
 from pilotfree.radio._geometry import steering
+from pilotfree.radio._measurement import Gate
 from pilotfree.radio._signals import Grid
 from pilotfree.sensing._burst import Burst, Path, Projection
 

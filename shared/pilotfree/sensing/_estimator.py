@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pilotfree._messages import Gate, Measurement, Scene
-from pilotfree._types import Ints, Real
+from pilotfree.core._types import Ints, Real
 from pilotfree.radio._channel import Scattering
+from pilotfree.radio._measurement import Gate, Measurement
 from pilotfree.radio._signals import Grid
 from pilotfree.sensing._burst import Burst, Path
 from pilotfree.sensing._detect import detect
@@ -60,26 +60,12 @@ def by_gate(path: Path, gate: Gate) -> tuple[int, int]:
     return (gate.user if gate.tx < 0 else UNKNOWN), gate.tx
 
 
-def by_oracle(scene: Scene, burst: Burst) -> Labeller:
-    """Label each path as the nearest true ray of its signal. No value is taken from the truth."""
-
-    def label(path: Path, gate: Gate) -> tuple[int, int]:
-        rays = np.flatnonzero(scene.signal == path.signal)
-        if not len(rays):
-            return gate.user, gate.tx
-        places = [scene.delay_s, scene.doppler_hz, scene.sin_angle[scene.source]]
-        ray = rays[_cells_apart(path, np.stack(places, axis=1)[rays], burst).argmin()]
-        return int(scene.users[scene.source[ray]]), int(scene.tx[ray])
-
-    return label
-
-
 def _nearest_gate(path: Path, gates: Sequence[Gate], burst: Burst) -> Gate:
     centres = np.mean([[gate.delay_s, gate.doppler_hz, gate.sin_angle] for gate in gates], axis=2)
-    return gates[int(_cells_apart(path, centres, burst).argmin())]
+    return gates[int(cells_apart(path, centres, burst).argmin())]
 
 
-def _cells_apart(path: Path, places: Real, burst: Burst) -> Real:
+def cells_apart(path: Path, places: Real, burst: Burst) -> Real:
     """The distance from a path to each (delay, Doppler shift, sine), in resolution cells."""
     delay = places[:, 0] / burst.grid.delay_cell_s - path.delay
     doppler = places[:, 1] / burst.grid.doppler_cell_hz - path.doppler

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pilotfree._types import Ints, Mask, Real
+from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.radio._channel import Scattering
 from pilotfree.radio._geometry import LIGHT_MPS, quadratic
 from pilotfree.sensing._search import Radar

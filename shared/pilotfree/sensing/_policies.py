@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pilotfree._types import Ints, Mask, Real
+from pilotfree.core._types import Ints, Mask, Real
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pilotfree._messages import UPLINK, Gate
-from pilotfree._types import Ints, Real
+from pilotfree.core._types import Ints, Real
 from pilotfree.radio._channel import free_space_gain
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays, quadratic
+from pilotfree.radio._measurement import UPLINK, Gate
 from pilotfree.radio._signals import Grid, Kind, signal_of
 from pilotfree.tracking._observation import CLOCK_STD_S
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Ints, Mask, Real
+from pilotfree.core._types import Ints, Mask, Real
 
 _SHORTLIST = 64
 

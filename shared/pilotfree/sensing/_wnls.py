@@ -18,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Complex, Ints, Real
+from pilotfree.core._types import Complex, Ints, Real
 from pilotfree.radio._channel import Scattering
 from pilotfree.radio._geometry import steering
 from pilotfree.radio._signals import Grid

@@ -5,7 +5,7 @@ import ipaddress
 import os
 from pathlib import Path
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 
 SHORTEST_TOKEN = 16
 

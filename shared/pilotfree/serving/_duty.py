@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import redis
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.serving._grpc import Counts, Server, Unavailable
 from pilotfree.serving._logging import log
 from pilotfree.store._cpu_side import fail

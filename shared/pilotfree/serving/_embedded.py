@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 
 
 def server_command(folder: Path, port: int, password: str | None = None) -> list[str]:

@@ -15,7 +15,7 @@ from google.protobuf.descriptor import ServiceDescriptor
 from google.protobuf.message import DecodeError, Message
 from google.protobuf.message_factory import GetMessageClass
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.serving._access import is_bearer, shared_token
 from pilotfree.serving._logging import log
 from pilotfree.wire._arrays import WireError

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.serving._access import is_loopback, secret
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from pilotfree._allocator import keep_freed_memory
-from pilotfree._errors import InputError
-from pilotfree._threads import one_blas_thread
+from pilotfree.core._allocator import keep_freed_memory
+from pilotfree.core._errors import InputError
+from pilotfree.core._threads import one_blas_thread
 from pilotfree.serving._logging import log, set_up_logging
 
 

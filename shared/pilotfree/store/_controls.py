@@ -3,7 +3,7 @@
 import secrets
 import time
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.store import _pack
 from pilotfree.store._limits import SPEEDS
 from pilotfree.store._reader import Store

@@ -5,9 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from pilotfree._logs import LINK_COUNTERS, TrackLog
-from pilotfree._messages import ApPlan, Measurement, Report, Schedule
-from pilotfree._types import Ints
+from pilotfree.core._types import Ints
+from pilotfree.messages._round import ApPlan, Report, Schedule
+from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
+from pilotfree.radio._measurement import Measurement
 from pilotfree.store import _pack
 from pilotfree.store._post import Post
 from pilotfree.store._records import Burst

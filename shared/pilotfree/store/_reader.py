@@ -8,8 +8,10 @@ from typing import Any, Literal
 import numpy as np
 import redis
 
-from pilotfree._logs import LINK_COUNTERS, RunInfo, TrackLog, TruthLog
-from pilotfree._types import Ints
+from pilotfree.core._types import Ints
+from pilotfree.messages._logs import RunInfo
+from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
+from pilotfree.messages._truth_log import TruthLog
 from pilotfree.store import _pack
 from pilotfree.store._records import (
     Beams,

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pilotfree._logs import EchoMap, TrackLog, TruthLog
-from pilotfree._messages import Report, Schedule
-from pilotfree._types import Complex, Ints, Mask
+from pilotfree.core._types import Complex, Ints, Mask
+from pilotfree.messages._logs import EchoMap
+from pilotfree.messages._round import Report, Schedule
+from pilotfree.messages._track_log import TrackLog
+from pilotfree.messages._truth_log import TruthLog
 
 State = Literal["waiting", "running", "paused", "finished", "failed", "stopped"]
 # A failed run's error starts with this if the cause is the user's and not a fault.

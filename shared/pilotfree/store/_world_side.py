@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pilotfree._logs import RunInfo, TruthLog
-from pilotfree._messages import Emission
+from pilotfree.messages._logs import RunInfo
+from pilotfree.messages._round import Emission
+from pilotfree.messages._truth_log import TruthLog
 from pilotfree.store import _pack
 from pilotfree.store._cpu_side import amounts
 from pilotfree.store._limits import HISTORY_EPOCHS, KEEP_RUNS

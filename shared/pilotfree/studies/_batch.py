@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.results._folder import staged
 from pilotfree.studies._job import Job, Outcome, execute
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.scenario import _keys
 
 MAX_RUNS = 200_000

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pilotfree
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.results._results import Results
 from pilotfree.scenario._keys import FILE_KEYS, KEYS, value_of
 from pilotfree.scenario._load import load_scenario

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, stdtrit
 
-from pilotfree._types import Real
+from pilotfree.core._types import Real
 from pilotfree.results._style import finite_mean
 
 CONFIDENCE = 0.95

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pilotfree
-from pilotfree._errors import InputError
+from pilotfree.core._errors import InputError
 from pilotfree.results._csv import write_table
 from pilotfree.results._folder import check_free, staged
 from pilotfree.scenario._load import Source, load_scenario

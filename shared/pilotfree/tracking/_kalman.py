@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree._types import Ints, Real
+from pilotfree.core._types import Ints, Real
 from pilotfree.tracking._observation import LENGTH, RATE, SINE, Observation
 
 

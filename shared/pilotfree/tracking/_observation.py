@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pilotfree._messages import UPLINK, Measurement
-from pilotfree._types import Ints, Mask, Real
+from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
+from pilotfree.radio._measurement import UPLINK, Measurement
 
 LENGTH, RATE, SINE = range(3)
 

@@ -1,12 +1,30 @@
 """How little is known of a user before its first fix."""
 
+from typing import Protocol
+
 import numpy as np
 
-from pilotfree._types import Real
-from pilotfree.scenario._schema import Tracking
+from pilotfree.core._types import Real
 
 
-def first_root(settings: Tracking, heading: Real) -> Real:
+class TrackerSettings(Protocol):
+    """What trackers read of a scenario's table `tracking`."""
+
+    @property
+    def model(self) -> str: ...
+    @property
+    def accel_var(self) -> float: ...
+    @property
+    def initial_position_var(self) -> float: ...
+    @property
+    def initial_velocity_var(self) -> float: ...
+    @property
+    def initial_lateral_position_var(self) -> float: ...
+    @property
+    def initial_lateral_velocity_var(self) -> float: ...
+
+
+def first_root(settings: TrackerSettings, heading: Real) -> Real:
     """A square root [4, 4] of P₀, which is long along the road's heading [2] and narrow across."""
     along = [settings.initial_position_var, settings.initial_velocity_var]
     if settings.model == "road":

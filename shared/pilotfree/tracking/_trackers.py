@@ -7,10 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
-from pilotfree._types import Ints, Real
-from pilotfree.scenario._schema import Tracking
+from pilotfree.core._types import Ints, Real
 from pilotfree.tracking._kalman import Update, coast, iterated_update, plain_update
 from pilotfree.tracking._observation import Observation
+from pilotfree.tracking._prior import TrackerSettings
 
 
 @dataclass(frozen=True)
@@ -108,13 +108,13 @@ class PlaneTracker:
         return coast(track.mean, track.covariance, accel_cov, epochs, self.epoch_s)
 
 
-def _tracker(updater: Updater, settings: Tracking, epoch_s: float) -> Tracker:
+def _tracker(updater: Updater, settings: TrackerSettings, epoch_s: float) -> Tracker:
     if settings.model == "plane":
         return PlaneTracker(updater, epoch_s)
     return RoadTracker(updater, settings.accel_var, epoch_s)
 
 
-TRACKERS: dict[str, Callable[[Tracking, float], Tracker]] = {
+TRACKERS: dict[str, Callable[[TrackerSettings, float], Tracker]] = {
     "iekf": partial(_tracker, iterated_update),
     "ekf": partial(_tracker, plain_update),
 }

@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 
-from pilotfree._types import Complex, Ints, Real
+from pilotfree.core._types import Complex, Ints, Real
 
 
 class WireError(ValueError):

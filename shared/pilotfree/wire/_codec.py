@@ -6,9 +6,10 @@ not fit their shapes or are not finite.
 
 import numpy as np
 
-from pilotfree._messages import ApPlan, Gate, Measurement, Report
-from pilotfree._quantise import beam_codes, beams_from
-from pilotfree._types import Complex, Real
+from pilotfree.core._types import Complex, Real
+from pilotfree.messages._quantise import beam_codes, beams_from
+from pilotfree.messages._round import ApPlan, Report
+from pilotfree.radio._measurement import Gate, Measurement
 from pilotfree.wire._arrays import (
     WireError,
     array_from,

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import block_diag, eigh
 
-from pilotfree._random import complex_normal
+from pilotfree.core._random import complex_normal
 from pilotfree.precoding import _precoders
 from pilotfree.precoding._power import Budget, shared_out
 from pilotfree.precoding._precoders import PRECODERS, mmse, regularised_zf, slnr, zf

@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pilotfree._random import complex_normal
-from pilotfree.mobility._vehicle import Vehicle
+from pilotfree.core._random import complex_normal
 from pilotfree.radio._channel import free_space_gain, reflection_gain, toeplitz
-from pilotfree.radio._fading import Fading
 from pilotfree.radio._geometry import steering
 from pilotfree.radio._links import Links, Reception, effective_channels
-from pilotfree.scenario._schema import Channel
+from pilotfree.scenario._world_keys import Channel
+from pilotfree.world._fading import Fading
+from pilotfree.world._vehicle import Vehicle
 from radio_kit import GRID, SCATTERING, line
 
 EVERY_AP = np.arange(4)[None]

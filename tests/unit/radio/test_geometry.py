@@ -3,10 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pilotfree.radio._geometry import LIGHT_MPS, Arrays, steering
-from pilotfree.radio._signals import BARKER_13, Grid, Kind, signal_of
+from pilotfree.radio._geometry import LIGHT_MPS, steering
+from pilotfree.radio._signals import BARKER_13, Kind, signal_of
 from pilotfree.scenario._network import Site
-from pilotfree.scenario._schema import Radio, Sensing
+from pilotfree.scenario._parts import arrays_of, grid_of
+from pilotfree.scenario._sensing_keys import Sensing
+from pilotfree.scenario._world_keys import Radio
 from radio_kit import GRID, line
 
 
@@ -20,7 +22,7 @@ def test_delay_doppler_and_angle_of_the_worked_example():
 
 @given(st.floats(-180, 180), st.floats(-85, 85), st.floats(5, 500))
 def test_angles_count_from_the_bearing_and_gradients_match_differences(bearing, angle, range_m):
-    arrays = Arrays.at([Site(x_m=3, y_m=-7, bearing_deg=bearing, antennas=4)])
+    arrays = arrays_of([Site(x_m=3, y_m=-7, bearing_deg=bearing, antennas=4)])
     compass = np.radians(bearing + angle)
     position = np.array([3, -7]) + range_m * np.array([np.sin(compass), np.cos(compass)])
     look = arrays.look(position, 0)
@@ -46,7 +48,7 @@ def test_the_default_grid():
     assert GRID.samples * 8 == 106_496
     assert GRID.cp_s * LIGHT_MPS == pytest.approx(1249, abs=0.5)
     assert GRID.burst_s == pytest.approx(1.08e-3, abs=0.005e-3)
-    assert Grid.of(Radio(), Sensing(scheme="ses")).subcarriers == 13
+    assert grid_of(Radio(), Sensing(scheme="ses")).subcarriers == 13
 
 
 def test_the_barker_sequence_has_sidelobes_of_at_most_one():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pilotfree.radio._echo import snapshot
+from pilotfree.messages._scene import snapshot
 from pilotfree.radio._signals import Kind, signal_of
 from pilotfree.sensing._burst import Burst
 from pilotfree.sensing._detect import detect, snr_map

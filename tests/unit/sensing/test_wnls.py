@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from pilotfree._random import complex_normal
+from pilotfree.core._random import complex_normal
 from pilotfree.radio._channel import Scattering, toeplitz
 from pilotfree.radio._geometry import steering
 from pilotfree.sensing._burst import Burst

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from command_line import pilotfree
-from pilotfree.network._cpu import Cpu
-from pilotfree.network._state import CpuState
-from pilotfree.network._world import World
+from pilotfree.cpu._cpu import Cpu
+from pilotfree.cpu._state import CpuState
 from pilotfree.results._files import load_results
 from pilotfree.store._cpu_side import Journal
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store
 from pilotfree.store._schema import connect
+from pilotfree.world._world import World
 from redis_server import redis_server
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"

@@ -10,10 +10,13 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from prometheus_client.parser import text_string_to_metric_families
 
 import wire_samples as samples
-from pilotfree._errors import InputError
-from pilotfree._logs import LINK_COUNTERS, EchoMap, RunInfo, TrackLog, TruthLog
-from pilotfree._messages import Emission, Gate, Report, Schedule
-from pilotfree._types import Real
+from pilotfree.core._errors import InputError
+from pilotfree.core._types import Real
+from pilotfree.messages._logs import EchoMap, RunInfo
+from pilotfree.messages._round import Emission, Report, Schedule
+from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
+from pilotfree.messages._truth_log import TruthLog
+from pilotfree.radio._measurement import Gate
 from pilotfree.scenario._network import NetworkSettings, Site
 from pilotfree.scenario._schema import Scenario
 from pilotfree.store import _pack

@@ -7,7 +7,7 @@ from filterpy.kalman import ExtendedKalmanFilter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pilotfree.scenario._schema import Tracking
+from pilotfree.scenario._tracking_keys import Tracking
 from pilotfree.tracking._kalman import iterated_update, plain_update
 from pilotfree.tracking._observation import observe
 from pilotfree.tracking._prior import first_root

@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wire_samples as samples
-from pilotfree._logs import EchoMap
-from pilotfree._messages import Arrival, Demand, Emission, Feedback, Scene, Schedule
+from pilotfree.messages._logs import EchoMap
+from pilotfree.messages._round import Arrival, Demand, Emission, Feedback, Schedule
+from pilotfree.messages._scene import Scene
 from pilotfree.serving._grpc import parse
 from pilotfree.wire import _air_codec as air
 from pilotfree.wire import _codec as codec

@@ -1,0 +1,90 @@
+"""An access point: it radiates the beams it is sent, and turns echoes into estimates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pilotfree.ap._oracle import by_oracle
+from pilotfree.core._types import Real
+from pilotfree.messages._logs import EchoMap
+from pilotfree.messages._radiation import radiation
+from pilotfree.messages._round import ApPlan, Emission, Report
+from pilotfree.messages._scene import Scene, snapshot
+from pilotfree.radio._geometry import LIGHT_MPS
+from pilotfree.radio._measurement import Measurement
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._parts import grid_of, scattering_of
+from pilotfree.sensing._burst import Burst
+from pilotfree.sensing._detect import snr_map
+from pilotfree.sensing._estimator import by_gate, measure
+
+
+class AccessPoint:
+    """One site. It keeps nothing between rounds."""
+
+    def __init__(self, network: NetworkSettings, index: int) -> None:
+        self.index = index
+        self._network = network
+        self._antennas = network.sites[index].antennas
+        self._grid = grid_of(network.radio, network.sensing)
+
+    def emit(self, plan: ApPlan) -> Emission:
+        """The plan's beams, turned down wherever they would pass the AP's power limit."""
+        data, sensing = plan.data_beams, plan.sensing_beams
+        excess = radiation(plan, plan.streams).power_w / (self._network.power_mw / 1e3)
+        if excess.max(initial=0) > 1:
+            scale = (1 - 1e-12) / np.sqrt(np.maximum(excess, 1))
+            data, sensing = data * scale[:, None, None], sensing * scale.min()
+        return Emission(self.index, plan.epoch, plan.served, data, plan.sensed, sensing)
+
+    def listen(self, plan: ApPlan, scene: Scene) -> Report:
+        """Sample a burst's echo, and estimate the paths in the plan's gates from the samples."""
+        sensing = self._network.sensing
+        measurements: tuple[Measurement, ...] = ()
+        if plan.gates:
+            burst = self._sample(scene)
+            label = by_oracle(scene, burst) if sensing.association == "oracle" else by_gate
+            scattering = scattering_of(self._network.channel)
+            if not sensing.own_scattering:
+                scattering = replace(scattering, nlos_share=0.0)
+            measurements = measure(
+                burst, self.index, plan.gates, label, scattering, sensing.false_alarm_rate
+            )
+        bits = self._network.fronthaul.bits
+        if bits is None:
+            return Report(self.index, plan.epoch, measurements)
+        top = 2 ** (bits - 1) - 1
+        steps = (self._grid.cp_s / top, self._grid.max_doppler_hz / top, 1 / top)
+        rounded = tuple(_quantised(m, steps, top) for m in measurements)
+        return Report(self.index, plan.epoch, rounded, bits, steps)
+
+    def picture(self, plan: ApPlan, scene: Scene) -> EchoMap:
+        """The burst's delay-Doppler map, over paths up to 500 m and rates up to 100 m/s."""
+        grid = self._grid
+        delay_s = np.linspace(0, min(500 / LIGHT_MPS, grid.cp_s), 64)
+        doppler_hz = np.linspace(-1, 1, 49) * min(100 / grid.wavelength_m, grid.max_doppler_hz)
+        burst = self._sample(scene)
+        snr = np.ones((len(delay_s), len(doppler_hz)))
+        for signal in {gate.signal for gate in plan.gates}:
+            cells = delay_s / grid.delay_cell_s, doppler_hz / grid.doppler_cell_hz
+            snr = np.maximum(snr, snr_map(burst, signal, *cells))
+        return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, 10 * np.log10(snr))
+
+    def _sample(self, scene: Scene) -> Burst:
+        return Burst(snapshot(scene, self._grid, self._antennas), self._grid, scene.data_seed)
+
+
+def _quantised(m: Measurement, steps: tuple[float, float, float], top: int) -> Measurement:
+    """Round each estimate to its step, and add the rounding's variance to the covariance."""
+
+    def rounded(value: Real | float, step: float) -> Real:
+        return np.clip(np.rint(value / step), -top, top) * step
+
+    noise = np.repeat(steps, [len(m.tx), len(m.tx), 1]) ** 2 / 12
+    return replace(
+        m,
+        delay_s=rounded(m.delay_s, steps[0]),
+        doppler_hz=rounded(m.doppler_hz, steps[1]),
+        sin_angle=float(rounded(m.sin_angle, steps[2])),
+        covariance=m.covariance + np.diag(noise),
+    )

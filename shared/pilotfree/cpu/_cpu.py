@@ -1,0 +1,249 @@
+"""The central unit: it tracks users, decides when to sense them, and plans the beams."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.cpu._fronthaul import Downlink, FronthaulLinks
+from pilotfree.cpu._fusion import Fusion
+from pilotfree.cpu._planner import Group, Orders, Planner
+from pilotfree.cpu._recovery import after_pilot, watched
+from pilotfree.cpu._state import CpuState, OpenBurst, UserState, Watch
+from pilotfree.messages._round import ApPlan, Demand, Feedback, Report, Schedule
+from pilotfree.messages._track_log import TrackLog
+from pilotfree.radio._geometry import quadratic
+from pilotfree.scenario._methods import checked, resolve, threshold_deg2
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._parts import arrays_of
+from pilotfree.sensing._policies import Outlook
+
+MAX_ROUND_EPOCHS = 50
+_CLOSE_APS = 20  # a user's closest AP is sought among this many, chosen once a round
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One round: what happens on the air, and what `Cpu.fuse` needs to close it."""
+
+    schedule: Schedule
+    aps: dict[int, ApPlan]
+    _state: CpuState
+    _outlook: Outlook
+    _orders: Orders
+    _downlink: Downlink
+    _down: Mask
+
+
+class Cpu:
+    """Sees arrivals, requests and reports, and never the truth. All it remembers is `state`."""
+
+    def __init__(self, network: NetworkSettings, state: CpuState | None = None) -> None:
+        self.state = state or CpuState()
+        self._network = network
+        self._arrays = arrays_of(network.sites)
+        self._methods = resolve(network)
+        self._threshold_deg2 = threshold_deg2(network)
+        self._fusion = Fusion(network, self._arrays, self._methods.tracker)
+        self._planner = Planner(network, self._arrays, self._methods)
+        self._links = FronthaulLinks(network)
+        # Conventional sensing serves a user in the very epoch that it senses it.
+        self._continuous = network.sensing.policy == "always"
+
+    def plan(self, demand: Demand, down: Collection[int] = frozenset()) -> Plan:
+        """Plan up to the next burst, or that burst. This changes nothing, so it can be redone."""
+        state = self._admit(demand)
+        dead = np.zeros(len(self._arrays), bool)
+        dead[list(down)] = True
+        up = ~(dead | self._links.known_off(demand.epoch))
+        outlook = self._look_ahead(state, demand, up)
+        orders = self._decide(state, outlook, up)
+        downlink = self._links.send(orders.schedule, orders.aps, state.held)
+        listening = tuple(ap for ap, plan in downlink.plans.items() if plan.listening)
+        schedule = replace(orders.schedule, receivers=listening)
+        off = dead | self._links.off(demand.epoch)
+        return Plan(schedule, downlink.plans, state, outlook, orders, downlink, off)
+
+    def fuse(self, plan: Plan, reports: Sequence[Report], feedback: Feedback) -> TrackLog:
+        """Close a round: take in its reports, and those of earlier rounds that have now arrived."""
+        state, schedule = plan._state, plan._orders.schedule
+        counts, bursts = plan._downlink.counts, state.bursts
+        if schedule.receivers:
+            burst, uplink_counts = self._links.collect(schedule, reports)
+            counts, bursts = counts + uplink_counts, (*bursts, burst)
+        settled = state.settled if state.bursts else state.users
+        users, settled, still_open = self._fold(settled, bursts, schedule.until)
+        watches = self._watch(state, plan._orders, feedback, bursts)
+        self.state = CpuState(
+            schedule.until,
+            users,
+            settled if still_open else {},
+            still_open,
+            watches,
+            plan._downlink.held,
+        )
+        return self._log(plan, users if schedule.receivers else state.users, counts)
+
+    def _admit(self, demand: Demand) -> CpuState:
+        state, epoch = self.state, demand.epoch
+        new = {
+            a.user: self._fusion.start(epoch, a.mean, a.covariance, epoch + self._links.lag)
+            for a in demand.arrivals
+        }
+        users, settled = state.users | new, state.settled | new
+        return replace(
+            state,
+            users={number: users[number] for number in demand.present},
+            settled={number: settled[number] for number in demand.present} if state.bursts else {},
+            watches={n: state.watches[n] for n in demand.present if n in state.watches},
+        )
+
+    def _look_ahead(self, state: CpuState, demand: Demand, up: Mask) -> Outlook:
+        news = [burst.due for burst in state.bursts] + self._links.changes()
+        news += [delivery.usable for burst in state.bursts for delivery in burst.deliveries]
+        until = min(
+            demand.until, demand.epoch + MAX_ROUND_EPOCHS, *(e for e in news if e > demand.epoch)
+        )
+        epochs = np.arange(demand.epoch, until)
+        mean, covariance = self._predict(state.users, epochs)
+
+        near = self._arrays.nearest(mean[len(mean) // 2, :, :2], _CLOSE_APS, up)
+        offset = mean[:, :, None, :2] - self._arrays.position_m[near]
+        squared = np.where(up[near], offset[..., 0] ** 2 + offset[..., 1] ** 2, np.inf)
+        closest = near[np.arange(len(near)), squared.argmin(axis=-1)]
+        gradient = self._arrays.look(mean[..., :2], closest).angle_gradient
+        users = np.array(list(state.users), int)
+        return Outlook(
+            epochs=epochs,
+            users=users,
+            mean=mean,
+            covariance=covariance,
+            angle_var_deg2=quadratic(np.degrees(gradient), covariance[..., :2, :2]),
+            threshold_deg2=self._threshold_deg2,
+            fix_epoch=np.array([user.fix_epoch for user in state.users.values()], int),
+            requesting=np.isin(users, demand.requesting),
+        )
+
+    def _predict(self, users: Mapping[int, UserState], epochs: Ints) -> tuple[Real, Real]:
+        mean = np.empty((len(epochs), len(users), 4))
+        covariance = np.empty((len(epochs), len(users), 4, 4))
+        for column, user in enumerate(users.values()):
+            mean[:, column], covariance[:, column] = self._fusion.predict(user, epochs)
+        return mean, covariance
+
+    def _decide(self, state: CpuState, outlook: Outlook, up: Mask) -> Orders:
+        """Pilots come first, then radar, then data."""
+        epoch = int(outlook.epochs[0])
+        users = list(state.users.values())
+        awaited = np.zeros(len(users), int)  # bursts whose reports are not yet due
+        for burst in state.bursts:
+            if burst.due > epoch:
+                awaited += np.isin(outlook.users, burst.schedule.sensed + burst.schedule.pilots)
+        pilot = self._pilots_due(state, outlook) & (awaited == 0) & up.any()
+        radar = self._radar_due(users, outlook, up) & ((awaited == 0) | self._continuous)
+
+        def group(chosen: Mask, epochs: int = 1) -> Group:
+            numbers = tuple(outlook.users[chosen].tolist())
+            return Group(
+                numbers, outlook.mean[:epochs, chosen], outlook.covariance[:epochs, chosen]
+            )
+
+        if pilot[0].any():
+            sender = np.arange(len(users)) == pilot[0].argmax()
+            served, own = group(outlook.requesting & ~sender), group(sender)
+            return self._planner.pilot(epoch, served, own.users[0], own.mean[0, 0, :2], up)
+        if not radar[0].any():
+            calm = np.append(~(pilot | radar).any(axis=1), False)
+            return self._planner.data(epoch, group(outlook.requesting, int(calm.argmin())), up)
+
+        attempts = awaited + [user.misses for user in users]
+        chosen = radar[0].copy()
+        if self._network.sensing.max_users and not self._continuous:
+            queue = np.lexsort([-outlook.angle_var_deg2[0], attempts, ~chosen])
+            chosen[queue[self._network.sensing.max_users :]] = False
+        priors = [self._fusion.prior(users[i], epoch) for i in np.flatnonzero(chosen)]
+        sensed = replace(group(chosen), covariance=np.array([[prior[1] for prior in priors]]))
+        served = group(outlook.requesting & (~chosen | self._continuous))
+        return self._planner.burst(epoch, served, sensed, attempts[chosen], up)
+
+    def _radar_due(self, users: Sequence[UserState], outlook: Outlook, up: Mask) -> Mask:
+        shape = outlook.angle_var_deg2.shape
+        if not users or up.sum() < (1 if self._network.full_duplex else 2):
+            return np.zeros(shape, bool)
+        asked = checked("sensing.policy", "a mask", self._methods.policy(outlook), shape)
+        epochs = outlook.epochs[:, None]
+        rested = epochs >= [user.quiet_until for user in users]
+        return asked.astype(bool) & rested & (epochs % self._network.sensing.every_epochs == 0)
+
+    def _pilots_due(self, state: CpuState, outlook: Outlook) -> Mask:
+        due = np.zeros(outlook.angle_var_deg2.shape, bool)
+        if self._network.pilots.recovery:
+            for column, (number, user) in enumerate(state.users.items()):
+                watch = state.watches.get(number, Watch())
+                if watch.failed or user.wants_pilot:
+                    due[:, column] = outlook.epochs >= watch.quiet_until
+        return due
+
+    def _fold(
+        self, settled: dict[int, UserState], bursts: tuple[OpenBurst, ...], now: int
+    ) -> tuple[dict[int, UserState], dict[int, UserState], tuple[OpenBurst, ...]]:
+        """Replay the open bursts in order, each with the reports that have arrived.
+
+        So a late report counts at its own epoch, and once. Leading bursts that can bring no more
+        news become part of the settled tracks. Returns (users, settled, bursts still open).
+        """
+        users, closed = settled, 0
+        for position, burst in enumerate(bursts):
+            reports = [delivery.report for delivery in burst.deliveries if delivery.usable <= now]
+            users = self._fusion.absorb(users, burst.schedule, reports, now >= burst.due)
+            if position == closed and now >= burst.due and len(reports) == len(burst.deliveries):
+                settled, closed = users, closed + 1
+        return users, settled, bursts[closed:]
+
+    def _watch(
+        self, state: CpuState, orders: Orders, feedback: Feedback, bursts: Sequence[OpenBurst]
+    ) -> dict[int, Watch]:
+        schedule = orders.schedule
+        watches = dict(state.watches)
+        received_w = dict(zip(feedback.users.tolist(), feedback.signal_w.tolist(), strict=True))
+        # Until a pilot is folded in, its user's link is bound to stay poor.
+        pending = {n for b in bursts if b.due > schedule.epoch for n in b.schedule.pilots}
+        for number, expected_w in zip(schedule.served, orders.expected_w.tolist(), strict=False):
+            if state.users[number].fix_epoch >= 0 and number in received_w.keys() - pending:
+                watches[number] = watched(
+                    watches.get(number, Watch()),
+                    self._network,
+                    schedule.until - schedule.epoch,
+                    (expected_w, received_w[number]),
+                    schedule.until + 2 * self._links.lag,
+                )
+        for number in schedule.pilots:
+            watches[number] = after_pilot(self._network, bursts[-1].due)
+        return watches
+
+    def _log(self, plan: Plan, users: Mapping[int, UserState], counts: Ints) -> TrackLog:
+        schedule, outlook = plan.schedule, plan._outlook
+        epochs = schedule.until - schedule.epoch
+        mean, covariance = outlook.mean[:epochs], outlook.covariance[:epochs]
+        if users is not plan._state.users:
+            mean, covariance = self._predict(users, outlook.epochs[:epochs])
+        fix_epoch = np.array([user.fix_epoch for user in users.values()], int)
+        misses = np.array([user.misses for user in users.values()], int)
+        return TrackLog(
+            epoch=schedule.epoch,
+            users=outlook.users,
+            mean=mean,
+            covariance=covariance,
+            angle_var_deg2=outlook.angle_var_deg2[:epochs],
+            served=np.isin(outlook.users, schedule.served),
+            sensed=np.isin(outlook.users, schedule.sensed),
+            pilot=np.isin(outlook.users, schedule.pilots),
+            fixed=fix_epoch >= 0,
+            fix_epoch=fix_epoch,
+            lost=misses >= self._network.sensing.max_misses,
+            receiving=np.isin(np.arange(len(self._arrays)), schedule.receivers),
+            down=plan._down,
+            rate_floor_missed=plan._orders.rate_floor_missed,
+            links=counts,
+        )

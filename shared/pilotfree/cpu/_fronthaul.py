@@ -1,0 +1,182 @@
+"""The links between the CPU and the APs, in emulated time.
+
+The CPU sends each plan `lead_s` before its first epoch. So it can use only reports that reached it
+by then, and it hears of requests and outages that much later.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pilotfree.core._random import Purpose, generator
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.cpu._state import Delivery, HeldBeams, OpenBurst
+from pilotfree.messages._quantise import beam_codes, beams_from
+from pilotfree.messages._round import ApPlan, Report, Schedule
+from pilotfree.messages._track_log import LINK_COUNTERS
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._parts import grid_of
+from pilotfree.scenario._timing import lag_epochs, lead_s, per_link, usual_s
+from pilotfree.wire._codec import plan_bytes, report_bytes
+
+_COUNTER = {name: column for column, name in enumerate(LINK_COUNTERS)}
+_SAMPLE_BYTES = 28 / 12  # O-RAN's 9-bit block floating point
+_TURNAROUND_S = 1e-3  # added to a round trip before a message is sent again
+_DOWN, _UP = range(2)
+
+
+@dataclass(frozen=True)
+class Downlink:
+    """What the APs really have to go by in a round."""
+
+    plans: dict[int, ApPlan]
+    held: dict[int, HeldBeams]
+    counts: Ints  # [AP, counter]
+
+
+class FronthaulLinks:
+    """Delay, jitter, loss, capacity and outages of every AP's link. It keeps no state."""
+
+    def __init__(self, network: NetworkSettings) -> None:
+        keys = network.fronthaul
+        self._network = network
+        self._keys = keys
+        self._grid = grid_of(network.radio, network.sensing)
+        self._count = len(network.sites)
+        self._delay_s = per_link(network, "delay_ms") / 1e3
+        self._jitter_s = per_link(network, "jitter_ms") / 1e3
+        self._loss = per_link(network, "loss")
+        self._byte_s = 8e-6 / per_link(network, "capacity_mbps")
+        self._usual_s = usual_s(network)
+        self._random = bool(self._loss.any() or self._jitter_s.any())
+        self._prompt = not (self._random or self._byte_s.any())
+        self.lead_s = lead_s(network)
+        self.lag = lag_epochs(network)
+        self._outages = [
+            (o.ap, self._epoch_at(o.from_s), self._epoch_at(o.until_s or 1e9)) for o in keys.outages
+        ]
+
+    def _epoch_at(self, time_s: float) -> int:
+        return math.ceil(time_s / self._network.epoch_s - 1e-9)
+
+    def off(self, epoch: int) -> Mask:
+        """The APs [AP] in a scripted outage."""
+        off = np.zeros(self._count, bool)
+        off[[ap for ap, start, end in self._outages if start <= epoch < end]] = True
+        return off
+
+    def known_off(self, epoch: int) -> Mask:
+        """Those that the CPU knew to be off when it planned the epoch."""
+        return self.off(epoch - 2 * self.lag)
+
+    def changes(self) -> list[int]:
+        """The epochs at which either of those changes."""
+        return [
+            edge + lag for _, *edges in self._outages for edge in edges for lag in (0, 2 * self.lag)
+        ]
+
+    def _latency_s(self, epoch: int, direction: int) -> Real:
+        """How long one message takes on each link [AP]. Infinite if every try is lost."""
+        if not self._random:
+            return self._delay_s
+        rng = generator(self._network.fronthaul_seed, Purpose.FRONTHAUL, epoch, direction)
+        jitter_s = self._jitter_s * rng.exponential(size=self._count)
+        through = rng.random((self._keys.retries + 1, self._count)) >= self._loss
+        waited_s = through.argmax(axis=0) * (2 * self._usual_s + _TURNAROUND_S)
+        return np.where(through.any(axis=0), waited_s + self._delay_s + jitter_s, np.inf)
+
+    def send(
+        self, schedule: Schedule, plans: Mapping[int, ApPlan], held: Mapping[int, HeldBeams]
+    ) -> Downlink:
+        """Send the plans. Beams travel in the order of their epochs, and are used if in time."""
+        epoch_s = self._network.epoch_s
+        counts = np.zeros((self._count, len(LINK_COUNTERS)), int)
+        latency_s = self._latency_s(schedule.epoch, _DOWN)
+        off = self.off(schedule.epoch)
+        steps = np.arange(schedule.until - schedule.epoch)
+        arrived, kept = {}, {}
+        for ap, plan in plans.items():
+            plan = self._quantised(plan)
+            size = counts[ap, _COUNTER["downlink_bytes"]] = plan_bytes(plan)
+            if off[ap]:
+                counts[ap, _COUNTER["plans_lost"]] = 1
+            elif self._prompt:
+                counts[ap, _COUNTER["plans_on_time"]] = 1
+                arrived[ap] = plan
+            else:
+                there_s = latency_s[ap] + (steps + 1) / len(steps) * size * self._byte_s[ap]
+                fresh = there_s <= self.lead_s + steps * epoch_s + 1e-12
+                fate = "on_time" if fresh.all() else "late" if latency_s[ap] < np.inf else "lost"
+                counts[ap, _COUNTER[f"plans_{fate}"]] = 1
+                arrived[ap], kept[ap] = self._patched(plan, fresh, held.get(ap), schedule.served)
+        return Downlink(arrived, kept, counts)
+
+    def _quantised(self, plan: ApPlan) -> ApPlan:
+        bits = self._keys.bits
+        if bits is None:
+            return plan
+        data, sensing = (
+            beams_from(*beam_codes(beams, bits)) for beams in (plan.data_beams, plan.sensing_beams)
+        )
+        return replace(plan, data_beams=data, sensing_beams=sensing, bits=bits)
+
+    def _patched(
+        self, plan: ApPlan, fresh: Mask, last: HeldBeams | None, served: Sequence[int]
+    ) -> tuple[ApPlan, HeldBeams]:
+        """A plan with the AP's last beams, or silence, in the epochs that it missed."""
+        antennas = plan.data_beams.shape[-1]
+        last = last or HeldBeams(plan.epoch, (), np.zeros((0, antennas), complex))
+        if fresh.all():
+            if plan.served:
+                last = HeldBeams(plan.until - 1, plan.served, plan.data_beams[-1])
+            return plan, last
+        users = sorted({*plan.served, *(user for user in last.served if user in served)})
+        beams = np.zeros((len(fresh), len(users), antennas), complex)
+        hold = self._keys.hold_ms / 1e3 / self._network.epoch_s + 1e-9
+        for step, epoch in enumerate(range(plan.epoch, plan.until)):
+            if fresh[step]:
+                last = HeldBeams(epoch, plan.served, plan.data_beams[step])
+            if epoch - last.epoch <= hold:
+                for user, beam in zip(last.served, last.beams, strict=True):
+                    if user in users:
+                        beams[step, users.index(user)] = beam
+        stale = ApPlan(
+            plan.ap,
+            plan.epoch,
+            plan.until,
+            tuple(users),
+            beams,
+            (),
+            plan.sensing_beams[:0],
+            bits=plan.bits,
+        )
+        return stale, last
+
+    def collect(self, schedule: Schedule, reports: Sequence[Report]) -> tuple[OpenBurst, Ints]:
+        """Carry a burst's reports to the CPU: at most one from each listening AP."""
+        counts = np.zeros((self._count, len(LINK_COUNTERS)), int)
+        latency_s = self._latency_s(schedule.epoch, _UP)
+
+        def usable(latency_s: float) -> int:
+            return schedule.epoch + max(
+                self._epoch_at(self._grid.burst_s + latency_s + self.lead_s), 1
+            )
+
+        due = usable(self._usual_s[list(schedule.receivers)].max())
+        by_ap = {report.ap: report for report in reports if report.epoch == schedule.epoch}
+        deliveries = []
+        for ap in schedule.receivers:
+            fate = "lost"
+            if ap in by_ap:
+                size = counts[ap, _COUNTER["uplink_bytes"]] = report_bytes(by_ap[ap])
+                samples = self._grid.samples * self._network.sites[ap].antennas
+                counts[ap, _COUNTER["sample_bytes"]] = math.ceil(samples * _SAMPLE_BYTES)
+                if latency_s[ap] < np.inf:
+                    deliveries.append(
+                        Delivery(usable(latency_s[ap] + size * self._byte_s[ap]), by_ap[ap])
+                    )
+                    fate = "on_time" if deliveries[-1].usable <= due else "late"
+            counts[ap, _COUNTER[f"reports_{fate}"]] = 1
+        return OpenBurst(schedule, due, tuple(deliveries)), counts

@@ -1,0 +1,41 @@
+"""What the CPU writes down in each round."""
+
+from dataclasses import dataclass
+
+from pilotfree.core._types import Ints, Mask, Real
+
+LINK_COUNTERS = (
+    "plans_on_time",
+    "plans_late",
+    "plans_lost",
+    "reports_on_time",
+    "reports_late",
+    "reports_lost",
+    "downlink_bytes",
+    "uplink_bytes",
+    "sample_bytes",  # what shipping the echo's samples would have cost
+)
+
+
+@dataclass(frozen=True)
+class TrackLog:
+    """The CPU's account of one round, for the users present.
+
+    Estimates include the round's burst if its reports came in time for the next epoch.
+    """
+
+    epoch: int
+    users: Ints  # [user]
+    mean: Real  # [epoch, user, 4]
+    covariance: Real  # [epoch, user, 4, 4]
+    angle_var_deg2: Real  # [epoch, user], at the closest AP, before the burst
+    served: Mask  # [user]
+    sensed: Mask  # [user]
+    pilot: Mask  # [user], sent an uplink pilot
+    fixed: Mask  # [user], has been found at least once
+    fix_epoch: Ints  # [user], the epoch of the latest burst that found it, or -1
+    lost: Mask  # [user], given up on for now
+    receiving: Mask  # [AP]
+    down: Mask  # [AP], dead or in a scripted outage
+    rate_floor_missed: bool
+    links: Ints  # [AP, counter], this round's share of each of `LINK_COUNTERS`

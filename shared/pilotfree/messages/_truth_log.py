@@ -1,0 +1,22 @@
+"""What the world writes down in each round."""
+
+from dataclasses import dataclass
+
+from pilotfree.core._types import Complex, Ints, Real
+
+
+@dataclass(frozen=True)
+class TruthLog:
+    """The world's account of one round, for the users present. SE is NaN unless served."""
+
+    epoch: int
+    users: Ints  # [user]
+    state: Real  # [epoch, user, 4]
+    se: Real  # [epoch, user], bit/s/Hz
+    se_perfect_csi: Real  # [epoch, user]
+    ap_power_w: Real  # [epoch, AP]
+    se_pilots: Real | None = None  # [epoch, user], with `pilots.baseline`
+    channel: Complex | None = None  # [epoch, user, AP, antenna], when recording
+    beamformer: Complex | None = None  # likewise
+    echo_aps: Ints | None = None  # [snapshot], when recording a burst
+    echoes: Complex | None = None  # [snapshot, subcarrier, symbol, antenna]

@@ -1,0 +1,22 @@
+"""The keys of uplink pilots."""
+
+from typing import Literal
+
+from pilotfree.scenario._section import Section, key
+
+
+class Pilots(Section):
+    """Uplink pilots: to recover a track, and as the baseline that pilot-free is judged against."""
+
+    recovery: bool = key(False, "A user whose track seems lost or swapped sends one pilot.")
+    drop_db: float = key(
+        6.0, "A link this far below its predicted power calls for a pilot.", gt=0, le=60
+    )
+    power_mw: float = key(100.0, "A user's transmit power.", ge=1e-6, le=1e4)
+    baseline: bool = key(False, "Also score pilot-based MMSE precoding on the same channels.")
+    interval_ms: float = key(0.5, "Time between the baseline's pilots.", gt=0, le=1e4)
+    ageing: Literal["doppler", "block"] = key(
+        "doppler",
+        "`doppler`: the baseline's estimate ages at the user's Doppler rate. `block`: only when the"
+        " coherence block changes.",
+    )

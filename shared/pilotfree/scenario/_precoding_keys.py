@@ -1,0 +1,21 @@
+"""The keys of the beams that carry data."""
+
+from typing import Literal
+
+from pilotfree.scenario._section import Section, key
+
+
+class Precoding(Section):
+    """The beams that carry data."""
+
+    method: str = key("slnr", "The precoder: `slnr`, `mmse`, `zf`, `mr` or a plug-in.")
+    power: Literal["network", "per_ap"] = key(
+        "network",
+        "`network`: all APs together spend `aps.power_mw`. `per_ap`: the busiest AP does.",
+    )
+    cluster_aps: int | None = key(
+        None, "Each user is served and sensed by this many nearest APs. Unset: all.", ge=2, le=256
+    )
+    cluster_users: int = key(
+        6, "With clusters: how many users, its own included, a beam takes heed of.", ge=1, le=256
+    )

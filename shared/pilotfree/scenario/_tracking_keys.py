@@ -1,0 +1,31 @@
+"""The keys of the trackers."""
+
+from typing import Literal
+
+from pilotfree.scenario._section import Section, key
+
+
+class Tracking(Section):
+    """The per-user filters."""
+
+    filter: str = key("iekf", "The tracker: `iekf`, `ekf` or a plug-in.")
+    model: Literal["road", "plane"] = key(
+        "road",
+        "`road`: [x, vx], with each user's y known and fixed. `plane`: [x, y, vx, vy], with process"
+        " noise learnt for each user.",
+    )
+    accel_var: float = key(
+        1.0, "Acceleration variance that the `road` model assumes, in m²/s⁴.", ge=0, le=1e6
+    )
+    initial_position_var: float = key(
+        1000.0, "Variance of the first position estimate, in m².", ge=1e-6, le=1e6
+    )
+    initial_velocity_var: float = key(
+        25.0, "Variance of the first velocity estimate, in m²/s².", ge=1e-6, le=1e4
+    )
+    initial_lateral_position_var: float = key(
+        25.0, "With `plane`: as `initial_position_var`, across the road.", ge=1e-6, le=1e6
+    )
+    initial_lateral_velocity_var: float = key(
+        1.0, "With `plane`: as `initial_velocity_var`, across the road.", ge=1e-6, le=1e4
+    )

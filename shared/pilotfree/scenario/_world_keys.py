@@ -1,0 +1,93 @@
+"""The keys that describe the world: APs, vehicles, radio, channel and traffic."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pilotfree.scenario._section import Section, key
+from pilotfree.scenario._trace_keys import DecimalMark, Units
+
+Position = Annotated[float, Field(ge=-1e7, le=1e7)]
+
+
+class Aps(Section):
+    """The access points."""
+
+    count: int = key(20, "Number of APs, at x = 1, 2, … times the spacing.", ge=1, le=10_000)
+    spacing_m: float = key(100.0, "Distance between neighbouring APs.", ge=1, le=1e5)
+    antennas: int = key(8, "Elements of each half-wavelength linear array.", ge=2, le=256)
+    power_mw: float = key(200.0, "The most that one AP may radiate.", ge=1e-6, le=1e6)
+    duplex: Literal["half", "full"] = key(
+        "half", "With `full`, an AP keeps transmitting while it listens, with no self-interference."
+    )
+    sites: str | None = key(None, "A CSV file of AP positions, in place of the count and spacing.")
+    sites_units: Units = key(
+        "auto", "Unit of that file's positions. With `deg`, x is the longitude and y the latitude."
+    )
+    sites_decimal: DecimalMark = key("auto", "That file's decimal mark.")
+
+
+class Users(Section):
+    """The vehicles."""
+
+    count: int = key(4, "Number of users.", ge=1, le=10_000)
+    start_x_m: list[Position] | None = key(
+        None, "Each user's start along the road. Unset: drawn from `start_range_m`.", min_length=1
+    )
+    start_range_m: list[Position] = key(
+        [0.0, 1000.0], "Starts are uniform over this range.", min_length=2, max_length=2
+    )
+    lane_y_m: float = key(40.0, "Distance from the AP line to the nearest lane.", ge=1, le=1e4)
+    lanes: int = key(1, "Lanes in each direction. Users take them in turn.", ge=1, le=16)
+    lane_width_m: float = key(3.7, "Width of a lane.", ge=1, le=100)
+    two_way: bool = key(False, "Every second user drives the other way, from the other end.")
+    lane_change_s: float | None = key(
+        None, "Mean time between a user's lane changes. Unset: none.", gt=0, le=1e6
+    )
+    speed_mps: float = key(20.0, "Speed along the road at the start.", ge=-100, le=100)
+    accel_var: float = key(
+        1.0, "Variance of the true acceleration, drawn each epoch, in m²/s⁴.", ge=0, le=1e4
+    )
+    rcs_m2: float = key(5.0, "Mean radar cross-section (Swerling I).", ge=1e-6, le=1e4)
+    trace: str | None = key(None, "A file of vehicle tracks, in place of the motion keys above.")
+
+
+class Radio(Section):
+    """The carrier and its OFDM grid."""
+
+    carrier_ghz: float = key(30.0, "Carrier frequency.", ge=0.1, le=1000)
+    subcarriers: int = key(256, "Number of subcarriers.", ge=8, le=4096)
+    subcarrier_spacing_khz: float = key(60.0, "Subcarrier spacing.", ge=1, le=10_000)
+    cp_fraction: float = key(0.25, "Cyclic prefix, as a share of the useful symbol.", gt=0, le=1)
+    noise_dbm: float = key(-95.0, "Noise power over the whole band.", ge=-150, le=0)
+
+
+class Channel(Section):
+    """The Rician channel between each AP and each user."""
+
+    rician_k_db: float = key(10.0, "Line-of-sight over scattered power.", ge=-30, le=300)
+    nlos: Literal["local-scattering", "white"] = key(
+        "local-scattering", "Spatial covariance of the scattered part."
+    )
+    angular_spread_deg: float = key(10.0, "Standard deviation of local scattering.", ge=0, le=30)
+    block_epochs: int = key(5, "Epochs in a coherence block.", ge=1, le=100_000)
+    los_phase: Literal["known", "unknown"] = key(
+        "known", "With `unknown`, each link's line-of-sight phase is drawn afresh each block."
+    )
+    reach: int = key(
+        20,
+        "With `precoding.cluster_aps`: how many of a user's nearest APs get an exact channel. The"
+        " rest interfere with their mean power.",
+        ge=2,
+        le=10_000,
+    )
+
+
+class Traffic(Section):
+    """When users ask for data."""
+
+    model: Literal["always", "bursty"] = key(
+        "always", "`always`: whoever is not being sensed is served. `bursty`: on and off at random."
+    )
+    mean_on_s: float = key(1.0, "Mean length of a request, with `bursty`.", gt=0, le=1e6)
+    mean_off_s: float = key(2.0, "Mean gap between requests, with `bursty`.", gt=0, le=1e6)

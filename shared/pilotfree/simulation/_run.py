@@ -1,0 +1,49 @@
+"""A whole run from Python."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pilotfree.core._progress import progress_bar
+from pilotfree.results._files import check_target, keep
+from pilotfree.results._results import Results
+from pilotfree.scenario._load import Source, load_scenario
+from pilotfree.simulation import _loop
+
+
+def run(
+    scenario: Source = "tuned",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    seed: int | None = None,
+    record: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: bool | Callable[[int, int], None] = False,
+) -> Results:
+    """Run a scenario in this process, and return its results.
+
+    Args:
+        scenario: a preset's name, the path of a TOML file, a mapping, or a Scenario.
+        overrides: values by dotted key, as ``{"precoding.method": "zf"}``.
+        seed: short for the override ``seed``.
+        record: also keep channels, beamformers and echo snapshots.
+        out: a folder to save the results in. Without it, nothing is written.
+        overwrite: replace a result that is already in `out`.
+        progress: True for a progress bar, or a function of (epochs done, epochs in all).
+
+    Raises:
+        InputError: before the run, if the scenario or `out` cannot be used.
+    """
+    resolved = load_scenario(scenario, overrides)
+    if seed is not None:
+        resolved = load_scenario(resolved, {"seed": seed})
+    folder = None if out is None else Path(out).expanduser()
+    if folder is not None:
+        check_target(folder, overwrite)
+    with progress_bar("epochs", enabled=progress is True) as bar:
+        results = _loop.run(resolved, record, progress if callable(progress) else bar)
+    if folder is not None:
+        keep(results, folder, overwrite)
+    return results

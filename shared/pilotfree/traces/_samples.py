@@ -1,0 +1,211 @@
+"""Collects what a reader finds in a trace, keeping only the chosen vehicles and times."""
+
+import math
+import os
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._errors import InputError
+from pilotfree.core._text import open_text
+from pilotfree.core._types import Ints, Real
+from pilotfree.scenario._trace_keys import TraceOptions
+from pilotfree.traces._cells import quoted
+from pilotfree.traces._table import TITLE_LINES
+
+MAX_SAMPLES = 20_000_000
+MAX_IDS = 1_000_000
+MAX_ID_CHARS = 200
+NARROW = "trace.start_s and trace.end_s, or trace.vehicles"
+INCOMPLETE = "its time, id or position is missing"
+PERSON = "it is a person (see trace.people)"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What a file's format and header say about its numbers."""
+
+    format: str
+    family: str = "table"  # "ngsim" and "sumo" have ways of their own to tell the units
+    units: str | None = None  # of the positions, where the file states them
+    hint: tuple[str, str] | None = None  # units that the file suggests, and how
+    time_assumed: bool = False  # nothing says that the times are seconds
+    speed_in_mps: bool = False  # otherwise, speeds are in the positions' unit per second
+    waypoints: bool = False  # vehicles move straight between samples, however far apart
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """The rows that were left out for one reason."""
+
+    reason: str
+    rows: int
+    first_line: int
+
+    def __str__(self) -> str:
+        if self.rows == 1:
+            return f"Skipped line {self.first_line}, as {self.reason}."
+        return f"Skipped line {self.first_line} and {self.rows - 1:,} more, as {self.reason}."
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Samples, sorted by owner and then by time."""
+
+    owner: Ints  # [row]: an index into Samples.owners
+    line: Ints  # [row]
+    time_s: Real  # [row], from the file's first sample
+    position: Real  # [row, 2], in the file's units
+    speed: Real  # [row], as the file states it, or NaN
+
+
+class Samples:
+    """The sink of every reader.
+
+    The time window counts from the file's earliest sample, which in an unsorted file is known only
+    at the end. Until then the earliest of the first block stands in; see `window_was_wrong`.
+    """
+
+    def __init__(self, path: str, options: TraceOptions, origin_s: float | None = None) -> None:
+        self.path, self.options = path, options
+        self.owners: list[str] = []  # an id occurs once for each vehicle known to bear it
+        self.notes: list[str] = []
+        self.earliest_s, self.latest_s, self.seen = math.inf, -math.inf, 0
+        self.reach = np.zeros(2)  # the largest |x| and |y| of the whole file
+        # Interpolation at the window's edges needs two samples beyond them.
+        self.margin_s = 2 * options.max_gap_s + 4 * (options.smoothing_s or 0)
+        self._origin_s = origin_s
+        self._skipped: dict[str, Skipped] = {}
+        self._owner: dict[tuple[str, object], int] = {}
+        self._blocks: list[list[np.ndarray]] = [[] for _ in range(6)]
+        self._kept = 0
+        wanted = [
+            unicodedata.normalize("NFC", str(name).strip()) for name in options.vehicles or ()
+        ]
+        self._unmatched = dict.fromkeys(wanted)
+        self._names = set(wanted)
+        self._patterns = {
+            name: re.compile(re.escape(name).replace(r"\*", ".*").replace(r"\?", "."))
+            for name in wanted
+            if "*" in name or "?" in name
+        }
+
+    @property
+    def skipped(self) -> tuple[Skipped, ...]:
+        return tuple(self._skipped[reason] for reason in sorted(self._skipped))
+
+    def skip(self, reason: str, line: int, rows: int = 1) -> None:
+        known = self._skipped.get(reason, Skipped(reason, 0, line))
+        self._skipped[reason] = Skipped(reason, known.rows + rows, min(known.first_line, line))
+
+    def skip_all(self, reason: str, lines: Ints) -> None:
+        if len(lines):
+            self.skip(reason, int(lines.min()), len(lines))
+
+    def add(
+        self,
+        lines: Sequence[int],
+        ids: Sequence[str],
+        values: tuple[Real, Real, Real],
+        speed: Real | None = None,
+        bearers: Sequence[object] | None = None,
+    ) -> None:
+        """Take rows of (time in s, x, y). `bearers` tells apart vehicles that share an id."""
+        line = np.array(lines, np.int64)
+        whole = np.isfinite(values).all(axis=0) & np.array([bool(name) for name in ids], bool)
+        self.skip_all(INCOMPLETE, line[~whole])
+        if not whole.any():
+            return
+        time = values[0]
+        self.seen += int(whole.sum())
+        self.reach = np.maximum(self.reach, [np.abs(axis[whole]).max() for axis in values[1:]])
+        self.earliest_s = min(self.earliest_s, float(time[whole].min()))
+        self.latest_s = max(self.latest_s, float(time[whole].max()))
+        if self._origin_s is None:
+            self._origin_s = self.earliest_s
+        composed = {name: unicodedata.normalize("NFC", name) for name in set(ids)}
+        keys = zip(map(composed.__getitem__, ids), bearers or [None] * len(ids), strict=True)
+        known = self._owner
+        owner = np.array([known[k] if k in known else self._admit(k) for k in keys], np.int32)
+        keep = whole & (owner >= 0)
+        if self.options.start_s:
+            keep &= time >= self._origin_s + self.options.start_s - self.margin_s
+        if self.options.end_s:
+            keep &= time <= self._origin_s + self.options.end_s + self.margin_s
+        self._kept += int(keep.sum())
+        self._check_count(self._kept)
+        stated = np.full(len(line), np.nan) if speed is None else speed
+        columns: tuple[np.ndarray, ...] = (owner, line, *values, stated.astype(np.float32))
+        for blocks, column in zip(self._blocks, columns, strict=True):
+            blocks.append(column[keep])
+
+    def count_ahead(self, row_marks: Sequence[str]) -> None:
+        """Refuse a file that is wanted whole and has too many rows, each of which holds a mark.
+
+        Counting takes a small part of the time that reading up to the limit would.
+        """
+        options = self.options
+        narrowed = options.start_s or options.end_s or options.vehicles or options.location
+        if narrowed or not os.path.isfile(self.path):  # a pipe cannot be read twice
+            return
+        rows = 0
+        with open_text(self.path) as file:
+            while text := file.read(2**20):
+                rows += sum(text.count(mark) - text.count(2 * mark) for mark in row_marks)
+                self._check_count(rows - TITLE_LINES)
+
+    def _check_count(self, samples: int) -> None:
+        if samples > MAX_SAMPLES:
+            raise InputError(
+                f"{self.path}: over the limit of {MAX_SAMPLES:,} samples;"
+                f" choose fewer with {NARROW}"
+            )
+
+    def _admit(self, key: tuple[str, object]) -> int:
+        name = key[0]
+        if len(self._owner) >= MAX_IDS:
+            raise InputError(
+                f"{self.path}: over the limit of {MAX_IDS:,} vehicle ids in a file; split it, or"
+                " check trace.id_column"
+            )
+        if len(name) > MAX_ID_CHARS:
+            raise InputError(
+                f"{self.path}: the id {quoted(name)} is over the limit of {MAX_ID_CHARS} characters"
+            )
+        matches = [text for text, pattern in self._patterns.items() if pattern.fullmatch(name)]
+        matches += [name] if name in self._names else []
+        for match in matches:
+            self._unmatched.pop(match, None)
+        wanted = bool(matches) or not self._names
+        self._owner[key] = len(self.owners) if wanted else -1
+        if wanted:
+            self.owners.append(name)
+        return self._owner[key]
+
+    @property
+    def window_was_wrong(self) -> bool:
+        """Whether the file must be read again, with `earliest_s` as the origin."""
+        windowed = bool(self.options.start_s or self.options.end_s)
+        return windowed and self._origin_s not in (None, self.earliest_s)
+
+    def take_rows(self) -> Rows:
+        """Hand over everything kept, in an order that does not depend on the file's."""
+        if not self.seen:
+            why = "".join(f"; line {s.first_line} was skipped, as {s.reason}" for s in self.skipped)
+            raise InputError(f"{self.path}: the file holds no vehicle positions{why}")
+        if self._unmatched:
+            some = ", ".join(quoted(name) for name, _ in list(self._owner)[:5])
+            raise InputError(
+                f"{self.path}: trace.vehicles names {quoted(next(iter(self._unmatched)))}, which is"
+                f" not in the file; its ids begin {some}"
+            )
+        owner, line, time, x, y, speed = (np.concatenate(self._blocks.pop(0)) for _ in range(6))
+        time -= self.earliest_s
+        if abs(self.earliest_s) > 1e6:  # a date, in floating point, is good to a microsecond
+            time = time.round(6)
+        order = np.lexsort((time, owner))
+        position = np.column_stack([x[order], y[order]])
+        return Rows(owner[order], line[order], time[order], position, speed[order])

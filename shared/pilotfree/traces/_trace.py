@@ -1,0 +1,266 @@
+"""Reads a trace of any format into journeys, and accounts for every row that it leaves out."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
+
+import numpy as np
+
+from pilotfree.core._errors import InputError
+from pilotfree.core._text import open_text
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.scenario._trace_keys import TraceOptions
+from pilotfree.traces import _units
+from pilotfree.traces._cells import quoted
+from pilotfree.traces._journey import Journey
+from pilotfree.traces._read_ns2 import SIGNATURE, read_ns2
+from pilotfree.traces._read_table import read_table
+from pilotfree.traces._read_xml import read_xml
+from pilotfree.traces._samples import Dialect, Rows, Samples, Skipped
+from pilotfree.traces._table import bounded_lines
+from pilotfree.traces._units import Projection
+
+_CHUNK_CHARS = 2**16
+_JUMP_M = 5.0  # what a step may exceed the top speed by: a lane, or the noise of a fix
+_FAULTY_SHARE = 0.2  # with more clashes or jumps than this, the file has been misunderstood
+_JOLT_MPS2 = 100.0
+_IDLE_S = 60.0
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What was understood of a file. Time 0 is when the first chosen vehicle is on the road."""
+
+    format: str
+    units: str
+    units_reason: str
+    projection: Projection | None  # of a file in degrees
+    start_s: float  # time 0, counted from the file's first sample
+    rows: int  # that held a time and a position, chosen or not
+    journeys: tuple[Journey, ...]  # in order of entering
+    skipped: tuple[Skipped, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def duration_s(self) -> float:
+        return max(journey.leave_s for journey in self.journeys)
+
+    @property
+    def sample_interval_s(self) -> float:
+        return float(np.median(np.concatenate([np.diff(j.time_s) for j in self.journeys])))
+
+    @property
+    def outline_m(self) -> Real:
+        """[point, 2]: every sample of every journey."""
+        return np.concatenate([journey.outline_m for journey in self.journeys])
+
+
+def read_trace(path: str, options: TraceOptions, projection: Projection | None = None) -> Trace:
+    """Read a trace, recognised by its content, into metres and seconds.
+
+    Degrees go through `projection`, or else through one centred on the trace.
+    """
+    if options.end_s is not None and options.end_s <= options.start_s:
+        raise InputError("trace.end_s must be later than trace.start_s")
+    samples = Samples(path, options)
+    dialect = _read(samples)
+    if samples.window_was_wrong:
+        samples = Samples(path, options, samples.earliest_s)
+        dialect = _read(samples)
+    rows = samples.take_rows()
+    if not len(rows.line):
+        raise _nobody(samples)
+    rows = _without_repeats(rows, samples)
+
+    units, reason = _units.trace_units(path, rows, dialect, options.units)
+    _units.check_range(path, rows.position, rows.line, units, "trace.units")
+    if units == "deg":
+        centre = np.quantile(rows.position, 0.5, axis=0, method="lower")
+        projection = projection or Projection(float(centre[0]), float(centre[1]))
+        position = projection(rows.position)
+    else:
+        projection, position = None, rows.position * _units.METRES[units]
+    samples.notes += _units.check_pace(path, rows, position, dialect, units)
+
+    rows = _without_spikes(replace(rows, position=position), samples)
+    journeys = _journeys(rows, samples, dialect.waypoints)
+    if projection and max(np.hypot(*j.position_m.T).max() for j in journeys) > _units.MAX_RADIUS_M:
+        raise InputError(
+            f"{path}: vehicles are over the limit of {_units.MAX_RADIUS_M / 1e3:g} km from"
+            f" longitude {projection.longitude_deg:g}, latitude {projection.latitude_deg:g} (the"
+            " first site, or the trace's centre); check that the two are not swapped, or narrow"
+            " the trace with trace.vehicles or trace.end_s"
+        )
+    if options.smoothing_s:
+        journeys = [journey.smoothed(options.smoothing_s) for journey in journeys]
+    start = journeys[0].enter_s
+    journeys = [
+        replace(j, enter_s=j.enter_s - start, leave_s=j.leave_s - start, time_s=j.time_s - start)
+        for j in journeys
+    ]
+    notes = (*samples.notes, *_oddities(journeys))
+    return Trace(
+        dialect.format,
+        units,
+        reason,
+        projection,
+        start,
+        samples.seen,
+        tuple(journeys),
+        samples.skipped,
+        notes,
+    )
+
+
+def _read(samples: Samples) -> Dialect:
+    with open_text(samples.path) as file:
+        head = file.read(_CHUNK_CHARS)
+        if re.match(r"\s*<[?!\w][^,;\t\n]*(>|\s)", head):
+            samples.count_ahead(["<vehicle ", "<trkpt "])
+            return read_xml(chain([head], iter(lambda: file.read(_CHUNK_CHARS), "")), samples)
+        lines = bounded_lines(samples.path, file, head)
+        if SIGNATURE.search(head):
+            return read_ns2(lines, samples)
+        samples.count_ahead(["\n"])
+        return read_table(lines, samples)
+
+
+def _nobody(samples: Samples) -> InputError:
+    return InputError(
+        f"{samples.path}: no chosen vehicle is on the road between trace.start_s and trace.end_s;"
+        f" the file covers 0 to {samples.latest_s - samples.earliest_s:g} s"
+    )
+
+
+def _only(rows: Rows, keep: Mask) -> Rows:
+    if keep.all():
+        return rows
+    return Rows(*(column[keep] for column in vars(rows).values()))
+
+
+def _without_repeats(rows: Rows, samples: Samples) -> Rows:
+    """Of rows with one id and time, keep one if they agree, and none if they do not."""
+    again = np.append(False, (np.diff(rows.owner) == 0) & (np.diff(rows.time_s) < 1e-9))
+    moved = np.append(False, np.diff(rows.position, axis=0).any(axis=1))
+    instant = np.cumsum(~again)
+    clash = np.isin(instant, instant[again & moved])
+    if clash.all() or clash.sum() > max(2, _FAULTY_SHARE * len(clash)):
+        row = np.flatnonzero(again & moved)[0]
+        raise InputError(
+            f"{samples.path}, lines {rows.line[row - 1]} and {rows.line[row]}: vehicle"
+            f" {quoted(samples.owners[rows.owner[row]])} is in two places at once, as in"
+            f" {clash.mean():.0%} of the rows; check trace.id_column, and that the times have not"
+            " been rounded"
+        )
+    samples.skip_all("its vehicle is in two places at that time", rows.line[clash])
+    samples.skip_all("it repeats another row", rows.line[again & ~clash])
+    return _only(rows, ~(again | clash))
+
+
+def _jumps(rows: Rows, max_speed_mps: float, lag: int = 1) -> Mask:
+    """[row − lag]: whether the row `lag` further on is the same vehicle's, and out of its reach."""
+    distance = np.hypot(*(rows.position[lag:] - rows.position[:-lag]).T)
+    reach = max_speed_mps * (rows.time_s[lag:] - rows.time_s[:-lag]) + _JUMP_M
+    return (rows.owner[lag:] == rows.owner[:-lag]) & (distance > reach)
+
+
+def _without_spikes(rows: Rows, samples: Samples) -> Rows:
+    """Drop single samples that leap off the path and back, as a bad satellite fix does."""
+    top = samples.options.max_speed_mps
+    jump = _jumps(rows, top)
+    spike = np.zeros(len(rows.line), bool)
+    spike[1:-1] = jump[:-1] & jump[1:] & ~_jumps(rows, top, 2)
+    steps = (np.diff(rows.owner) == 0).sum()
+    if jump.sum() > max(2, _FAULTY_SHARE * steps):
+        raise InputError(
+            f"{samples.path}, line {rows.line[1:][jump].min()}: {jump.sum() / steps:.0%} of all"
+            f" moves are faster than trace.max_speed_mps, {top:g} m/s; check trace.units,"
+            " trace.time_units and trace.id_column"
+        )
+    samples.skip_all("it leaps off its vehicle's path (see trace.max_speed_mps)", rows.line[spike])
+    return _only(rows, ~spike)
+
+
+def _journeys(rows: Rows, samples: Samples, waypoints: bool) -> list[Journey]:
+    """Cut the rows at gaps and jumps, and keep the pieces that fall in the time window."""
+    options = samples.options
+    cut = (np.diff(rows.owner) != 0) | _jumps(rows, options.max_speed_mps)
+    if not waypoints:
+        cut |= np.diff(rows.time_s) > options.max_gap_s + 1e-6
+    edges: Ints = np.concatenate([[0], np.flatnonzero(cut) + 1, [len(rows.line)]])
+    alone = np.diff(edges) == 1
+    samples.skip_all(
+        "it is its vehicle's only sample within trace.max_gap_s", rows.line[edges[:-1][alone]]
+    )
+    if (np.diff(edges) < 2).all():
+        raise InputError(
+            f"{samples.path}: no vehicle has two samples within trace.max_gap_s,"
+            f" {options.max_gap_s:g} s; raise it, or check trace.time_units and trace.id_column"
+        )
+    journeys = []
+    for first, until in pairwise(edges):
+        time, position = rows.time_s[first:until], rows.position[first:until]
+        enter, leave = max(time[0], options.start_s), min(time[-1], options.end_s or math.inf)
+        if leave > enter + 1e-9:
+            name = samples.owners[rows.owner[first]]
+            journeys.append(Journey(name, float(enter), float(leave), time, position, waypoints))
+    if not journeys:
+        raise _nobody(samples)
+    journeys.sort(key=lambda j: (j.enter_s, len(j.id), j.id, j.leave_s, *j.position_m[0]))
+    return _named_apart(journeys[: options.max_vehicles], samples.notes)
+
+
+def _named_apart(journeys: list[Journey], notes: list[str]) -> list[Journey]:
+    """Call the later bearers of an id `id#2`, `id#3` and so on."""
+    taken = {journey.id for journey in journeys}
+    uses: Counter[str] = Counter()
+    named, renamed = [], []
+    for journey in journeys:
+        name = journey.id
+        uses[name] += 1
+        if uses[name] > 1:
+            while f"{name}#{uses[name]}" in taken:
+                uses[name] += 1
+            journey = replace(journey, id=f"{name}#{uses[name]}")
+            renamed.append(journey)
+        named.append(journey)
+    if renamed:
+        notes.append(
+            "An id that is reused, or returns after a gap (trace.max_gap_s) or a jump"
+            f" (trace.max_speed_mps), is a new user: {listed([j.id for j in renamed])}."
+        )
+    return named
+
+
+def listed(ids: list[str]) -> str:
+    more = f" and {len(ids) - 3:,} more" if len(ids) > 3 else ""
+    return ", ".join(map(quoted, ids[:3])) + more
+
+
+def _hardest_acceleration(time_s: Real, position_m: Real) -> float:
+    velocity = np.diff(position_m, axis=0) / np.diff(time_s)[:, None]
+    change = np.hypot(*np.diff(velocity, axis=0).T)
+    return float(np.max(2 * change / (time_s[2:] - time_s[:-2]), initial=0))
+
+
+def _oddities(journeys: list[Journey]) -> list[str]:
+    notes = []
+    if standing := [journey.id for journey in journeys if journey.standing]:
+        notes.append(f"Vehicles that never move are kept as users: {listed(standing)}.")
+    if jolted := [
+        j.id for j in journeys if _hardest_acceleration(j.time_s, j.position_m) > _JOLT_MPS2
+    ]:
+        notes.append(
+            f"Accelerations of over {_JOLT_MPS2:g} m/s², from noise or instant turns and lane"
+            " changes, will show as Doppler unless trace.smoothing_s evens them out:"
+            f" {listed(jolted)}."
+        )
+    all_gone = np.maximum.accumulate([journey.leave_s for journey in journeys])
+    idle = np.array([journey.enter_s for journey in journeys[1:]]) - all_gone[:-1]
+    if idle.max(initial=0) > _IDLE_S:
+        notes.append(
+            f"The road is empty for {idle.max():,.0f} s from {all_gone[idle.argmax()]:,.0f} s on."
+        )
+    return notes

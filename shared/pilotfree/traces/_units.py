@@ -1,0 +1,168 @@
+"""Decides what a file's positions are measured in, and turns them into metres."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pymap3d
+
+from pilotfree.core._errors import InputError
+from pilotfree.core._types import Ints, Real
+from pilotfree.traces._cells import quoted
+from pilotfree.traces._samples import Dialect, Rows
+from pilotfree.traces._table import Column
+
+METRES = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
+NAMES = {"m": "metres", "ft": "feet", "km": "kilometres", "deg": "degrees"}
+MAX_RADIUS_M = 200e3  # of a projection: up to here it changes no length by more than 0.02 %
+MAX_COORDINATE_M = 1e8
+ASSUMED = "assumed, as the file names no unit; trace.units sets another"
+
+_DEGREE_M = 111e3
+_FASTEST_TRAFFIC_MPS = 70.0
+_NGSIM_FASTEST_MPS = 35.0
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Metres east and north of a point of the WGS 84 ellipsoid."""
+
+    longitude_deg: float
+    latitude_deg: float
+
+    def __call__(self, degrees: Real) -> Real:
+        """[point, (longitude, latitude)] to [point, (x, y)]."""
+        east, north, up = pymap3d.geodetic2enu(
+            degrees[:, 1], degrees[:, 0], 0.0, self.latitude_deg, self.longitude_deg, 0.0
+        )
+        # Keeping the chord's length stops the far side of the Earth from landing nearby.
+        bearing, chord = np.arctan2(east, north), np.sqrt(east**2 + north**2 + up**2)
+        return np.column_stack([chord * np.sin(bearing), chord * np.cos(bearing)])
+
+
+def stated_units(
+    path: str, columns: tuple[Column, Column], geographic: bool, chosen: str, setting: str
+) -> str | None:
+    """The units that the titles of the position columns give, if any."""
+    units = {column.unit for column in columns} - {None}
+    titles = " and ".join(quoted(column.title) for column in columns)
+    if geographic and chosen not in ("auto", "deg"):
+        raise InputError(f'{path}: {setting} is "{chosen}", but the columns are {titles}')
+    if geographic and "rad" not in units:
+        return "deg"
+    if chosen == "auto" and (len(units) > 1 or not units <= NAMES.keys()):
+        raise InputError(
+            f"{path}: {titles} are not in one unit out of m, ft, km and deg ({setting})"
+        )
+    return units.pop() if len(units) == 1 and units <= NAMES.keys() else None
+
+
+def could_be_degrees(position: Real) -> bool:
+    return bool((np.abs(position) <= (360, 90)).all())
+
+
+def check_range(path: str, position: Real, lines: Ints, units: str, setting: str) -> None:
+    limit = (360, 90) if units == "deg" else MAX_COORDINATE_M / METRES[units]
+    outside = np.flatnonzero((np.abs(position) > limit).any(axis=1))
+    if len(outside):
+        row = outside[lines[outside].argmin()]
+        what = "a longitude and a latitude" if units == "deg" else f"on Earth, in {NAMES[units]}"
+        raise InputError(
+            f"{path}, line {lines[row]}: ({position[row, 0]:g}, {position[row, 1]:g}) is not"
+            f" {what}; check the columns and {setting}"
+        )
+
+
+@dataclass(frozen=True)
+class _Pace:
+    """How fast the vehicles move, in the units of the positions per second."""
+
+    fast: float  # the upper quartile of the steps that move at all
+    step_s: float  # the median time between samples
+    over_stated: float | None  # the median ratio to the speed that the file states
+
+
+def _pace(rows: Rows, position: Real) -> _Pace:
+    step_s = np.diff(rows.time_s)
+    own = np.diff(rows.owner) == 0
+    if not own.any():
+        return _Pace(0.0, 0.0, None)
+    speed = np.hypot(*np.diff(position, axis=0)[own].T) / step_s[own]
+    stated = ((rows.speed[1:] + rows.speed[:-1]) / 2)[own]
+    telling = (stated > 1) & (speed > 0)
+    return _Pace(
+        float(np.quantile(speed[speed > 0], 0.75)) if speed.any() else 0.0,
+        float(np.median(step_s[own])),
+        float(np.median(speed[telling] / stated[telling])) if telling.any() else None,
+    )
+
+
+def trace_units(path: str, rows: Rows, dialect: Dialect, chosen: str) -> tuple[str, str]:
+    """The units of a trace's positions, and how they are known. Doubt raises InputError."""
+    if chosen != "auto":
+        if dialect.format == "GPX" and chosen != "deg":
+            raise InputError(f'{path}: trace.units is "{chosen}", but GPX is always in degrees')
+        return chosen, "set by trace.units"
+    if dialect.units:
+        return dialect.units, "stated by the file"
+    pace = _pace(rows, rows.position)
+    if dialect.family == "ngsim":
+        return _ngsim_units(path, dialect, pace)
+
+    slow = pace.fast < 2 * _FASTEST_TRAFFIC_MPS / _DEGREE_M
+    if slow and could_be_degrees(rows.position) and (pace.fast or (rows.position % 1).any()):
+        if dialect.hint:
+            return dialect.hint
+        if pace.over_stated is not None and 0.5 < pace.over_stated * _DEGREE_M < 5:
+            return "deg", "only then do the positions match the stated speeds"
+        raise InputError(
+            f"{path}: x and y may be degrees of longitude and latitude, since as metres the"
+            ' vehicles hardly move; set trace.units to "deg" or "m"'
+        )
+    if dialect.family == "sumo":
+        return "m", "SUMO's own unit"
+    if pace.over_stated is not None and not 0.5 < pace.over_stated < 2:
+        doubt = f"{pace.over_stated:.3g} times as fast as the file's speeds say"
+    elif pace.fast > _FASTEST_TRAFFIC_MPS:
+        doubt = f"at {pace.fast:.0f} m/s"
+    else:
+        return "m", ASSUMED
+    raise InputError(
+        f"{path}: if x and y are metres, the vehicles move {doubt}; set trace.units to"
+        ' "ft" for feet, "km" or "m", and check trace.time_units'
+    )
+
+
+def _ngsim_units(path: str, dialect: Dialect, pace: _Pace) -> tuple[str, str]:
+    """NGSIM is in feet, but copies in metres go about under the same column names."""
+    if dialect.speed_in_mps and pace.over_stated is not None:
+        for units in ("m", "ft"):
+            if 0.8 < pace.over_stated * METRES[units] < 1.25:
+                return units, "only then do the positions match the stated speeds"
+    consistent = pace.over_stated is None or 0.5 < pace.over_stated < 2
+    if pace.fast > _NGSIM_FASTEST_MPS:
+        return "ft", f"as metres, traffic would reach {pace.fast:.0f} m/s"
+    if dialect.hint and consistent:
+        return dialect.hint
+    raise InputError(
+        f"{path}: NGSIM is published in feet, but this may be a copy in metres: traffic reaches"
+        f' {pace.fast:.1f} ft/s or m/s; set trace.units to "ft" or "m"'
+    )
+
+
+def check_pace(path: str, rows: Rows, position_m: Real, dialect: Dialect, units: str) -> list[str]:
+    """Refuse times that may be milliseconds, and note speeds at odds with the file's own."""
+    pace = _pace(rows, position_m)
+    if dialect.time_assumed and pace.step_s >= 10 and 0 < pace.fast < _FASTEST_TRAFFIC_MPS / 500:
+        raise InputError(
+            f"{path}: the times may be milliseconds, since as seconds the samples are"
+            f' {pace.step_s:g} s apart and the vehicles hardly move; set trace.time_units to "ms"'
+            ' or "s"'
+        )
+    if pace.over_stated is not None:
+        ratio = pace.over_stated / (1.0 if dialect.speed_in_mps else METRES.get(units, 1.0))
+        if not 0.7 < ratio < 1.4:
+            return [
+                f"The positions move {ratio:.3g} times as fast as the file's speeds say; check"
+                " trace.units and trace.time_units."
+            ]
+    return []

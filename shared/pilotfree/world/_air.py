@@ -1,0 +1,71 @@
+"""The sum of all that the APs radiate in a round."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.messages._radiation import radiation
+from pilotfree.messages._round import Emission, Schedule
+from pilotfree.radio._geometry import Arrays
+from pilotfree.radio._links import Links, squared_norm
+from pilotfree.radio._signals import Kind, signal_of
+from pilotfree.world._scenes import Beams
+
+
+@dataclass(frozen=True)
+class OnAir:
+    """Data streams, the served users' first, and radar codes."""
+
+    streams: Ints  # [stream]
+    data: Links
+    codes: Complex  # [AP, antenna]
+
+    @classmethod
+    def of(
+        cls, schedule: Schedule, emissions: Sequence[Emission], arrays: Arrays, sparse: bool
+    ) -> "OnAir":
+        """Gather the emissions. An AP that sent none is silent."""
+        stream_of = dict(zip(schedule.sensed, schedule.streams, strict=False))
+        streams = [*schedule.served, *sorted(set(schedule.streams) - set(schedule.served))]
+        row_of = {stream: row for row, stream in enumerate(streams)}
+        epochs = schedule.until - schedule.epoch
+        codes = np.zeros((len(arrays), arrays.antennas), complex)
+        rows: list[int] = []
+        aps: list[int] = []
+        parts = [np.zeros((epochs, 0, arrays.antennas), complex)]
+        for emission in sorted(emissions, key=lambda emission: emission.ap):
+            carried = [stream_of[user] for user in emission.sensed] if stream_of else []
+            radiated = radiation(emission, carried)
+            rows += [row_of[stream] for stream in radiated.streams]
+            aps += [emission.ap] * len(radiated.streams)
+            parts.append(radiated.data_beams)
+            if radiated.code_beam is not None:
+                codes[emission.ap] = radiated.code_beam
+
+        used = np.zeros((len(streams), len(arrays)), bool)
+        used[rows, aps] = True
+        width = max(used.sum(axis=1).max(initial=0), 1) if sparse else len(arrays)
+        own = np.sort(np.argsort(~used, axis=1, kind="stable")[:, :width], axis=1)
+        values = np.zeros((epochs, len(streams), width, arrays.antennas), complex)
+        data = Links(own, values, len(arrays))
+        values[:, rows, data.slots[rows, aps]] = np.concatenate(parts, axis=1)
+        return cls(np.array(streams, int), data, codes)
+
+    @property
+    def ap_power_w(self) -> Real:
+        """[epoch, AP]."""
+        return self.data.ap_power() + squared_norm(self.codes)
+
+    def beams(self, with_data: bool) -> Beams:
+        """The beams of the first epoch."""
+        coded = np.flatnonzero(self.codes.any(axis=1))
+        row, slot = np.nonzero(self.data.values[0].any(axis=-1) & with_data)
+        return Beams(
+            ap=np.concatenate([coded, self.data.aps[row, slot]]),
+            signal=np.concatenate(
+                [signal_of(Kind.CODE, coded), signal_of(Kind.DATA, self.streams[row])]
+            ),
+            vector=np.concatenate([self.codes[coded], self.data.values[0, row, slot]]),
+        )

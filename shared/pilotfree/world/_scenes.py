@@ -1,0 +1,121 @@
+"""What reaches a listening AP: every signal on the air, by way of every reflector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._random import Purpose, complex_normal, derived_seed, generator
+from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.messages._round import Schedule
+from pilotfree.messages._scene import Scene
+from pilotfree.radio._channel import reflection_gain
+from pilotfree.radio._geometry import LIGHT_MPS, Arrays
+from pilotfree.radio._links import Links, squared_norm
+from pilotfree.radio._measurement import UPLINK
+from pilotfree.radio._signals import Grid, Kind, signal_of
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.tracking._observation import CARRIER_STD_HZ, CLOCK_STD_S
+
+_FAINTEST_SNR = 0.1  # a ray that brings less than this over the whole burst is left out
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Every beam that can be heard in a burst."""
+
+    ap: Ints  # [beam]
+    signal: Ints  # [beam]
+    vector: Complex  # [beam, antenna]
+
+
+class Scenes:
+    """Makes the scenes of one run."""
+
+    def __init__(self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid) -> None:
+        self._seed = seed
+        self._network = network
+        self._arrays = arrays
+        self._grid = grid
+
+    def make(
+        self, schedule: Schedule, users: Ints, states: Real, channels: Links, beams: Beams
+    ) -> dict[int, Scene]:
+        """A scene for each receiver, from users [user] with their states and channels."""
+        reflects = np.isin(users, schedule.sensed) | (self._network.sensing.reflectors == "all")
+        slots = channels.slots
+        source, beam = np.nonzero((slots[:, beams.ap] >= 0) & reflects[:, None])
+        tx = beams.ap[beam]
+        lit = np.sum(channels.values[0, source, slots[source, tx]] * beams.vector[beam], axis=-1)
+        lit *= np.sqrt(reflection_gain(self._network.mean_rcs_m2, self._grid.wavelength_m))
+        at_tx = self._arrays.look(states[source, :2], tx)
+        outbound = _Rays(
+            source, tx, beams.signal[beam], at_tx.range_m, at_tx.rate_mps(states[source, 2:]), lit
+        )
+        for user in schedule.pilots:
+            outbound = outbound.joined(self._pilot(schedule.epoch, user, users))
+        return {
+            rx: self._scene(schedule.epoch, rx, users, states, channels, outbound)
+            for rx in schedule.receivers
+        }
+
+    def _pilot(self, epoch: int, user: int, users: Ints) -> "_Rays":
+        clock, carrier = generator(self._seed, Purpose.PILOT, epoch, user).standard_normal((2, 1))
+        return _Rays(
+            np.flatnonzero(users == user),
+            np.array([UPLINK]),
+            np.array([signal_of(Kind.PILOT, user)]),
+            clock * CLOCK_STD_S * LIGHT_MPS,
+            carrier * CARRIER_STD_HZ * self._grid.wavelength_m,
+            np.sqrt([self._network.pilots.power_mw / 1e3 + 0j]),
+        )
+
+    def _scene(
+        self, epoch: int, rx: int, users: Ints, states: Real, channels: Links, rays: "_Rays"
+    ) -> Scene:
+        grid = self._grid
+        channel = channels.at(np.arange(len(users)), np.array(rx))[0]
+        at_rx = self._arrays.look(states[:, :2], rx)
+        delay_s = (rays.length_m + at_rx.range_m[rays.source]) / LIGHT_MPS
+        snr_per_w = squared_norm(channel)[rays.source] * grid.snr_per_w * (delay_s <= grid.cp_s)
+
+        amplitude = rays.amplitude.copy()
+        echo = (rays.tx != UPLINK) & (snr_per_w > 0)
+        for source in np.unique(rays.source[echo]):  # Swerling I, for each Tx–Rx pair
+            rng = generator(self._seed, Purpose.REFLECTION, epoch, rx, int(users[source]))
+            own = echo & (rays.source == source)
+            amplitude[own] *= complex_normal(rng, len(self._arrays))[rays.tx[own]]
+
+        heard = np.abs(amplitude) ** 2 * snr_per_w >= _FAINTEST_SNR
+        sources, source = np.unique(rays.source[heard], return_inverse=True)
+        rate_mps = rays.rate_mps + at_rx.rate_mps(states[:, 2:])[rays.source]
+        return Scene(
+            ap=rx,
+            epoch=epoch,
+            users=users[sources],
+            sin_angle=at_rx.sin[sources],
+            channel=channel[sources],
+            source=source,
+            tx=rays.tx[heard],
+            signal=rays.signal[heard],
+            delay_s=delay_s[heard],
+            doppler_hz=rate_mps[heard] / grid.wavelength_m,
+            amplitude=amplitude[heard],
+            noise_seed=derived_seed(self._seed, Purpose.NOISE, epoch, rx),
+            data_seed=derived_seed(self._seed, Purpose.DATA, epoch),
+        )
+
+
+@dataclass(frozen=True)
+class _Rays:
+    """Rays as far as their source, each field [ray]."""
+
+    source: Ints
+    tx: Ints
+    signal: Ints
+    length_m: Real
+    rate_mps: Real
+    amplitude: Complex
+
+    def joined(self, other: "_Rays") -> "_Rays":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Rays(*map(np.concatenate, pairs))

@@ -1,0 +1,114 @@
+"""From a scenario to a run: its sites, its vehicles, and what the network is told."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pilotfree.core._errors import InputError
+from pilotfree.core._random import Purpose, derived_seed
+from pilotfree.messages._logs import RunInfo
+from pilotfree.radio._geometry import Arrays
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._parts import arrays_of
+from pilotfree.scenario._rules import DEFAULT_EPOCHS, check_layout
+from pilotfree.scenario._schema import Scenario
+from pilotfree.world._layout import lay_out
+from pilotfree.world._synthetic import drive
+from pilotfree.world._vehicle import Vehicle
+
+_MOST_USER_EPOCHS = 40_000_000  # about 6 GB of results
+_MOST_AP_EPOCHS = 400_000_000
+_MOST_RECORDED_BYTES = 8 * 2**30
+_MOST_DRIFT_M = 25.0
+_LANE_CHANGE_M = 4.0
+_DRAWN_LINES = 60
+
+
+def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
+    """Lay out a run, and refuse it if it is too large or its geometry cannot work."""
+    sites, vehicles = lay_out(scenario)
+    arrays = arrays_of(sites)
+    if vehicles is None:
+        epochs = scenario.epochs or DEFAULT_EPOCHS
+        _check_size(
+            epochs, len(scenario.users.start_x_m or ()) or scenario.users.count, arrays, record
+        )
+        vehicles = drive(scenario, epochs)
+    else:
+        epochs = scenario.epochs or max(vehicle.until for vehicle in vehicles)
+        _check_size(epochs, len(vehicles), arrays, record)
+        _check_straight(scenario, vehicles)
+    places_m = np.concatenate([v.state[:: max(len(v.state) // 20, 1), :2] for v in vehicles[:200]])
+    check_layout(scenario, arrays, places_m)
+
+    network = NetworkSettings(
+        epoch_s=scenario.epoch_s,
+        sites=sites,
+        power_mw=scenario.aps.power_mw,
+        full_duplex=scenario.aps.duplex == "full",
+        mean_rcs_m2=scenario.users.rcs_m2,
+        radio=scenario.radio,
+        channel=scenario.channel,
+        sensing=scenario.sensing,
+        tracking=scenario.tracking,
+        precoding=scenario.precoding,
+        pilots=scenario.pilots,
+        fronthaul=scenario.fronthaul,
+        fronthaul_seed=derived_seed(scenario.seed, Purpose.FRONTHAUL),
+    )
+    info = RunInfo(
+        scenario=scenario,
+        network=network,
+        epochs=epochs,
+        user_ids=[vehicle.id for vehicle in vehicles],
+        road_m=_road(scenario, arrays, vehicles),
+    )
+    return info, vehicles
+
+
+def _check_size(epochs: int, users: int, arrays: Arrays, record: bool) -> None:
+    for count, name, most in (
+        (users, "user", _MOST_USER_EPOCHS),
+        (len(arrays), "AP", _MOST_AP_EPOCHS),
+    ):
+        if epochs * count > most:
+            raise InputError(
+                f"epochs: {epochs:,} epochs of {count:,} {name}s pass the limit of {most:,}"
+                f" {name}-epochs in one run; set fewer epochs or {name}s"
+            )
+    recorded = 2 * 16 * epochs * users * arrays.elements.size
+    if record and recorded > _MOST_RECORDED_BYTES:
+        raise InputError(
+            f"--record: channels and beams would take {recorded / 2**30:.0f} GiB, past the limit of"
+            f" {_MOST_RECORDED_BYTES // 2**30} GiB; set fewer epochs, users or APs"
+        )
+
+
+def _check_straight(scenario: Scenario, vehicles: Sequence[Vehicle]) -> None:
+    if scenario.tracking.model != "road":
+        return
+    travel_m = sum(np.ptp(vehicle.state[:, :2], axis=0) for vehicle in vehicles)
+    along_m, across_m = np.divide(travel_m, len(vehicles))
+    if across_m > min(_MOST_DRIFT_M, _LANE_CHANGE_M + along_m / 10):
+        raise InputError(
+            f'tracking.model: "road" holds each user\'s y fixed, but in {scenario.users.trace} it'
+            f' moves by {across_m:.0f} m for the mean vehicle; set tracking.model = "plane"'
+        )
+
+
+def _road(
+    scenario: Scenario, arrays: Arrays, vehicles: Sequence[Vehicle]
+) -> list[list[list[float]]]:
+    """Lines to draw: the lanes, or some of the trace's journeys in steps of 10 m."""
+    users = scenario.users
+    if users.trace is None:
+        x_m = [*arrays.position_m[:, 0], *(v.state[end, 0] for v in vehicles for end in (0, -1))]
+        lanes = users.lane_y_m + users.lane_width_m * np.arange(users.lanes * (1 + users.two_way))
+        return [[[float(min(x_m)) - 50, y], [float(max(x_m)) + 50, y]] for y in lanes.tolist()]
+    lines = []
+    for vehicle in vehicles[:: -(-len(vehicles) // _DRAWN_LINES)]:
+        points = vehicle.state[:, :2]
+        travelled = np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1))
+        steps = np.unique(travelled // max(10.0, travelled[-1] / 500), return_index=True)[1]
+        lines.append(points[[*steps, -1]].round(1).tolist())
+    return lines

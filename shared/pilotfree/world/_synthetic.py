@@ -1,0 +1,57 @@
+"""Made-up traffic on a straight road."""
+
+import numpy as np
+
+from pilotfree.core._random import Purpose, generator
+from pilotfree.core._types import Real
+from pilotfree.scenario._schema import Scenario
+from pilotfree.world._vehicle import Vehicle
+
+LANE_CHANGE_S = 4.0
+
+
+def drive(scenario: Scenario, epochs: int) -> list[Vehicle]:
+    """Users who keep their speed but for a white acceleration, and may change lanes."""
+    users = scenario.users
+    count = users.count if users.start_x_m is None else len(users.start_x_m)
+    return [_vehicle(scenario, user, epochs) for user in range(count)]
+
+
+def _vehicle(scenario: Scenario, user: int, epochs: int) -> Vehicle:
+    users, step_s = scenario.users, scenario.epoch_s
+    turn, oncoming = divmod(user, 2) if users.two_way else (user, 0)
+    if users.start_x_m is not None:
+        start = users.start_x_m[user]
+    else:
+        lowest, highest = users.start_range_m
+        start = generator(scenario.seed, Purpose.START, user).uniform(lowest, highest)
+        if oncoming:
+            start = (scenario.aps.count + 1) * scenario.aps.spacing_m - start
+
+    rng = generator(scenario.seed, Purpose.MOTION, user)
+    change = np.sqrt(users.accel_var) * step_s * rng.standard_normal(epochs - 1)
+    vx = (-1) ** oncoming * users.speed_mps + np.concatenate([[0], np.cumsum(change)])
+    x = start + np.concatenate([[0], np.cumsum((vx[:-1] + vx[1:]) / 2 * step_s)])
+    lane, lanes_per_s = _lanes(scenario, user, turn % users.lanes, np.arange(epochs) * step_s)
+    y = users.lane_y_m + (oncoming * users.lanes + lane) * users.lane_width_m
+    return Vehicle(str(user), 0, np.stack([x, y, vx, lanes_per_s * users.lane_width_m], axis=1))
+
+
+def _lanes(scenario: Scenario, user: int, lane: int, time_s: Real) -> tuple[Real, Real]:
+    """The lane, counted from the APs' side, and its rate of change. A change is half a cosine."""
+    users = scenario.users
+    place, rate = np.full(len(time_s), float(lane)), np.zeros(len(time_s))
+    if users.lane_change_s is None or users.lanes == 1:
+        return place, rate
+    rng = generator(scenario.seed, Purpose.LANES, user)
+    start_s = rng.exponential(users.lane_change_s)
+    while start_s < time_s[-1]:
+        step = rng.choice([s for s in (-1, 1) if 0 <= lane + s < users.lanes])
+        begin, end = np.searchsorted(time_s, [start_s, start_s + LANE_CHANGE_S])
+        phase = np.pi * (time_s[begin:end] - start_s) / LANE_CHANGE_S
+        place[begin:end] = lane + step * (1 - np.cos(phase)) / 2
+        rate[begin:end] = step * np.pi / LANE_CHANGE_S * np.sin(phase) / 2
+        lane += step
+        place[end:] = lane
+        start_s += LANE_CHANGE_S + rng.exponential(users.lane_change_s)
+    return place, rate
