@@ -22,6 +22,14 @@ class Purpose(IntEnum):
     LANES = 12
     FRONTHAUL = 13
     BASELINE = 14
+    USERS = 15
+    BODIES = 16
+    CLUTTER = 17
+    CLOCKS = 18
+    DIFFUSE = 19
+    REPORTS = 20
+    ACCESS = 21
+    RIVAL = 22
 
 
 def generator(seed: int, purpose: Purpose, *address: int) -> np.random.Generator:

@@ -9,7 +9,6 @@ from pilotfree.precoding._clusters import Clusters
 from pilotfree.precoding._power import shared_out
 from pilotfree.precoding._precoders import Precoder
 from pilotfree.precoding._prediction import Prediction, expected_power
-from pilotfree.radio._channel import free_space_gain
 from pilotfree.radio._geometry import Arrays, quadratic, steering
 from pilotfree.radio._links import Links
 from pilotfree.radio._signals import Grid
@@ -70,7 +69,7 @@ class Beamformer:
             return values.reshape(-1, *values.shape[2:])
 
         look = arrays.look(mean[:, users, :2], aps)  # [epoch, problem, user, AP]
-        gain = free_space_gain(look.range_m, self._grid.wavelength_m) * transmitting[aps]
+        gain = look.gain(self._grid.wavelength_m) * transmitting[aps]
         prediction = Prediction(
             gain=problems(gain),
             sin_angle=problems(look.sin),
@@ -94,7 +93,7 @@ class Beamformer:
         arrays = self._arrays
         aps = arrays.nearest(mean[:, :2], reach(self._network))
         look = arrays.look(mean[:, None, :2], aps)
-        gain = self._scattering.los_share * free_space_gain(look.range_m, self._grid.wavelength_m)
+        gain = self._scattering.los_share * look.gain(self._grid.wavelength_m)
         values = (
             steering(look.sin, arrays.antennas) * np.sqrt(gain)[..., None] * arrays.elements[aps]
         )

@@ -18,6 +18,8 @@ class RunInfo(Section):
     epochs: int
     user_ids: list[str]
     road_m: list[list[list[float]]] = Field(default_factory=list)  # lines of [x, y], for the map
+    buildings_m: list[list[list[float]]] = Field(default_factory=list)  # footprints, likewise
+    clutter_m: list[list[float]] = Field(default_factory=list)  # points [x, y], likewise
 
 
 @dataclass(frozen=True)
@@ -29,3 +31,4 @@ class EchoMap:
     delay_s: Real  # [delay]
     doppler_hz: Real  # [Doppler]
     snr_db: Real  # [delay, Doppler], the strongest over the signals sought and over angle
+    before_db: Real | None = None  # the same before `sensing.suppression`, where that is on

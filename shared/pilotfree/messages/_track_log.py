@@ -39,3 +39,9 @@ class TrackLog:
     down: Mask  # [AP], dead or in a scripted outage
     rate_floor_missed: bool
     links: Ints  # [AP, counter], this round's share of each of `LINK_COUNTERS`
+    # With a scheduler: the epochs in which a served user really has its turn. Otherwise all do.
+    scheduled: Mask | None = None  # [epoch, user]
+    doubtful: Mask | None = None  # [user], its track may be following another vehicle
+    # The echoes that went into tracks in this round, or with soft association the likeliest. Each
+    # row is user, the burst's epoch, Rx AP, Tx AP, length in m, its rate in m/s, and the sine.
+    used: Real | None = None  # [path, 7]

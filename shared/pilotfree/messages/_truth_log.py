@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.messages._surroundings import Surroundings
 
 
 @dataclass(frozen=True)
@@ -20,3 +21,4 @@ class TruthLog:
     beamformer: Complex | None = None  # likewise
     echo_aps: Ints | None = None  # [snapshot], when recording a burst
     echoes: Complex | None = None  # [snapshot, subcarrier, symbol, antenna]
+    surroundings: Surroundings | None = None  # in a geometric world

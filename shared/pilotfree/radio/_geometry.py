@@ -13,13 +13,21 @@ NEAREST_M = 1.0
 
 @dataclass(frozen=True)
 class Look:
-    """A position as APs see it. The angle is from broadside, positive along the array's axis."""
+    """A position as APs see it. The angle is from broadside, positive along the array's axis.
+
+    From a mast, the range is the slant range, and the angle is that of a cone around the axis.
+    """
 
     range_m: Real  # [...]
-    direction: Real  # [..., 2], the unit vector from the AP to the position
+    direction: Real  # [..., 2], the horizontal part of the unit vector from the AP
     sin: Real  # [...]
     cos: Real  # [...], negative behind the array
     axis: Real  # [..., 2]
+    pattern: Real | float = 1.0  # [...], the power gain of one element that way
+
+    def gain(self, wavelength_m: float) -> Real:
+        """β, the power gain of an unobstructed line of sight to one element, [...]."""
+        return (wavelength_m / (4 * np.pi * self.range_m)) ** 2 * self.pattern
 
     @property
     def sin_gradient(self) -> Real:
@@ -38,11 +46,16 @@ class Look:
 
 @dataclass(frozen=True)
 class Arrays:
-    """The APs' uniform linear arrays, with elements half a wavelength apart."""
+    """The APs' uniform linear arrays, with elements half a wavelength apart.
+
+    With no `rise_m`, they stand in the users' plane and their elements are isotropic.
+    """
 
     position_m: Real  # [AP, 2]
     axis: Real  # [AP, 2]
     elements: Mask  # [AP, antenna], False where a site has fewer than the largest
+    rise_m: Real | None = None  # [AP], the height above a user's antenna
+    tilt_rad: Real | None = None  # [AP], downwards; with it, elements have `element_gain`
 
     def __len__(self) -> int:
         return len(self.position_m)
@@ -63,12 +76,17 @@ class Arrays:
     def look(self, position_m: Real, aps: Ints | int) -> Look:
         """How positions [..., 2] look from the APs [...]; the two broadcast."""
         offset = position_m - self.position_m[aps]
-        range_m = np.maximum(np.sqrt(offset[..., 0] ** 2 + offset[..., 1] ** 2), NEAREST_M)
+        rise_m = 0.0 if self.rise_m is None else self.rise_m[aps]
+        squared = offset[..., 0] ** 2 + offset[..., 1] ** 2 + rise_m**2
+        range_m = np.maximum(np.sqrt(squared), NEAREST_M)
         direction = offset / range_m[..., None]
         axis = self.axis[aps]
         sin = direction[..., 0] * axis[..., 0] + direction[..., 1] * axis[..., 1]
         cos = direction[..., 1] * axis[..., 0] - direction[..., 0] * axis[..., 1]
-        return Look(range_m, direction, sin, cos, axis)
+        if self.tilt_rad is None:
+            return Look(range_m, direction, sin, cos, axis)
+        pattern = element_gain(sin, cos, -rise_m / range_m, self.tilt_rad[aps])
+        return Look(range_m, direction, sin, cos, axis, pattern)
 
     def nearest(self, position_m: Real, count: int, usable: Mask | None = None) -> Ints:
         """The `count` nearest APs [..., count] to positions [..., 2], in order of their number.
@@ -84,6 +102,25 @@ class Arrays:
         if count == 1:
             return squared.argmin(axis=-1)[..., None]
         return np.sort(np.argpartition(squared, count, axis=-1)[..., :count], axis=-1)
+
+
+def element_gain(along: Real, ahead: Real, up: Real, tilt_rad: Real | float = 0.0) -> Real:
+    """The power gain of the antenna element of 3GPP TR 38.901, table 7.3-1.
+
+    In dBi it is 8 − min(12·(φ/65°)² + 12·(ε/65°)², 30), at the azimuth φ and the elevation ε from
+    the element's boresight.
+
+    Args:
+        along: a unit direction's part along the array's axis, [...].
+        ahead: its horizontal part at right angles to that, negative behind the array.
+        up: its vertical part.
+        tilt_rad: how far the boresight points below the horizon.
+    """
+    cos, sin = np.cos(tilt_rad), np.sin(tilt_rad)
+    azimuth = np.arctan2(along, ahead * cos - up * sin)
+    elevation = np.arcsin(np.clip(ahead * sin + up * cos, -1, 1))
+    loss_db = np.minimum(12 * (azimuth**2 + elevation**2) / np.radians(65.0) ** 2, 30.0)
+    return np.exp((8.0 - loss_db) * (np.log(10) / 10))
 
 
 def steering(sin_angle: Real | float, antennas: int) -> Complex:

@@ -1,12 +1,21 @@
 """What the network itself may know of a scenario: nothing of the users or their channels."""
 
 from pilotfree.scenario._fronthaul_keys import Fronthaul
+from pilotfree.scenario._physical_keys import Assumed
 from pilotfree.scenario._pilot_keys import Pilots
-from pilotfree.scenario._precoding_keys import Precoding
+from pilotfree.scenario._precoding_keys import Precoding, Scheduling
 from pilotfree.scenario._section import Section
 from pilotfree.scenario._sensing_keys import Sensing
 from pilotfree.scenario._tracking_keys import Tracking
 from pilotfree.scenario._world_keys import Channel, Radio
+
+
+class Mast(Section):
+    """How an AP is mounted in a world of three dimensions."""
+
+    height_m: float
+    tilt_deg: float  # downwards
+    user_height_m: float  # of the antennas that it serves
 
 
 class Site(Section):
@@ -16,6 +25,7 @@ class Site(Section):
     y_m: float
     bearing_deg: float
     antennas: int
+    mast: Mast | None = None  # None in a flat world, whose elements are isotropic
 
 
 class NetworkSettings(Section):
@@ -34,3 +44,5 @@ class NetworkSettings(Section):
     pilots: Pilots
     fronthaul: Fronthaul
     fronthaul_seed: int  # for delay and loss alone; the run's seed cannot be read from it
+    assumed: Assumed = Assumed()
+    scheduling: Scheduling = Scheduling()

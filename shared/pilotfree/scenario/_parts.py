@@ -8,7 +8,8 @@ from pilotfree.precoding._power import Budget
 from pilotfree.radio._channel import Scattering
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.radio._signals import Grid
-from pilotfree.scenario._network import NetworkSettings, Site
+from pilotfree.scenario._network import Mast, NetworkSettings, Site
+from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._sensing_keys import Sensing
 from pilotfree.scenario._world_keys import Channel, Radio
 
@@ -38,10 +39,26 @@ def scattering_of(channel: Channel) -> Scattering:
 def arrays_of(sites: Sequence[Site]) -> Arrays:
     bearing = np.radians([site.bearing_deg for site in sites])
     antennas = np.array([site.antennas for site in sites])
+    masts = [site.mast for site in sites if site.mast]
     return Arrays(
         position_m=np.array([[site.x_m, site.y_m] for site in sites]),
         axis=np.stack([np.cos(bearing), -np.sin(bearing)], axis=-1),
         elements=np.arange(antennas.max()) < antennas[:, None],
+        rise_m=np.array([m.height_m - m.user_height_m for m in masts]) if masts else None,
+        tilt_rad=np.radians([m.tilt_deg for m in masts]) if masts else None,
+    )
+
+
+def mast_of(
+    scenario: Scenario, height_m: float | None = None, tilt_deg: float | None = None
+) -> Mast | None:
+    """A site's mounting, with the scenario's values where it has none. None in a flat world."""
+    if scenario.channel.model != "geometric":
+        return None
+    return Mast(
+        height_m=scenario.aps.height_m if height_m is None else height_m,
+        tilt_deg=scenario.aps.tilt_deg if tilt_deg is None else tilt_deg,
+        user_height_m=scenario.users.antenna_height_m,
     )
 
 

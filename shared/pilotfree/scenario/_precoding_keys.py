@@ -19,3 +19,9 @@ class Precoding(Section):
     cluster_users: int = key(
         6, "With clusters: how many users, its own included, a beam takes heed of.", ge=1, le=256
     )
+
+
+class Scheduling(Section):
+    """Who is sent data in which epoch."""
+
+    method: str = key("all", "`all`: everyone who asks, at once.")

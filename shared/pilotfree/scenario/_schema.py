@@ -3,8 +3,9 @@
 from typing import Literal
 
 from pilotfree.scenario._fronthaul_keys import Fronthaul
+from pilotfree.scenario._physical_keys import Assumed, Impairments
 from pilotfree.scenario._pilot_keys import Pilots
-from pilotfree.scenario._precoding_keys import Precoding
+from pilotfree.scenario._precoding_keys import Precoding, Scheduling
 from pilotfree.scenario._section import Section, key
 from pilotfree.scenario._sensing_keys import Sensing
 from pilotfree.scenario._trace_keys import TraceOptions
@@ -28,9 +29,12 @@ class Scenario(Section):
     trace: TraceOptions = TraceOptions()
     radio: Radio = Radio()
     channel: Channel = Channel()
+    impairments: Impairments = Impairments()
+    assumed: Assumed = Assumed()
     traffic: Traffic = Traffic()
     sensing: Sensing = Sensing()
     tracking: Tracking = Tracking()
     precoding: Precoding = Precoding()
+    scheduling: Scheduling = Scheduling()
     pilots: Pilots = Pilots()
     fronthaul: Fronthaul = Fronthaul()

@@ -53,3 +53,8 @@ class Sensing(Section):
         " paths to tracks.",
     )
     reflectors: Literal["sensed", "all"] = key("sensed", "Which users reflect the signals.")
+    suppression: bool = key(
+        False,
+        "With `geometric`: APs calibrate their clocks over the air, remove the direct path and the"
+        " clutter, and allow for what is left; the CPU chooses listeners and APs to suit.",
+    )

@@ -14,6 +14,11 @@ class Tracking(Section):
         "`road`: [x, vx], with each user's y known and fixed. `plane`: [x, y, vx, vy], with process"
         " noise learnt for each user.",
     )
+    start: Literal["estimate", "pilot"] = key(
+        "estimate",
+        "`estimate`: a track starts from the truth plus noise of the variances below. `pilot`: from"
+        " the user's access pilot.",
+    )
     accel_var: float = key(
         1.0, "Acceleration variance that the `road` model assumes, in m²/s⁴.", ge=0, le=1e6
     )

@@ -20,6 +20,8 @@ class Aps(Section):
     duplex: Literal["half", "full"] = key(
         "half", "With `full`, an AP keeps transmitting while it listens, with no self-interference."
     )
+    height_m: float = key(10.0, "With `geometric`: the height of each array.", ge=0.5, le=500)
+    tilt_deg: float = key(10.0, "With `geometric`: how far each array looks down.", ge=-90, le=90)
     sites: str | None = key(None, "A CSV file of AP positions, in place of the count and spacing.")
     sites_units: Units = key(
         "auto", "Unit of that file's positions. With `deg`, x is the longitude and y the latitude."
@@ -49,6 +51,19 @@ class Users(Section):
         1.0, "Variance of the true acceleration, drawn each epoch, in m²/s⁴.", ge=0, le=1e4
     )
     rcs_m2: float = key(5.0, "Mean radar cross-section (Swerling I).", ge=1e-6, le=1e4)
+    share: float = key(
+        1.0,
+        "Share of the vehicles that are users. The rest only reflect and block: they drive beside"
+        " the `count` users, or are drawn by the seed from a trace.",
+        ge=0.001,
+        le=1,
+    )
+    truck_share: float = key(
+        0.0, "With `geometric`: share of trucks among the vehicles of no stated type.", ge=0, le=1
+    )
+    antenna_height_m: float = key(
+        1.6, "With `geometric`: the height of a user's antenna.", ge=0.1, le=100
+    )
     trace: str | None = key(None, "A file of vehicle tracks, in place of the motion keys above.")
 
 
@@ -63,8 +78,17 @@ class Radio(Section):
 
 
 class Channel(Section):
-    """The Rician channel between each AP and each user."""
+    """The channel between each AP and each user."""
 
+    model: Literal["rician", "geometric"] = key(
+        "rician",
+        "`rician`: the paper's flat world of block fading. `geometric`: paths in three dimensions,"
+        " whose phases follow their lengths.",
+    )
+    ground_reflection: bool = key(True, "With `geometric`: the road reflects each link.")
+    paths: str | None = key(
+        None, "With `geometric`: a file from `pilotfree bake`, in place of open ground."
+    )
     rician_k_db: float = key(10.0, "Line-of-sight over scattered power.", ge=-30, le=300)
     nlos: Literal["local-scattering", "white"] = key(
         "local-scattering", "Spatial covariance of the scattered part."

@@ -84,13 +84,13 @@ def path_model(arrays: Arrays, state: Real, rx: Ints, tx: Ints) -> Real:
     length, rate, sine = model
     for look, used in ((at_rx, 1.0), (at_tx, tx != UPLINK)):
         dx, dy = look.direction[..., 0] * used, look.direction[..., 1] * used
-        turn = (dx * vy - dy * vx) / look.range_m
+        closing = dx * vx + dy * vy
         length[0] += dx
         length[1] += dy
         length[4] += look.range_m * used
-        rate[0] -= dy * turn
-        rate[1] += dx * turn
-        rate[4] += dx * vx + dy * vy
+        rate[0] += (vx * used - closing * dx) / look.range_m
+        rate[1] += (vy * used - closing * dy) / look.range_m
+        rate[4] += closing
     rate[2:4] = length[:2]
     slope = at_rx.sin_gradient
     sine[0], sine[1], sine[4] = slope[..., 0], slope[..., 1], at_rx.sin

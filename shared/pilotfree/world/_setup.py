@@ -55,6 +55,8 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
         pilots=scenario.pilots,
         fronthaul=scenario.fronthaul,
         fronthaul_seed=derived_seed(scenario.seed, Purpose.FRONTHAUL),
+        assumed=scenario.assumed,
+        scheduling=scenario.scheduling,
     )
     info = RunInfo(
         scenario=scenario,

@@ -12,6 +12,8 @@ class Vehicle:
     id: str
     first_epoch: int
     state: Real  # [epoch, 4]: x, y, vx, vy in m and m/s
+    kind: str = ""  # "car" or "truck" (a bus too), where a trace says
+    size_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # length, width, height; 0 where unstated
 
     @property
     def until(self) -> int:

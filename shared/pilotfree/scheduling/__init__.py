@@ -1,0 +1,1 @@
+"""Who is sent data in which epoch."""

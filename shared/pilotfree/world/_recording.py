@@ -1,0 +1,43 @@
+"""What `--record` adds to a round's truth."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pilotfree.messages._round import Emission
+from pilotfree.messages._scene import Scene, snapshot
+from pilotfree.messages._truth_log import TruthLog
+from pilotfree.radio._signals import Grid
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.world._score import Played
+
+
+def recorded(
+    truth: TruthLog,
+    played: Played,
+    emissions: Sequence[Emission],
+    scenes: Mapping[int, Scene],
+    network: NetworkSettings,
+    grid: Grid,
+) -> TruthLog:
+    """A user's beam is that of its data if it is served, and otherwise its radar beam."""
+    schedule, on_air = played.schedule, played.on_air
+    channel = played.channels.dense()
+    beamformer = np.zeros_like(channel)
+    for emission in emissions:
+        beamformer[:, truth.users.searchsorted(emission.sensed), emission.ap] = (
+            emission.sensing_beams
+        )
+    served = truth.users.searchsorted(schedule.served)
+    beamformer[:, served] = on_air.data.dense()[:, : len(served)]
+    truth = replace(truth, channel=channel, beamformer=beamformer)
+    if not scenes:
+        return truth
+    echoes = np.zeros(
+        (len(scenes), grid.subcarriers, grid.symbols, channel.shape[-1]), np.complex64
+    )
+    for echo, (ap, scene) in zip(echoes, scenes.items(), strict=True):
+        antennas = network.sites[ap].antennas
+        echo[..., :antennas] = snapshot(scene, grid, antennas)
+    return replace(truth, echo_aps=np.array(list(scenes)), echoes=echoes)
