@@ -73,7 +73,7 @@ class Cpu:
             burst, uplink_counts = self._links.collect(schedule, reports)
             counts, bursts = counts + uplink_counts, (*bursts, burst)
         settled = state.settled if state.bursts else state.users
-        users, settled, still_open = self._fold(settled, bursts, schedule.until)
+        users, settled, still_open, used = self._fold(settled, bursts, schedule.until)
         watches = self._watch(state, plan._orders, feedback, bursts)
         self.state = CpuState(
             schedule.until,
@@ -83,7 +83,7 @@ class Cpu:
             watches,
             plan._downlink.held,
         )
-        return self._log(plan, users if schedule.receivers else state.users, counts)
+        return self._log(plan, users if schedule.receivers else state.users, counts, used)
 
     def _admit(self, demand: Demand) -> CpuState:
         state, epoch = self.state, demand.epoch
@@ -187,19 +187,21 @@ class Cpu:
 
     def _fold(
         self, settled: dict[int, UserState], bursts: tuple[OpenBurst, ...], now: int
-    ) -> tuple[dict[int, UserState], dict[int, UserState], tuple[OpenBurst, ...]]:
+    ) -> tuple[dict[int, UserState], dict[int, UserState], tuple[OpenBurst, ...], Real]:
         """Replay the open bursts in order, each with the reports that have arrived.
 
         So a late report counts at its own epoch, and once. Leading bursts that can bring no more
-        news become part of the settled tracks. Returns (users, settled, bursts still open).
+        news become part of the settled tracks. Returns (users, settled, bursts still open, the
+        echoes that the closed ones used).
         """
-        users, closed = settled, 0
+        users, closed, used = settled, 0, [np.zeros((0, 7))]
         for position, burst in enumerate(bursts):
             reports = [delivery.report for delivery in burst.deliveries if delivery.usable <= now]
-            users = self._fusion.absorb(users, burst.schedule, reports, now >= burst.due)
+            users, rows = self._fusion.absorb(users, burst.schedule, reports, now >= burst.due)
             if position == closed and now >= burst.due and len(reports) == len(burst.deliveries):
                 settled, closed = users, closed + 1
-        return users, settled, bursts[closed:]
+                used += rows
+        return users, settled, bursts[closed:], np.vstack(used)
 
     def _watch(
         self, state: CpuState, orders: Orders, feedback: Feedback, bursts: Sequence[OpenBurst]
@@ -222,7 +224,9 @@ class Cpu:
             watches[number] = after_pilot(self._network, bursts[-1].due)
         return watches
 
-    def _log(self, plan: Plan, users: Mapping[int, UserState], counts: Ints) -> TrackLog:
+    def _log(
+        self, plan: Plan, users: Mapping[int, UserState], counts: Ints, used: Real
+    ) -> TrackLog:
         schedule, outlook = plan.schedule, plan._outlook
         epochs = schedule.until - schedule.epoch
         mean, covariance = outlook.mean[:epochs], outlook.covariance[:epochs]
@@ -246,4 +250,6 @@ class Cpu:
             down=plan._down,
             rate_floor_missed=plan._orders.rate_floor_missed,
             links=counts,
+            doubtful=np.array([user.doubtful for user in users.values()], bool),
+            used=used,
         )

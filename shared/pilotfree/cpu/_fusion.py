@@ -67,29 +67,38 @@ class Fusion:
         schedule: Schedule,
         reports: Sequence[Report],
         overdue: bool,
-    ) -> dict[int, UserState]:
-        """The users after a burst. Finding nothing counts as a miss only once it is overdue."""
+    ) -> tuple[dict[int, UserState], list[Real]]:
+        """The users after a burst, and blocks of `TrackLog.used`.
+
+        Finding nothing counts as a miss only once it is overdue.
+        """
         epoch = schedule.epoch
-        after = dict(users)
+        after, used = dict(users), []
         measurements = [m for report in reports for m in report.measurements]
         known = {number: user for number, user in users.items() if user.epoch <= epoch}
         found = self._associate(known, epoch, measurements)
         recovery = self._network.pilots.recovery
         for number, own in found.measurements.items():
+            taken: Observation | None = None
             if number in schedule.pilots:
                 track = self._anchor(users[number], epoch, own)
             elif number not in schedule.sensed:  # a bystander is updated only on firm evidence
                 firm = sum(len(m.tx) for m in own) >= _FIRM_PATHS and number not in found.doubtful
-                track = self._update(users[number], epoch, own) if firm else None
+                track, taken = self._update(users[number], epoch, own) if firm else (None, None)
             elif number in found.doubtful and recovery:
                 track = None
             else:
-                track = self._update(users[number], epoch, own)
+                track, taken = self._update(users[number], epoch, own)
+            if taken is not None:
+                rows = taken._echoes()
+                used.append(np.hstack([np.tile([number, epoch], (len(rows), 1)), rows]))
             if track is not None:
                 track = _valid(track)
                 placed = np.trace(track.covariance[:2, :2]) <= _FIRST_FIX_STD_M**2
                 fixed = placed or users[number].fix_epoch >= 0
-                after[number] = UserState(epoch, track, fix_epoch=epoch if fixed else -1)
+                after[number] = UserState(
+                    epoch, track, epoch if fixed else -1, doubtful=number in found.doubtful
+                )
 
         for number in (*schedule.sensed, *schedule.pilots) if overdue else ():
             if number not in known or after[number] is not users[number]:
@@ -98,7 +107,7 @@ class Fusion:
                 after[number] = replace(users[number], wants_pilot=False)
             else:
                 after[number] = self._missed(users[number], epoch, number in found.doubtful)
-        return after
+        return after, used
 
     def _doubted(self, user: UserState) -> bool:
         return user.fix_epoch >= 0 and user.misses >= _TRUSTED_MISSES
@@ -107,6 +116,7 @@ class Fusion:
         """Once a user is lost, it is sought in short rounds with pauses that double."""
         sensing = self._network.sensing
         user = replace(user, misses=user.misses + 1, wants_pilot=user.wants_pilot or doubtful)
+        user = replace(user, doubtful=user.doubtful or doubtful)
         rounds, within = divmod(user.misses - sensing.max_misses, _RETRY_BURSTS)
         if rounds < 0 or within:
             return user
@@ -125,7 +135,9 @@ class Fusion:
             {n: [m for m in measurements if m.user == n] for n in named}, frozenset()
         )
 
-    def _update(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
+    def _update(
+        self, user: UserState, epoch: int, own: Sequence[Measurement]
+    ) -> tuple[Track | None, Observation | None]:
         mean, covariance = self.prior(user, epoch)
         observation: Observation | None = observe(own, self._arrays, self._grid.wavelength_m)
         if observation is not None and self._network.sensing.scheme == "ss-sw":
@@ -133,10 +145,11 @@ class Fusion:
         if observation is not None:
             observation = screen(mean, covariance, observation)
         if observation is None:
-            return None
+            return None, None
         if self._doubted(user):
-            return self._tracker.update(Track(mean, covariance, user.track.memory), 0, observation)
-        return self._tracker.update(user.track, epoch - user.epoch, observation)
+            widened = Track(mean, covariance, user.track.memory)
+            return self._tracker.update(widened, 0, observation), observation
+        return self._tracker.update(user.track, epoch - user.epoch, observation), observation
 
     def _identifiable(self, observation: Observation, state: Real) -> Observation:
         """Without the paths that another Tx AP's would hide, when all send the same stream."""

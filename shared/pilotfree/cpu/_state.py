@@ -17,6 +17,7 @@ class UserState:
     misses: int = 0  # bursts in a row that did not
     quiet_until: int = 0  # no burst before this epoch
     wants_pilot: bool = False
+    doubtful: bool = False  # its latest echo may have been another vehicle's
 
 
 @dataclass(frozen=True)

@@ -43,5 +43,6 @@ class TrackLog:
     scheduled: Mask | None = None  # [epoch, user]
     doubtful: Mask | None = None  # [user], its track may be following another vehicle
     # The echoes that went into tracks in this round, or with soft association the likeliest. Each
-    # row is user, the burst's epoch, Rx AP, Tx AP, length in m, its rate in m/s, and the sine.
+    # row is user, the burst's epoch, Rx AP, Tx AP, length in m, its rate in m/s, and the sine
+    # (NaN if it was left out). A burst's rows come once, when its last report is in.
     used: Real | None = None  # [path, 7]

@@ -52,6 +52,19 @@ class Observation:
         """∂h/∂x [..., row, 4], for states [..., 4]."""
         return self._linearised(state)[1]
 
+    def _echoes(self) -> Real:
+        """The paths that start at an AP, [path, 5]: Rx AP, Tx AP, length, rate and sine.
+
+        The sine is NaN where the observation has none at that Rx AP.
+        """
+        echo, angle = self.tx != UPLINK, self.kind == SINE
+        length, rate = (echo & (self.kind == kind) for kind in (LENGTH, RATE))
+        sines = dict(zip(self.rx[angle].tolist(), self.value[angle].tolist(), strict=True))
+        sine = [sines.get(rx, np.nan) for rx in self.rx[length].tolist()]
+        return np.column_stack(
+            [self.rx[length], self.tx[length], self.value[length], self.value[rate], sine]
+        )
+
     def _linearised(self, state: Real) -> tuple[Real, Real]:
         """The residual and the Jacobian, from one pass over the geometry."""
         both = path_model(self._arrays, state[..., None, :], self.rx, self.tx)
