@@ -9,8 +9,9 @@ import numpy as np
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Complex, Ints, Mask, Real
 from pilotfree.cpu._beams import Beamformer, Design
+from pilotfree.cpu._service import Service
 from pilotfree.messages._radiation import radiation
-from pilotfree.messages._round import ApPlan, Schedule
+from pilotfree.messages._round import ApPlan, Feedback, Schedule
 from pilotfree.precoding._power import scaled
 from pilotfree.precoding._precoders import mr
 from pilotfree.radio._channel import reflection_gain
@@ -37,6 +38,15 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Brief:
+    """What the planner needs beside the users of the round."""
+
+    service: Service
+    present: Group  # from the round's first epoch on
+    asking: Mask  # [present user]
+
+
+@dataclass(frozen=True)
 class Orders:
     """A round as the CPU means it, before the fronthaul has had its way."""
 
@@ -44,6 +54,22 @@ class Orders:
     aps: dict[int, ApPlan]
     expected_w: Real = field(default_factory=lambda: np.zeros(0))  # [served user], for recovery
     rate_floor_missed: bool = False
+    scheduled: Mask | None = None  # [epoch, served user]; None if all are served throughout
+    service: Service = field(default_factory=Service)
+
+    def turn_epochs(self) -> list[int]:
+        """In how many epochs each served user is sent data."""
+        if self.scheduled is None:
+            return [self.schedule.until - self.schedule.epoch] * len(self.schedule.served)
+        return self.scheduled.sum(axis=0).tolist()
+
+    def scheduled_of(self, users: Ints) -> Mask | None:
+        """`scheduled` [epoch, user] for ascending users, who include the served."""
+        if self.scheduled is None:
+            return None
+        mask = np.zeros((len(self.scheduled), len(users)), bool)
+        mask[:, users.searchsorted(self.schedule.served)] = self.scheduled
+        return mask
 
 
 class Planner:
@@ -60,13 +86,26 @@ class Planner:
         self._radar = Radar(arrays, grid, reflection_gain(network.mean_rcs_m2, grid.wavelength_m))
         ses = self._sensing.scheme == "ses"
         self._fraction = grid.band_share if ses else self._sensing.power_fraction
+        self.longest_round = 50
 
-    def data(self, epoch: int, served: Group, up: Mask) -> Orders:
+    def heard(self, orders: Orders, feedback: Feedback) -> Service:
+        """What to remember of a round, given the users' reports of their power."""
+        return orders.service
+
+    def data(self, epoch: int, served: Group, up: Mask, brief: Brief | None = None) -> Orders:
         """Epochs in which every working AP transmits."""
         schedule = Schedule(epoch, epoch + len(served.mean), served.users)
         return self._data(schedule, served, up, up, {})
 
-    def pilot(self, epoch: int, served: Group, user: int, position_m: Real, up: Mask) -> Orders:
+    def pilot(
+        self,
+        epoch: int,
+        served: Group,
+        user: int,
+        position_m: Real,
+        up: Mask,
+        brief: Brief | None = None,
+    ) -> Orders:
         """One epoch in which the APs nearest to a user's track listen to its pilot."""
         count = min(_PILOT_LISTENERS, int(up.sum()))
         receivers = tuple(self._arrays.nearest(position_m, count, up).tolist())
@@ -75,7 +114,15 @@ class Planner:
         gates = dict.fromkeys(receivers, (self._radar.pilot_gate(user),))
         return self._data(schedule, served, transmitting, up, gates)
 
-    def burst(self, epoch: int, served: Group, sensed: Group, attempts: Ints, up: Mask) -> Orders:
+    def burst(
+        self,
+        epoch: int,
+        served: Group,
+        sensed: Group,
+        attempts: Ints,
+        up: Mask,
+        brief: Brief | None = None,
+    ) -> Orders:
         """One epoch of radar. `attempts` [sensed user] counts the bursts that have sought each."""
         priors = list(zip(sensed.mean[0], sensed.covariance[0], strict=True))
         aims = sensed.mean[0]

@@ -52,6 +52,10 @@ class Budget:
             left = np.maximum(left, 1e-3 * self.limit_w)
         return scaled(beams, _ratio(np.array(1.0), np.max(power / left, axis=1)))
 
+    def filled(self, beams: Links) -> Links:
+        """Beams of any scale, scaled together to the limit."""
+        return scaled(beams, _ratio(np.array(self.limit_w), self.spent(beams.ap_power())))
+
     def spent(self, ap_power_w: Real) -> Real:
         """What counts against the limit [batch], of powers [batch, AP]."""
         return ap_power_w.max(axis=1) if self.per_ap else ap_power_w.sum(axis=1)

@@ -76,7 +76,7 @@ def effective_channels(channels: Links, beams: Links) -> Complex:
     """hᵀw of each user with each beam, [batch, user, beam]."""
     if channels.everywhere and beams.everywhere:
         return _flat(channels.values) @ _flat(beams.values).mT
-    user, beam, values = _overlapping(channels, beams)
+    user, beam, values = overlapping(channels, beams)
     effective = np.zeros((len(values), len(channels.aps), len(beams.aps)), complex)
     effective[:, user, beam] = values
     return effective
@@ -95,7 +95,7 @@ class Reception:
             power = np.abs(effective_channels(channels, beams)) ** 2
             own = np.eye(power.shape[1], power.shape[2], dtype=np.bool_)
             return cls(power[:, own], np.where(own, 0, power).sum(axis=-1))
-        user, beam, values = _overlapping(channels, beams)
+        user, beam, values = overlapping(channels, beams)
         sums = np.zeros((2, len(channels.aps), len(values)))
         np.add.at(sums, ((user != beam).astype(int), user), np.abs(values.T) ** 2)
         return cls(sums[0].T, sums[1].T)
@@ -105,7 +105,7 @@ class Reception:
         return np.log2(1 + self.signal_w / (self.interference_w + floor_w))
 
 
-def _overlapping(channels: Links, beams: Links) -> tuple[Ints, Ints, Complex]:
+def overlapping(channels: Links, beams: Links) -> tuple[Ints, Ints, Complex]:
     """The users [pair] and beams [pair] that have an AP in common, and their hᵀw [batch, pair]."""
     user, beam, beam_slot = np.nonzero((channels.slots >= 0)[:, beams.aps])
     h_rows = user * channels.aps.shape[1] + channels.slots[user, beams.aps[beam, beam_slot]]

@@ -24,4 +24,10 @@ class Precoding(Section):
 class Scheduling(Section):
     """Who is sent data in which epoch."""
 
-    method: str = key("all", "`all`: everyone who asks, at once.")
+    method: str = key(
+        "all",
+        "`all`: everyone who asks, at once. `fair`: users who would disturb each other take turns,"
+        " in proportional fairness. Or a plug-in.",
+    )
+    turns: int = key(5, "Turns in a frame, which is shared out as a whole.", ge=1, le=64)
+    turn_epochs: int = key(2, "Epochs in a turn.", ge=1, le=1000)

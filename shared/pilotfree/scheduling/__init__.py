@@ -1,1 +1,24 @@
-"""Who is sent data in which epoch."""
+"""Who is sent data in which turn of a frame, and with how much power.
+
+A scheduler is given a `Frame`, which says how strongly users would disturb each other, and returns
+each user's weight in each turn. It works on plain arrays:
+
+    >>> import numpy as np
+    >>> from pilotfree.scheduling import Coupling, Frame, fair
+    >>> snr = np.array([[100.0, 80.0, 0.0], [80.0, 100.0, 0.0], [0.0, 0.0, 100.0]])
+    >>> coupling = Coupling.from_matrix(np.stack([snr, snr]))
+    >>> weight = fair(Frame(turns=2, users=3, couple=lambda weight: coupling))
+    >>> (weight > 0).sum(axis=0).tolist()  # the first two take turns
+    [1, 1, 2]
+"""
+
+from typing import TYPE_CHECKING
+
+from pilotfree.core._lazy import lazy
+
+if TYPE_CHECKING:
+    from pilotfree.scheduling._frame import Coupling, Frame, Scheduler
+    from pilotfree.scheduling._schedulers import SCHEDULERS, everyone, fair
+
+__all__ = ["SCHEDULERS", "Coupling", "Frame", "Scheduler", "everyone", "fair"]
+__getattr__, __dir__ = lazy(__name__)
