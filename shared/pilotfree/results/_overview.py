@@ -1,30 +1,50 @@
 """One page that shows how a run went."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from pilotfree.results._results import Results
 from pilotfree.results._style import colour, finite_mean, house_style, moving_mean
 
 _MOST_POINTS = 2500  # per curve; the page has no more pixels than that
 _MOST_NAMES = 8
+_LANES_M = 40.0  # a user who moves further across x than this is not changing lanes
 
 
 def overview(results: Results) -> Figure:
-    """Draw the road, the tracks, their errors, the angle variance and the SE."""
+    """Draw the road, the tracks, their errors, the angle variance and the SE.
+
+    A straight road along x is a strip across the top, stretched so that its lanes show. Any other
+    layout is a map to scale, with the estimated tracks on it.
+    """
     with house_style():
-        figure = Figure(figsize=(11, 7.5), dpi=120)
-        axes = figure.subplot_mosaic(
-            [["road", "road"], ["tracks", "se"], ["error", "variance"]], height_ratios=[1, 2, 2]
-        )
+        strip = _is_strip(results)
+        figure = Figure(figsize=(11, 7.5) if strip else (13, 7.5), dpi=120)
+        if strip:
+            axes = figure.subplot_mosaic(
+                [["road", "road"], ["tracks", "se"], ["error", "variance"]], height_ratios=[1, 2, 2]
+            )
+        else:
+            axes = figure.subplot_mosaic(
+                [["road", "se"], ["road", "error"], ["road", "variance"]], width_ratios=[3, 2]
+            )
         shown = slice(None, None, max(1, len(results["time_s"]) // _MOST_POINTS))
-        _road(axes["road"], results, shown)
-        _tracks(axes["tracks"], results, shown)
+        if strip:
+            _road(axes["road"], results, shown, [])
+            _tracks(axes["tracks"], results, shown)
+        else:
+            _map(axes["road"], results, shown)
         _se(axes["se"], results, shown)
         _error(axes["error"], results, shown)
         _variance(axes["variance"], results, shown)
-        for name in ("tracks", "se", "error", "variance"):
+        for name in axes.keys() - {"road"}:
             axes[name].set_xlabel("time (s)")
             axes[name].set_xlim(0, results["time_s"][-1] + results.scenario.epoch_s)
         figure.suptitle(_headline(results), fontsize=10)
@@ -46,18 +66,75 @@ def _headline(results: Results) -> str:
     return "  ·  ".join(parts)
 
 
-def _road(axes: Axes, results: Results, shown: slice) -> None:
+def _is_strip(results: Results) -> bool:
+    """Whether there are no buildings, and the APs and the traffic keep to a band along x."""
+    truth = results["true_position_m"]
+    truth = truth[:: max(1, len(truth) // _MOST_POINTS)]
+    truth = truth[:, np.isfinite(truth[..., 0]).any(axis=0)]
+    if "building_m" in results or not truth.size:
+        return "building_m" not in results
+    drift_m = np.nanmax(truth[..., 1], axis=0) - np.nanmin(truth[..., 1], axis=0)
+    places = np.concatenate([truth.reshape(-1, 2), results["ap_position_m"]])
+    length_m, width_m = np.nanmax(places, axis=0) - np.nanmin(places, axis=0)
+    return bool(drift_m.max() <= _LANES_M and width_m <= max(length_m / 4, 2 * _LANES_M))
+
+
+def _map(axes: Axes, results: Results, shown: slice) -> None:
+    estimate = results["position_m"]
+    _road(axes, results, shown, _town(axes, results))
+    axes.margins(0.06)
+    axes.autoscale_view()
+    axes.set_aspect("equal", adjustable="datalim")
+    for user, line in enumerate(axes.lines[: estimate.shape[1]]):
+        line.set(linewidth=3, alpha=0.3)
+        bursts = estimate[results["sensed"][:, user] == 1, user]
+        # As artists, they leave the frame alone: a track that strays must not shrink the map.
+        axes.add_artist(Line2D(*estimate[shown, user].T, color=colour(user), linewidth=0.8))
+        axes.add_artist(Line2D(*bursts.T, color=colour(user), ls="", marker="o", markersize=2))
+    axes.set_title("Tracks over the truth (broad), with bursts (dots)")
+
+
+def _town(axes: Axes, results: Results) -> list[Artist]:
+    """Draw the buildings, and the reflected paths at the moment when most are in use."""
+    keys: list[Artist] = []
+    if "building_m" in results:
+        corners = results["building_m"]
+        outlines = [o[:-1] for o in np.split(corners, np.flatnonzero(np.isnan(corners[:, 0])) + 1)]
+        style: Any = {"facecolor": "0.88", "edgecolor": "0.7", "linewidth": 0.5}
+        axes.add_collection(PolyCollection(outlines[:-1], **style), autolim=False)
+        axes.grid(False)
+        keys.append(Patch(label="building", **style))
+    if "reflection_m" in results and len(results["reflection_m"]):
+        epoch = np.bincount(results["reflection_epoch"]).argmax()
+        then = results["reflection_epoch"] == epoch
+        users = results["true_position_m"][epoch, results["reflection_user"][then]]
+        aps = results["ap_position_m"][results["reflection_ap"][then]]
+        paths = LineCollection(
+            list(np.stack([aps, results["reflection_m"][then], users], axis=1)),
+            colors="0.2",
+            linewidths=0.6,
+            linestyles="--",
+            label=f"reflected path at {results['time_s'][epoch]:g} s, by its last reflection",
+        )
+        keys.append(axes.add_collection(paths, autolim=False))
+    return keys
+
+
+def _road(axes: Axes, results: Results, shown: slice, more: list[Artist]) -> None:
     truth, sites = results["true_position_m"][shown], results["ap_position_m"]
     lines = axes.plot(truth[..., 0], truth[..., 1], alpha=0.8, marker="o")
     for line, present in zip(lines, np.isfinite(truth[..., 0]).T, strict=True):
         line.set_markevery(np.flatnonzero(present)[:1].tolist())
     names = ["".join(filter(str.isprintable, name))[:24] for name in results["user_id"]]
     listened = results["receiving"].any(axis=0)
-    keys = axes.plot(*sites[listened].T, "k^", markersize=5)
+    keys: list[Artist] = [*axes.plot(*sites[listened].T, "k^", markersize=5)]
     keys += axes.plot(*sites[~listened].T, "k^", markersize=5, markerfacecolor="white")
-    labels = ["AP that listened", "other AP"]
+    keys, labels = (
+        keys + more,
+        ["AP that listened", "other AP", *(str(k.get_label()) for k in more)],
+    )
     if len(names) <= _MOST_NAMES:
-        keys, labels = keys + lines, labels + [f"user {name}" for name in names]
+        keys, labels = [*keys, *lines], labels + [f"user {name}" for name in names]
     columns = len(labels) if len("".join(labels)) < 100 else 5
     axes.figure.legend(keys, labels, loc="outside lower center", ncols=columns)
     axes.set(title="Road, with each start (dots)", xlabel="x (m)", ylabel="y (m)")
