@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.core._types import Complex, Ints, Mask, Real
 from pilotfree.messages._surroundings import Surroundings
 
 
@@ -22,3 +22,7 @@ class TruthLog:
     echo_aps: Ints | None = None  # [snapshot], when recording a burst
     echoes: Complex | None = None  # [snapshot, subcarrier, symbol, antenna]
     surroundings: Surroundings | None = None  # in a geometric world
+    # Who asks for data, and what each benchmark gives them all, sensed or not. NaN for the others.
+    asking: Mask | None = None  # [user]; stored logs may lack it
+    se_asking_perfect_csi: Real | None = None  # [epoch, user]
+    se_asking_pilots: Real | None = None  # [epoch, user], after the time that its pilots take

@@ -9,6 +9,7 @@ from pilotfree.core._types import Complex, Real
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
 from pilotfree.messages._truth_log import TruthLog
+from pilotfree.results._net import DATA_SHARE, burst_share, net_se
 from pilotfree.results._results import Results
 from pilotfree.results._summary import Tallies, summarise
 from pilotfree.scenario._parts import arrays_of
@@ -18,6 +19,7 @@ MOST_ECHO_BYTES = 2**30
 
 _VECTORS = ("true_position_m", "position_m", "position_std_m", "true_velocity_mps", "velocity_mps")
 _FLAGS = ("served", "sensed", "pilot", "fixed", "lost")
+_TURNS = ("asking", "scheduled")
 
 
 class Recorder:
@@ -27,15 +29,15 @@ class Recorder:
         self._info = info
         self._sites = arrays_of(info.network.sites)
         epochs, users, aps = info.epochs, len(info.user_ids), len(self._sites)
-        scalars = ["angle_var_deg2", "nees", "se", "se_perfect_csi"]
-        scalars += ["se_pilots"] * info.network.pilots.baseline
+        scalars = ["angle_var_deg2", "nees", "se", "se_perfect_csi", "se_net_perfect_csi"]
+        scalars += ["se_pilots", "se_net_pilots"] * info.network.pilots.baseline
         self._arrays: dict[str, NDArray[Any]] = {
             "time_s": np.arange(epochs) * info.network.epoch_s,
             "user_id": np.array(info.user_ids, str),
             "ap_position_m": self._sites.position_m,
             **{name: np.full((epochs, users, 2), np.nan) for name in _VECTORS},
             **{name: np.full((epochs, users), np.nan) for name in scalars},
-            **{name: np.zeros((epochs, users), bool) for name in _FLAGS},
+            **{name: np.zeros((epochs, users), bool) for name in (*_FLAGS, *_TURNS)},
             **{name: np.zeros((epochs, aps), bool) for name in ("receiving", "down")},
             "ap_power_w": np.zeros((epochs, aps)),
         }
@@ -52,6 +54,7 @@ class Recorder:
         )
         self._fix_epoch = np.full(users, -1)
         self._truth_until = 0
+        self._knows_who_asks = True
         self._waiting: list[TrackLog] = []
         spacing_m = self._sites.spacing_m() or info.scenario.aps.spacing_m
         self._coverage_m = float(np.hypot(spacing_m, info.scenario.users.lane_y_m))
@@ -60,9 +63,17 @@ class Recorder:
         self._truth_until = log.epoch + len(log.state)
         span = slice(log.epoch, self._truth_until)
         position_m = log.state[..., :2]
-        values = {"true_position_m": position_m, "true_velocity_mps": log.state[..., 2:]}
+        values: dict[str, Any] = {
+            "true_position_m": position_m,
+            "true_velocity_mps": log.state[..., 2:],
+        }
         for name in ("se", "se_perfect_csi", "se_pilots", "channel", "beamformer"):
             values[name] = getattr(log, name)
+        values["asking"] = log.asking
+        self._knows_who_asks &= log.asking is not None
+        for name in ("perfect_csi", "pilots"):
+            if (se := getattr(log, f"se_asking_{name}")) is not None:
+                values[f"se_net_{name}"] = DATA_SHARE * se
         for name, value in values.items():
             if value is not None and name in self._arrays:
                 self._arrays[name][span, log.users] = value
@@ -89,6 +100,7 @@ class Recorder:
             "velocity_mps": log.mean[..., 2:],
             "position_std_m": np.sqrt(np.maximum(variance, 0)),
             **{name: getattr(log, name) for name in ("angle_var_deg2", *_FLAGS)},
+            "scheduled": log.served if log.scheduled is None else log.served & log.scheduled,
         }
         for name, value in values.items():
             self._arrays[name][span, log.users] = value
@@ -117,6 +129,11 @@ class Recorder:
 
     def results(self) -> Results:
         arrays = dict(self._arrays)
+        if self._knows_who_asks:
+            arrays["se_net"] = net_se(arrays, burst_share(self._info.network))
+        else:
+            for name in ("asking", "se_net_perfect_csi", "se_net_pilots"):
+                arrays.pop(name, None)
         if self._record and self._echoes:
             columns = zip(*self._echoes, strict=True)
             arrays["echo_epoch"], arrays["echo_ap"], arrays["echo"] = map(np.array, columns)

@@ -1,6 +1,6 @@
 """The figures in summary.json. docs/files.md defines each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._track_log import LINK_COUNTERS
+from pilotfree.results._net import burst_share, window_means
 from pilotfree.results._results import FORMAT_VERSION
 from pilotfree.scenario._keys import value_of
 from pilotfree.scenario._methods import threshold_deg2
 from pilotfree.scenario._schema import Scenario
 
 LOST_M = 20.0
+_CHI2_99 = {2: 9.21034037197618, 4: 13.276704135987622}  # by degrees of freedom
 _SAME_SPOT_M = 1.0  # an estimate this close to its own user is right, whoever is closer still
 
 
@@ -36,12 +38,14 @@ def summarise(
     """The whole run's figures, and the same for each user."""
     own = [_sums(arrays, tallies, user) for user in range(len(info.user_ids))]
     total = {name: sum(sums[name] for sums in own) for name in own[0]}
+    users = range(len(own))
     links = dict(zip(LINK_COUNTERS, tallies.links.tolist(), strict=True))
     return {
         "format_version": FORMAT_VERSION,
         "epochs": info.epochs,
         "seed": info.scenario.seed,
         "threshold_deg2": threshold_deg2(info.network),
+        **_net_figures(info, arrays, users),
         **_figures(total),
         "users_tracked": len(own) - int(total["lost"]),
         "bursts": int(arrays["sensed"].any(axis=1).sum()),
@@ -52,7 +56,8 @@ def summarise(
         **({"echoes_dropped": tallies.echoes_dropped} if "channel" in arrays else {}),
         "assumptions": _assumptions(info.scenario),
         "users": [
-            {"id": id, **_figures(sums)} for id, sums in zip(info.user_ids, own, strict=True)
+            {"id": info.user_ids[user], **_net_figures(info, arrays, [user]), **_figures(own[user])}
+            for user in users
         ],
     }
 
@@ -62,6 +67,40 @@ def _assumptions(scenario: Scenario) -> dict[str, Any]:
     keys = ["channel.los_phase", "sensing.association", "sensing.reflectors", "tracking.model"]
     keys += ["tracking.accel_var"] * (scenario.tracking.model == "road")
     return {key: value_of(scenario, key) for key in keys}
+
+
+def _net_figures(
+    info: RunInfo, arrays: Mapping[str, NDArray[Any]], users: Sequence[int]
+) -> dict[str, float | None]:
+    """The headline figures of some users together."""
+    figures: dict[str, float | None] = {}
+    for name in ("se_net", "se_net_perfect_csi", "se_net_pilots"):
+        figures[f"{name}_mean"] = figures[f"{name}_p5"] = None
+        if name in arrays:
+            se = arrays[name][:, users]
+            windows = np.concatenate([window_means(own, arrays["time_s"]) for own in se.T])
+            figures[f"{name}_mean"] = _mean(se[~np.isnan(se)])
+            figures[f"{name}_p5"] = _percentile(windows, 5)
+
+    network, fixed = info.network, arrays["fixed"][:, users]
+    offset = arrays["position_m"][:, users][fixed] - arrays["true_position_m"][:, users][fixed]
+    band = _CHI2_99[2 if network.tracking.model == "road" else 4]
+    bursts = float(arrays["sensed"][:, users].any(axis=1).mean())
+    pilot_j = network.pilots.power_mw / 1e3 * burst_share(network) * network.epoch_s
+    return figures | {
+        "radar_airtime_fraction": bursts * burst_share(network),
+        "nees_in_band_fraction": _mean(arrays["nees"][:, users][fixed] < band),
+        "position_error_p95_m": _percentile(np.linalg.norm(offset, axis=-1), 95),
+        "uplink_energy_j": int(arrays["pilot"][:, users].sum()) * pilot_j,
+    }
+
+
+def _mean(values: NDArray[Any]) -> float | None:
+    return float(values.mean()) if values.size else None
+
+
+def _percentile(values: Real, percent: float) -> float | None:
+    return float(np.percentile(values, percent)) if values.size else None
 
 
 def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
@@ -78,6 +117,7 @@ def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
         "position_rmse_m": None if squared_error is None else squared_error**0.5,
         "nees_mean": mean("nees", "fixed"),
         "lost_tracks": int(sums["lost"]),
+        "lost_track_fraction": mean("lost", "users"),
         "identity_swaps": int(sums["swaps"]),
         "right_identities": int(sums["right"]),
         "out_of_coverage_fraction": mean("uncovered", "present"),
@@ -101,6 +141,7 @@ def _sums(arrays: Mapping[str, NDArray[Any]], tallies: Tallies, user: int) -> di
     last = np.flatnonzero(fixed & covered)[-1:]
     scores = ("se", "se_perfect_csi", "se_pilots")
     return {
+        "users": 1,
         "present": present.sum(),
         "uncovered": (present & ~covered).sum(),
         "fixed": fixed.sum(),
