@@ -1,11 +1,13 @@
 """A laid-out trace in figures and as a picture."""
 
 from dataclasses import asdict
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pilotfree.core._errors import InputError
+from pilotfree.scenario._network import Site
 from pilotfree.scenario._schema import Scenario
 from pilotfree.traces._journey import Journey
 from pilotfree.traces._units import NAMES
@@ -72,11 +74,16 @@ def describe(layout: Layout, scenario: Scenario) -> dict[str, Any]:
         "skipped": [asdict(skipped) for skipped in trace.skipped],
         "notes": [*trace.notes, *notes],
         "users": users,
-        "sites": [
-            {name: v if isinstance(v, int) else _rounded(v) for name, v in site}
-            for site in layout.sites
-        ],
+        "sites": [_site(*pair) for pair in zip_longest(layout.sites, layout.site_names)],
     }
+
+
+def _site(site: Site, name: str | None) -> dict[str, Any]:
+    figures = site.model_dump(exclude={"mast"})
+    if site.mast:
+        figures |= site.mast.model_dump(include={"height_m", "tilt_deg"})
+    figures = {key: v if isinstance(v, int) else _rounded(v) for key, v in figures.items()}
+    return figures | ({"name": name} if name else {})
 
 
 def draw(layout: Layout) -> "Figure":

@@ -1,12 +1,13 @@
 """One vehicle's unbroken stay on the road, as a path that can be evaluated at any time."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy  # its subpackages load on first use
 
 from pilotfree.core._types import Real
+from pilotfree.traces._bodies import Body
 
 _STANDING_M, _STANDING_MPS = 1.0, 0.2
 _MAX_SMOOTHED_POINTS = 2_000_000
@@ -22,6 +23,7 @@ class Journey:
     time_s: Real  # [sample], rising; at least two
     position_m: Real  # [sample, 2]
     waypoints: bool = False  # straight from each sample to the next
+    body: Body = field(default_factory=Body)
 
     def state(self, time_s: Real) -> Real:
         """[time, 4]: x, y, vx, vy. The velocity is the derivative of the position."""

@@ -9,6 +9,7 @@ from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
 from pilotfree.scenario._trace_keys import TraceOptions
 from pilotfree.traces import _ngsim
+from pilotfree.traces._bodies import BodyColumns
 from pilotfree.traces._cells import Cells, is_number, quoted
 from pilotfree.traces._samples import INCOMPLETE, PERSON, Dialect, Samples
 from pilotfree.traces._table import Block, Column, Header, Table
@@ -92,6 +93,7 @@ def read_table(lines: Iterator[str], samples: Samples) -> Dialect:
     # NGSIM gives one id to several vehicles, even at one time. Their lengths in frames differ.
     bearer = header.find("totalframes") if roles.family == "ngsim" else None
     place = _ngsim.Place(header, samples) if roles.family == "ngsim" else None
+    bodies = BodyColumns(header, cells, roles.family == "ngsim")
 
     for block in table:
         if place:
@@ -111,6 +113,7 @@ def read_table(lines: Iterator[str], samples: Samples) -> Dialect:
             (times(block), x, y),
             block.evidence(speed, cells) * (to_mps or 1.0) if speed else None,
             _ngsim.whole_numbers(block[bearer]) if bearer else None,
+            bodies.of(block),
         )
     if place:
         place.check()

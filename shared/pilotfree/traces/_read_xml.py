@@ -7,6 +7,7 @@ from xml.parsers import expat
 import numpy as np
 
 from pilotfree.core._errors import InputError
+from pilotfree.traces._bodies import Stated
 from pilotfree.traces._cells import Cells, quoted
 from pilotfree.traces._samples import PERSON, Dialect, Samples
 from pilotfree.traces._table import BLOCK_ROWS
@@ -25,6 +26,7 @@ class _Format:
     def __init__(self, samples: Samples) -> None:
         self.samples = samples
         self.rows: list[tuple[int, str, int, str, str, str, str]] = []
+        self.types: dict[str, str] = {}  # by id
         self._cells = Cells(samples.path)
 
     def start(self, parents: list[str], tag: str, attributes: dict[str, str], line: int) -> None:
@@ -43,7 +45,10 @@ class _Format:
         time, x, y = self.titles
         values = read_time(times, lines, time), numbers(xs, lines, x), numbers(ys, lines, y)
         speed = numbers(speeds, lines, "speed") if any(speeds) else np.full(len(lines), np.nan)
-        self.samples.add(lines, ids, values, speed, bearers)
+        self.samples.add(
+            lines, ids, values, speed, bearers, lambda row: Stated(self.types.get(ids[row], ""))
+        )
+        self.types.clear()
 
 
 class _Fcd(_Format):
@@ -56,6 +61,7 @@ class _Fcd(_Format):
             self._time = get("time", "")
         elif tag == "vehicle" or (tag == "person" and self.samples.options.people):
             name = ("person " if tag == "person" else "") + get("id", "").strip()
+            self.types[name] = "person" if tag == "person" else get("type", "")
             time = self._time if "timestep" in parents else ""
             self.rows.append((line, name, 0, time, get("x", ""), get("y", ""), get("speed", "")))
         elif tag == "person":

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
 from pilotfree.core._types import Ints, Real
 from pilotfree.scenario._trace_keys import TraceOptions
+from pilotfree.traces._bodies import Stated
 from pilotfree.traces._cells import quoted
 from pilotfree.traces._table import TITLE_LINES
 
@@ -72,6 +73,7 @@ class Samples:
     def __init__(self, path: str, options: TraceOptions, origin_s: float | None = None) -> None:
         self.path, self.options = path, options
         self.owners: list[str] = []  # an id occurs once for each vehicle known to bear it
+        self.stated: list[Stated] = []  # of each owner
         self.notes: list[str] = []
         self.earliest_s, self.latest_s, self.seen = math.inf, -math.inf, 0
         self.reach = np.zeros(2)  # the largest |x| and |y| of the whole file
@@ -112,8 +114,13 @@ class Samples:
         values: tuple[Real, Real, Real],
         speed: Real | None = None,
         bearers: Sequence[object] | None = None,
+        describe: Callable[[int], Stated] = lambda row: Stated(),
     ) -> None:
-        """Take rows of (time in s, x, y). `bearers` tells apart vehicles that share an id."""
+        """Take rows of (time in s, x, y).
+
+        `bearers` tells apart vehicles that share an id. `describe` is asked about the first row of
+        each vehicle.
+        """
         line = np.array(lines, np.int64)
         whole = np.isfinite(values).all(axis=0) & np.array([bool(name) for name in ids], bool)
         self.skip_all(INCOMPLETE, line[~whole])
@@ -130,6 +137,9 @@ class Samples:
         keys = zip(map(composed.__getitem__, ids), bearers or [None] * len(ids), strict=True)
         known = self._owner
         owner = np.array([known[k] if k in known else self._admit(k) for k in keys], np.int32)
+        if len(self.owners) > len(self.stated):
+            found, first = np.unique(owner, return_index=True)
+            self.stated += map(describe, first[found >= len(self.stated)].tolist())
         keep = whole & (owner >= 0)
         if self.options.start_s:
             keep &= time >= self._origin_s + self.options.start_s - self.margin_s

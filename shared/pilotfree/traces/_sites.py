@@ -20,6 +20,9 @@ _BEARING = "bearing arraybearing azimuth az boresight broadside heading orientat
 _ANTENNAS = (
     "antennas antenna antennacount numantennas nantennas numberofantennas elements numelements"
 )
+_HEIGHT = "height antennaheight mastheight heightagl agl heightaboveground"
+_TILT = "tilt downtilt totaltilt mechanicaltilt"
+_NAME = "name sitename site siteid ap apid apname label id"
 _EXPECTED = "a header such as x_m,y_m,bearing_deg or lon,lat,bearing_deg,antennas"
 
 
@@ -29,10 +32,17 @@ class SitePlan:
     bearing_deg: Real  # [AP], clockwise from +y; NaN where the file gives none
     antennas: Ints  # [AP]
     projection: Projection | None  # of a file in degrees: about its first site
+    height_m: Real  # [AP], above the ground; NaN where the file gives none
+    tilt_deg: Real  # [AP], downwards; likewise
+    names: tuple[str, ...]  # [AP], or empty
+    notes: tuple[str, ...]
 
 
-def read_sites(path: str, aps: Aps) -> SitePlan:
-    """Read a site file. A row that cannot be read is an error, never an AP the fewer."""
+def read_sites(path: str, aps: Aps, masts: bool = False) -> SitePlan:
+    """Read a site file. A row that cannot be read is an error, never an AP the fewer.
+
+    Heights and tilts are read only with `masts`. A note names every column that is not read.
+    """
 
     def refuse(reason: str, line: int) -> None:
         if reason != COMMENTED_OUT:
@@ -59,7 +69,10 @@ def read_sites(path: str, aps: Aps) -> SitePlan:
         raise InputError(f"{path}: expected {_EXPECTED}")
     cells = table.cells([x, y], aps.sites_decimal, "aps.sites_decimal")
 
+    used: set[Column | None] = set()
+
     def numbers(column: Column | None) -> Real:
+        used.add(column)
         if column is None:
             return np.full(len(block.rows), np.nan)
         return cells.numbers(block[column], block.lines, column.title)
@@ -84,6 +97,20 @@ def read_sites(path: str, aps: Aps) -> SitePlan:
     antennas = np.nan_to_num(numbers(column), nan=aps.antennas)
     require(np.isin(antennas, np.arange(2, 257)), column, "a whole number from 2 to 256")
 
+    column = table.header.find(_HEIGHT) if masts else None
+    height = numbers(column) * (0.3048 if column and column.unit == "ft" else 1)
+    require(~((height < 0.5) | (height > 500)), column, "a height from 0.5 to 500 m")
+
+    column = table.header.find(_TILT) if masts else None
+    tilt = np.degrees(numbers(column)) if column and column.unit == "rad" else numbers(column)
+    require(~(np.abs(tilt) > 90), column, "a tilt from -90° to 90°")
+
+    column = table.header.optional(_NAME)
+    names = tuple(cell.strip() for cell in block[column]) if column else ()
+    ignored = [c.title for c in table.header.columns if c.title and c not in {*used, column}]
+    notes = (f"Ignored columns: {', '.join(map(quoted, ignored))}.",) if ignored else ()
+    rest = height, tilt, names, notes
+
     first_line: dict[tuple[float, ...], int] = {}
     for line, site in zip(block.lines, np.c_[position, np.nan_to_num(bearing) % 360], strict=True):
         if (earlier := first_line.setdefault(tuple(site), line)) != line:
@@ -100,7 +127,9 @@ def read_sites(path: str, aps: Aps) -> SitePlan:
         )
     _units.check_range(path, position, np.array(block.lines), units or "m", "aps.sites_units")
     if units != "deg":
-        return SitePlan(position * _units.METRES[units or "m"], bearing, antennas.astype(int), None)
+        return SitePlan(
+            position * _units.METRES[units or "m"], bearing, antennas.astype(int), None, *rest
+        )
 
     projection = Projection(float(position[0, 0]), float(position[0, 1]))
     position_m = projection(position)
@@ -113,4 +142,4 @@ def read_sites(path: str, aps: Aps) -> SitePlan:
     # Away from the projection's meridian, true north is not quite +y.
     north = position_m - projection(position - (0, 1e-4))
     bearing = bearing + np.degrees(np.arctan2(*north.T)).round(6)
-    return SitePlan(position_m, bearing, antennas.astype(int), projection)
+    return SitePlan(position_m, bearing, antennas.astype(int), projection, *rest)

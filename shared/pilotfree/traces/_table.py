@@ -28,6 +28,8 @@ _UNITS = {
         "m metre metres meter meters",
         "ft feet foot",
         "km",
+        "cm",
+        "mm",
         "deg degree degrees ° dd wgs84",
         "rad radian radians",
         "s sec secs second seconds",
@@ -92,6 +94,13 @@ class Header:
             if found:
                 return found[0]
         return None
+
+    def optional(self, names: str) -> Column | None:
+        """The same for a column that the reading can do without: a doubtful one is passed over."""
+        try:
+            return self.find(names)
+        except InputError:
+            return None
 
     def titled(self, title: str) -> Column | None:
         """The column that a user named, give or take letter case and punctuation."""

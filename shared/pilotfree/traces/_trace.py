@@ -85,7 +85,7 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
     samples.notes += _units.check_pace(path, rows, position, dialect, units)
 
     rows = _without_spikes(replace(rows, position=position), samples)
-    journeys = _journeys(rows, samples, dialect.waypoints)
+    journeys = _journeys(rows, samples, dialect.waypoints, units)
     if projection and max(np.hypot(*j.position_m.T).max() for j in journeys) > _units.MAX_RADIUS_M:
         raise InputError(
             f"{path}: vehicles are over the limit of {_units.MAX_RADIUS_M / 1e3:g} km from"
@@ -183,7 +183,7 @@ def _without_spikes(rows: Rows, samples: Samples) -> Rows:
     return _only(rows, ~spike)
 
 
-def _journeys(rows: Rows, samples: Samples, waypoints: bool) -> list[Journey]:
+def _journeys(rows: Rows, samples: Samples, waypoints: bool, units: str) -> list[Journey]:
     """Cut the rows at gaps and jumps, and keep the pieces that fall in the time window."""
     options = samples.options
     cut = (np.diff(rows.owner) != 0) | _jumps(rows, options.max_speed_mps)
@@ -204,8 +204,11 @@ def _journeys(rows: Rows, samples: Samples, waypoints: bool) -> list[Journey]:
         time, position = rows.time_s[first:until], rows.position[first:until]
         enter, leave = max(time[0], options.start_s), min(time[-1], options.end_s or math.inf)
         if leave > enter + 1e-9:
-            name = samples.owners[rows.owner[first]]
-            journeys.append(Journey(name, float(enter), float(leave), time, position, waypoints))
+            owner = rows.owner[first]
+            name, body = samples.owners[owner], samples.stated[owner].body(units)
+            journeys.append(
+                Journey(name, float(enter), float(leave), time, position, waypoints, body)
+            )
     if not journeys:
         raise _nobody(samples)
     journeys.sort(key=lambda j: (j.enter_s, len(j.id), j.id, j.leave_s, *j.position_m[0]))

@@ -2,20 +2,21 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy  # its subpackages load on first use
 
 from pilotfree.core._errors import InputError
-from pilotfree.core._types import Ints, Real
+from pilotfree.core._types import Real
 from pilotfree.scenario._network import Site
+from pilotfree.scenario._parts import mast_of
 from pilotfree.scenario._schema import Scenario
 from pilotfree.traces._journey import Journey
 from pilotfree.traces._samples import NARROW
 from pilotfree.traces._sites import SitePlan, read_sites
 from pilotfree.traces._trace import Trace, listed, read_trace
-from pilotfree.traces._units import ASSUMED
+from pilotfree.traces._units import ASSUMED, Projection
 from pilotfree.world import _road
 from pilotfree.world._vehicle import Vehicle
 
@@ -29,6 +30,29 @@ _NOTABLE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
+class Frame:
+    """How the coordinates of a scenario's files become those of its run."""
+
+    projection: Projection | None = None  # None unless the files are in degrees
+    turn_rad: float = 0.0  # clockwise about the origin
+    lift_m: float = 0.0  # along +y, after the turn
+
+    def from_metres(self, position_m: Real) -> Real:
+        """[point, 2] in the files' axes, to [point, (x, y)] of the run."""
+        cos, sin = round(math.cos(self.turn_rad), 15), round(math.sin(self.turn_rad), 15)
+        return position_m @ np.array([[cos, -sin], [sin, cos]]) + (0, self.lift_m)
+
+    def from_degrees(self, degrees: Real) -> Real:
+        """[point, (longitude, latitude)] to [point, (x, y)] of the run."""
+        if self.projection is None:
+            raise InputError(
+                "neither users.trace nor aps.sites is in degrees, so nothing says where on Earth"
+                " the run lies"
+            )
+        return self.from_metres(self.projection(degrees))
+
+
+@dataclass(frozen=True)
 class Layout:
     """The APs and the trace, in the frame of the run."""
 
@@ -36,6 +60,8 @@ class Layout:
     trace: Trace | None
     placement: str  # how the two came to lie as they do, in words
     notes: tuple[str, ...] = ()
+    frame: Frame = field(default_factory=Frame)
+    site_names: tuple[str, ...] = ()  # where a site file gives them
 
 
 def lay_out(scenario: Scenario) -> tuple[list[Site], list[Vehicle] | None]:
@@ -58,10 +84,11 @@ def lay_out(scenario: Scenario) -> tuple[list[Site], list[Vehicle] | None]:
 def plan_layout(scenario: Scenario) -> Layout:
     """Read the scenario's files and place the APs. The length of the run plays no part."""
     aps, path = scenario.aps, scenario.users.trace
-    plan = None if aps.sites is None else read_sites(aps.sites, aps)
+    masts = mast_of(scenario) is not None
+    plan = None if aps.sites is None else read_sites(aps.sites, aps, masts)
     if path is None:
         if plan is None:
-            return Layout(_sites(_ap_line(scenario), 0.0, aps.antennas), None, "on the AP line")
+            return Layout(_sites(scenario, _ap_line(scenario), 0.0), None, "on the AP line")
         return _on_sites(scenario, plan, None)
     trace = read_trace(path, scenario.trace, plan.projection if plan else None)
     return _on_sites(scenario, plan, trace) if plan else _along_road(scenario, trace)
@@ -71,28 +98,38 @@ def _ap_line(scenario: Scenario) -> Real:
     return np.outer(np.arange(1, scenario.aps.count + 1), (scenario.aps.spacing_m, 0.0))
 
 
-def _sites(position_m: Real, bearing_deg: Real | float, antennas: Ints | int) -> list[Site]:
-    columns = np.broadcast_arrays(*position_m.T, bearing_deg, antennas)
+def _sites(
+    scenario: Scenario, position_m: Real, bearing_deg: Real | float, plan: SitePlan | None = None
+) -> list[Site]:
+    own = (plan.antennas, plan.height_m, plan.tilt_deg) if plan else ()
+    columns = np.broadcast_arrays(
+        *position_m.T, bearing_deg, *(own or (scenario.aps.antennas, np.nan, np.nan))
+    )
     return [
-        Site(x_m=float(x), y_m=float(y), bearing_deg=float(bearing % 360), antennas=int(count))
-        for x, y, bearing, count in zip(*columns, strict=True)
+        Site(
+            x_m=float(x),
+            y_m=float(y),
+            bearing_deg=float(bearing % 360),
+            antennas=int(count),
+            mast=mast_of(scenario, *(None if np.isnan(v) else float(v) for v in mounting)),
+        )
+        for x, y, bearing, count, *mounting in zip(*columns, strict=True)
     ]
 
 
-def _moved(trace: Trace, turn_rad: float = 0.0, lift_m: float = 0.0) -> Trace:
-    """The trace, turned clockwise about the origin and then moved along +y."""
-    cos, sin = round(math.cos(turn_rad), 15), round(math.sin(turn_rad), 15)
-    matrix = np.array([[cos, -sin], [sin, cos]])
-    journeys = (replace(j, position_m=j.position_m @ matrix + (0, lift_m)) for j in trace.journeys)
+def _moved(trace: Trace, frame: Frame) -> Trace:
+    journeys = (replace(j, position_m=frame.from_metres(j.position_m)) for j in trace.journeys)
     return replace(trace, journeys=tuple(journeys))
 
 
 def _along_road(scenario: Scenario, trace: Trace) -> Layout:
     aps, offset_m = scenario.aps, scenario.users.lane_y_m
     bearing: Real | float = 0.0
+    frame = Frame(trace.projection)
     if trace.format == "NGSIM":
         lift_m = offset_m - trace.outline_m[:, 1].min()
-        trace, position = _moved(trace, lift_m=lift_m), _ap_line(scenario)
+        frame = replace(frame, lift_m=lift_m)
+        trace, position = _moved(trace, frame), _ap_line(scenario)
         placement = f"on the AP line; x is Local_Y, and y is Local_X {lift_m:+.2f} m"
     else:
         road = _road.find_road(trace.journeys)
@@ -101,7 +138,8 @@ def _along_road(scenario: Scenario, trace: Trace) -> Layout:
             position = _road.beside_curve(road, offset_m, aps.spacing_m, aps.count)
             bearing = _road.bearings_to(road, position)
         else:
-            trace, placement = _moved(trace, road.axis_rad), "along a straight road"
+            frame = replace(frame, turn_rad=road.axis_rad)
+            trace, placement = _moved(trace, frame), "along a straight road"
             if road.axis_rad:
                 turn_deg = math.degrees(road.axis_rad)
                 way = "clockwise" if turn_deg > 0 else "anticlockwise"
@@ -119,11 +157,11 @@ def _along_road(scenario: Scenario, trace: Trace) -> Layout:
             f"{beyond.mean():.0%} of the samples lie beyond the {len(position)} APs; raise"
             " aps.count to cover the whole road."
         )
-    return Layout(_sites(position, bearing, aps.antennas), trace, placement, tuple(notes))
+    return Layout(_sites(scenario, position, bearing), trace, placement, tuple(notes), frame)
 
 
 def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None) -> Layout:
-    path, bearing, notes = scenario.aps.sites, plan.bearing_deg, []
+    path, bearing, notes = scenario.aps.sites, plan.bearing_deg, list(plan.notes)
     if trace and (trace.projection is None) != (plan.projection is None):
         degrees, lengths = (path, scenario.users.trace)[:: 1 if plan.projection else -1]
         raise InputError(
@@ -142,8 +180,8 @@ def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None) -> Layout
     if trace:
         outline = trace.outline_m
         notes += _coverage(outline[:: len(outline) // 100_000 + 1], plan.position_m, bearing, path)
-    placement = "from the site file"
-    return Layout(_sites(plan.position_m, bearing, plan.antennas), trace, placement, tuple(notes))
+    sites, frame = _sites(scenario, plan.position_m, bearing, plan), Frame(plan.projection)
+    return Layout(sites, trace, "from the site file", tuple(notes), frame, plan.names)
 
 
 def _coverage(traffic_m: Real, position_m: Real, bearing_deg: Real, path: str | None) -> list[str]:
@@ -203,7 +241,8 @@ def _at_epochs(trace: Trace, scenario: Scenario) -> tuple[list[Vehicle], list[st
     for journey in trace.journeys:
         if span := _epochs_of(journey, scenario):
             time_s = np.arange(span.start, span.stop) * scenario.epoch_s
-            vehicles.append(Vehicle(journey.id, span.start, journey.state(time_s)))
+            state, body = journey.state(time_s), journey.body
+            vehicles.append(Vehicle(journey.id, span.start, state, body.kind, body.size_m))
         elif span.start < (scenario.epochs or math.inf):
             brief.append(journey.id)
     notes = [f"Vehicles that come and go between two epochs are left out: {listed(brief)}."]
