@@ -98,3 +98,22 @@ def expected_power(prediction: Prediction, beams: Complex) -> Real:
         overlap = np.sum(beams[..., lag:] * beams[..., : antennas - lag].conj(), axis=-1)
         power += (2 if lag else 1) * np.sum(lags[..., lag] * overlap, axis=-1).real
     return power
+
+
+def cross_power(prediction: Prediction, beams: Complex) -> Real:
+    """E|hᵀw|² [..., batch, beam, user] of each user with beams [..., batch, beam, AP, antenna]."""
+    batch, users = prediction.gain.shape[:2]
+    antennas = beams.shape[-1]
+    used = beams.any(axis=-1)  # most beams of a large network are zero
+    sent = np.ascontiguousarray(beams[used].T)
+    conjugate = sent.conj()
+    overlap = np.zeros_like(beams)
+    overlap[used] = np.transpose(
+        [(2 if n else 1) * (conjugate[n:] * sent[: antennas - n]).sum(0) for n in range(antennas)]
+    )
+    lags = np.ascontiguousarray(prediction._lags).reshape(batch, users, -1).view(float)
+    power = overlap.reshape(*beams.shape[:-2], -1).view(float) @ lags.mT
+    if prediction.phase_known:
+        per_ap = beams.swapaxes(-2, -3) @ prediction.mean.transpose(0, 2, 3, 1)
+        power += np.abs(per_ap.sum(axis=-3)) ** 2 - np.sum(np.abs(per_ap) ** 2, axis=-3)
+    return np.maximum(power, 0)
