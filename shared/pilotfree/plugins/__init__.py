@@ -1,24 +1,48 @@
-"""The types that your own precoder, sensing policy, Rx selector or tracker works with.
+"""The types that your own algorithms work with.
 
-Name yours in a scenario as `module:name`, or register it as an entry point in the group
-`pilotfree.precoders`, `pilotfree.policies`, `pilotfree.selectors` or `pilotfree.trackers`.
+| Kind | Scenario key | Is given | Entry points |
+|---|---|---|---|
+| `Precoder` | `precoding.method` | `Prediction` | `pilotfree.precoders` |
+| `Scheduler` | `scheduling.method` | `Frame` | `pilotfree.schedulers` |
+| `Policy` | `sensing.policy` | `Outlook` | `pilotfree.policies` |
+| `Selector` | `sensing.selector` | `Choice` | `pilotfree.selectors` |
+| `Estimator` | `sensing.estimator` | `Snapshot` | `pilotfree.estimators` |
+| `Tracker` | `tracking.filter` | `Track`, `Observation` | `pilotfree.trackers` |
+
+Name yours in a scenario as `module:name`, register it as an entry point, or, from Python, give the
+function or object itself.
 """
 
-from pilotfree.precoding._precoders import Precoder
-from pilotfree.precoding._prediction import Prediction
-from pilotfree.sensing._policies import Outlook, Policy
-from pilotfree.sensing._selectors import Choice, Selector
-from pilotfree.tracking._observation import Observation
-from pilotfree.tracking._trackers import Track, Tracker
+from typing import TYPE_CHECKING
+
+from pilotfree.core._lazy import lazy
+
+if TYPE_CHECKING:
+    from pilotfree.precoding._precoders import Precoder
+    from pilotfree.precoding._prediction import Prediction
+    from pilotfree.radio._measurement import Gate
+    from pilotfree.scheduling._frame import Frame, Scheduler
+    from pilotfree.sensing._interface import Echoes, Estimator, Snapshot
+    from pilotfree.sensing._policies import Outlook, Policy
+    from pilotfree.sensing._selectors import Choice, Selector
+    from pilotfree.tracking._observation import Observation
+    from pilotfree.tracking._trackers import Track, Tracker
 
 __all__ = [
     "Choice",
+    "Echoes",
+    "Estimator",
+    "Frame",
+    "Gate",
     "Observation",
     "Outlook",
     "Policy",
     "Precoder",
     "Prediction",
+    "Scheduler",
     "Selector",
+    "Snapshot",
     "Track",
     "Tracker",
 ]
+__getattr__, __dir__ = lazy(__name__)

@@ -14,10 +14,12 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from pilotfree.core._errors import InputError
+from pilotfree.scenario._objects import name_of
+from pilotfree.scenario._plugins import KINDS
+from pilotfree.scenario._schema import FILE_KEYS as FILE_KEYS
 from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._section import Section
 
-FILE_KEYS = ("users.trace", "aps.sites")
 UNSET = "unset"
 _UNSET_WORDS = (UNSET, "none", "null", "")
 
@@ -55,7 +57,7 @@ class Key:
 
     @property
     def takes_plugins(self) -> bool:
-        return self.kinds == {str} and "plug-in" in self.meaning
+        return self.name in KINDS
 
 
 def _alternatives(annotation: Any) -> tuple[Any, ...]:
@@ -71,6 +73,7 @@ def _walk(section: type[Section], prefix: str) -> Iterator[Key]:
 
 
 KEYS = {key.name: key for key in _walk(Scenario, "")}
+_PARAMETER = FieldInfo(annotation=int | float | str | bool | list | None)  # type: ignore[arg-type]
 TABLES: dict[str, type[Section]] = {
     name: type(field.default)
     for name, field in Scenario.model_fields.items()
@@ -80,7 +83,8 @@ TABLES: dict[str, type[Section]] = {
 
 def value_of(scenario: Scenario, name: str) -> Any:
     """A key's value, as plain Python data."""
-    return plain(reduce(getattr, name.split("."), scenario))
+    value = reduce(getattr, name.split("."), scenario)
+    return dict(value) if isinstance(value, dict) else plain(value)
 
 
 def tidy(name: object) -> str:
@@ -94,6 +98,11 @@ def find(name: object) -> Key:
     dotted = tidy(name)
     if dotted in KEYS:
         return KEYS[dotted]
+    if dotted.startswith("parameters.") and (home := dotted.rpartition(".")[0]) in KEYS:
+        return Key(f"{home}.{str(name).rpartition('.')[2].strip()}", _PARAMETER)  # case matters
+    if dotted.startswith("parameters."):
+        kinds = ", ".join(kind.name for kind in KINDS.values())
+        raise InputError(f"unknown key `{name}`; write parameters.KIND.NAME, for one of {kinds}")
     if dotted in TABLES:
         first = next(key for key in KEYS if key.startswith(f"{dotted}."))
         raise InputError(f"`{dotted}` is a table, not a key; name one of its keys, as `{first}`")
@@ -128,6 +137,8 @@ def plain(value: Any) -> Any:
 
 def settle(key: Key, value: Any) -> Any:
     """Respell a value where its sense is beyond doubt. What is wrong is left for validation."""
+    if key.takes_plugins and (callable(value) or hasattr(value, "predict")):
+        return name_of(value)
     value = plain(value)
     if isinstance(value, float) and value.is_integer() and key.kinds == {int}:
         return int(value)

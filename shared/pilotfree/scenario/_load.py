@@ -9,12 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from pilotfree.core._errors import InputError
-from pilotfree.scenario import _keys, _rules, _toml
+from pilotfree.scenario import _keys, _rules, _shipped, _toml
+from pilotfree.scenario._methods import BUILT_IN
+from pilotfree.scenario._plugins import ESTIMATOR, make
 from pilotfree.scenario._presets import DEFAULT, PRESETS
 from pilotfree.scenario._schema import FORMAT_VERSION, Scenario
+from pilotfree.scenario._stored import is_stored
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -42,9 +45,17 @@ def load_scenario(source: Source = DEFAULT, overrides: Mapping[str, Any] | None 
     Scenario. `overrides` maps dotted keys to values, as ``{"aps.count": 10}``. Paths in a file are
     relative to that file, others to the working directory; all come back absolute.
 
+    A file or mapping with no `preset` starts from `tuned`, unless it is a whole scenario as
+    pilotfree stores one: that starts from the keys' own defaults, and so repeats its run.
+
     Raises InputError, whose message names the file, the key or line, and the cause.
     """
-    given = _gather(source, overrides)
+    return load_layers(source, overrides)
+
+
+def load_layers(source: Source, *overrides: Mapping[str, Any] | None) -> Scenario:
+    """As `load_scenario`, with each set of overrides laid over those before it."""
+    given = _gather(source, *overrides)
     scenario = _validate(given)
     for name in _keys.FILE_KEYS:
         path = _keys.value_of(scenario, name)
@@ -53,6 +64,7 @@ def load_scenario(source: Source = DEFAULT, overrides: Mapping[str, Any] | None 
             raise _error(given[name].place, f"`{name}`: {path}: {cause}")
     try:
         _rules.check(scenario)
+        make(ESTIMATOR, scenario, BUILT_IN[ESTIMATOR])
     except InputError as error:
         named = [given[word] for word in re.findall(r"\w+(?:\.\w+)*", str(error)) if word in given]
         raise _error(next((g.place for g in named if g.place), ""), str(error)) from None
@@ -70,11 +82,11 @@ def first_seed(source: Source, overrides: Mapping[str, Any]) -> int:
     return _validate({name: given[name] for name in given.keys() & {"seed"}}).seed
 
 
-def _gather(source: Source, overrides: Mapping[str, Any] | None = None) -> _Layer:
+def _gather(source: Source, *overrides: Mapping[str, Any] | None) -> _Layer:
     """Every key that the source and the overrides give, with the value that prevails."""
-    if overrides is not None and not isinstance(overrides, Mapping):
+    if not all(isinstance(each, Mapping | None) for each in overrides):
         raise InputError('overrides must map keys to values, as {"aps.count": 10}')
-    return _merge([*_layers(source), _layer(overrides or {})])
+    return _merge([*_layers(source), *(_layer(each or {}) for each in overrides)])
 
 
 def _layers(source: Source) -> list[_Layer]:
@@ -112,7 +124,7 @@ def _from_document(
     document: Mapping[str, Any], file: Path | None, lines: dict[str, int]
 ) -> list[_Layer]:
     rest = {name: value for name, value in document.items() if _keys.tidy(name) != "preset"}
-    bases = [value for name, value in document.items() if name not in rest] or [DEFAULT]
+    bases = [value for name, value in document.items() if name not in rest]
     place = _place("preset", file, lines)
     if len(bases) > 1:
         raise _error(place, "`preset` is given twice")
@@ -122,7 +134,10 @@ def _from_document(
             _place("format_version", file, lines),
             f"`format_version` is {version}, and this pilotfree reads up to {FORMAT_VERSION}",
         )
-    return [_preset(bases[0], place), _layer(rest, file, lines)]
+    if bases:
+        return [_preset(bases[0], place), _layer(rest, file, lines)]
+    own = _layer(rest, file, lines)
+    return [own] if is_stored(own) else [_preset(DEFAULT, place), own]
 
 
 def _layer(
@@ -147,15 +162,19 @@ def _layer(
 def _flatten(document: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for leaf, value in document.items():
         name = f"{prefix}{leaf}"
-        if _keys.tidy(name) in _keys.TABLES:
-            value = _keys.plain(value)
-        if isinstance(value, Mapping) and not prefix and _keys.tidy(name) not in _keys.KEYS:
+        dotted = _keys.tidy(name)
+        if dotted in _keys.TABLES and isinstance(value, BaseModel):
+            value = value.model_dump(exclude_none=True)
+        table = not prefix and dotted not in _keys.KEYS and not dotted.startswith("parameters.")
+        if isinstance(value, Mapping) and (table or re.fullmatch(r"parameters\.\w+", dotted)):
             yield from _flatten(value, f"{name}.")
         else:
             yield name, value
 
 
 def _locate(name: str, folder: Path) -> str:
+    if (shipped := _shipped.located(name)) != name:
+        return str(shipped)
     path = folder / os.path.expanduser(name)
     from_windows = folder / name.translate(_FROM_WINDOWS)
     if not os.path.exists(path) and os.path.exists(from_windows):
@@ -165,13 +184,21 @@ def _locate(name: str, folder: Path) -> str:
 
 
 def _place(name: str, file: Path | None, lines: dict[str, int]) -> str:
-    line = lines.get(name) or lines.get(name.partition(".")[0])
+    line = lines.get(name) or lines.get(name.rpartition(".")[0])
+    line = line or lines.get(name.partition(".")[0])
     return "" if file is None else f"{file}, line {line}" if line else str(file)
 
 
 def _merge(layers: Iterable[_Layer]) -> _Layer:
     given: _Layer = {}
     for layer in layers:
+        for (
+            kind,
+            names,
+        ) in BUILT_IN.items():  # a plug-in that is replaced takes its parameters along
+            if kind.key in layer and str(layer[kind.key].value) in names:
+                own = f"parameters.{kind.name}."
+                given = {name: entry for name, entry in given.items() if not name.startswith(own)}
         given |= layer
         starts = given.get("users.start_x_m", _Given(None))
         if not isinstance(starts.value, list) or not starts.value:
@@ -192,8 +219,14 @@ def _merge(layers: Iterable[_Layer]) -> _Layer:
 def _validate(given: _Layer) -> Scenario:
     document: dict[str, Any] = {}
     for name, entry in given.items():
-        table, _, leaf = name.rpartition(".")
-        (document.setdefault(table, {}) if table else document)[leaf] = entry.value
+        *tables, leaf = name.split(".")
+        home = document
+        for table in tables:
+            if not isinstance(home.get(table, {}), dict):
+                raise _error(entry.place, f"`{'.'.join(tables)}` must be a table")
+            home = home.setdefault(table, {})
+        if len(tables) < 2 or entry.value is not None:  # an unset parameter is not passed
+            home[leaf] = entry.value
     try:
         return Scenario.model_validate(document)
     except ValidationError as failure:

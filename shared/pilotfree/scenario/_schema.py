@@ -1,18 +1,28 @@
-"""Every scenario key, with its type, range, default and meaning. The defaults are `tuned`."""
+"""Every scenario key, with its type, range, default and meaning.
 
-from typing import Literal
+A default never changes, since stored scenarios rely on it.
+"""
+
+from typing import Any, Literal
+
+from pydantic import SerializerFunctionWrapHandler, field_serializer, field_validator
 
 from pilotfree.scenario._fronthaul_keys import Fronthaul
+from pilotfree.scenario._parameter_keys import Parameters
 from pilotfree.scenario._physical_keys import Assumed, Impairments
 from pilotfree.scenario._pilot_keys import Pilots
 from pilotfree.scenario._precoding_keys import Precoding, Scheduling
 from pilotfree.scenario._section import Section, key
 from pilotfree.scenario._sensing_keys import Sensing
+from pilotfree.scenario._shipped import located, portable
 from pilotfree.scenario._trace_keys import TraceOptions
 from pilotfree.scenario._tracking_keys import Tracking
 from pilotfree.scenario._world_keys import Aps, Channel, Radio, Traffic, Users
 
 FORMAT_VERSION = 1
+FILE_KEYS = ("users.trace", "aps.sites", "channel.paths")
+
+_FILE_OF = dict(name.split(".") for name in FILE_KEYS)
 
 
 class Scenario(Section):
@@ -38,3 +48,16 @@ class Scenario(Section):
     scheduling: Scheduling = Scheduling()
     pilots: Pilots = Pilots()
     fronthaul: Fronthaul = Fronthaul()
+    parameters: Parameters = Parameters()
+
+    @field_validator(*_FILE_OF)
+    @classmethod
+    def _locate_shipped(cls, table: Section, info: Any) -> Section:
+        leaf = _FILE_OF[info.field_name]
+        name = getattr(table, leaf)
+        return table if located(name) == name else table.model_copy(update={leaf: located(name)})
+
+    @field_serializer(*_FILE_OF, mode="wrap")
+    def _name_shipped(self, table: Section, dump: SerializerFunctionWrapHandler, info: Any) -> Any:
+        leaf, values = _FILE_OF[info.field_name], dump(table)
+        return values | {leaf: portable(values[leaf])} if leaf in values else values

@@ -10,7 +10,8 @@ from typing import Any
 from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
 from pilotfree.scenario._keys import KEYS, TABLES, UNSET, tidy, value_of
-from pilotfree.scenario._schema import Scenario
+from pilotfree.scenario._schema import FILE_KEYS, Scenario
+from pilotfree.scenario._shipped import portable
 
 MAX_BYTES = 4 * 2**20
 
@@ -95,6 +96,7 @@ def write(scenario: Scenario) -> str:
             home, _, leaf = key.name.rpartition(".")
             if home == table:
                 value = value_of(scenario, key.name)
+                value = portable(value) if key.name in FILE_KEYS else value
                 idle = value is None and key.field.default is None
                 lines += _comment(key.meaning)
                 lines += [f"# {leaf} =" if idle else f"{leaf} = {spell(value)}"]
