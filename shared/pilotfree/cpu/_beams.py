@@ -18,25 +18,6 @@ from pilotfree.scenario._parts import budget_of, reach, scattering_of
 
 
 @dataclass(frozen=True)
-class Group:
-    """Some users, with their predicted states."""
-
-    users: tuple[int, ...]
-    mean: Real  # [epoch, user, 4]
-    covariance: Real  # [epoch, user, 4, 4]
-
-    def of(self, columns: Ints) -> "Group":
-        """Only some of the users."""
-        users = tuple(self.users[i] for i in columns)
-        return Group(users, self.mean[:, columns], self.covariance[:, columns])
-
-    @property
-    def middle_m(self) -> Real:
-        """The positions [user, 2] halfway through."""
-        return self.mean[len(self.mean) // 2, :, :2]
-
-
-@dataclass(frozen=True)
 class Design:
     """A precoder's answer for some users, before any power is given out."""
 
@@ -77,56 +58,34 @@ class Beamformer:
         self._scattering = scattering_of(network.channel)
 
     def design(
-        self,
-        precoder: Precoder,
-        group: Group,
-        transmitting: Mask,
-        up: Mask,
-        presence: Real | None = None,
+        self, precoder: Precoder, mean: Real, covariance: Real, transmitting: Mask, up: Mask
     ) -> Design:
-        """Beams from the transmitting APs [AP] among those that are up."""
-        clusters = Clusters.around(group.middle_m, self._arrays, self._network.precoding, up)
-        return self.solve(precoder, self.predict(group, clusters, transmitting), clusters, presence)
-
-    def predict(self, group: Group, clusters: Clusters, transmitting: Mask) -> Prediction:
-        """The channels of each epoch's problems."""
+        """For states [epoch, user, 4], from the transmitting APs [AP] among those that are up."""
         arrays = self._arrays
+        clusters = Clusters.around(mean[len(mean) // 2, :, :2], arrays, self._network.precoding, up)
         users, aps = clusters.users[:, :, None], clusters.aps[:, None, :]
 
         def problems(values: np.ndarray) -> np.ndarray:
             return values.reshape(-1, *values.shape[2:])
 
-        look = arrays.look(group.mean[:, users, :2], aps)  # [epoch, problem, user, AP]
+        look = arrays.look(mean[:, users, :2], aps)  # [epoch, problem, user, AP]
         gain = look.gain(self._grid.wavelength_m) * transmitting[aps]
-        return Prediction(
+        prediction = Prediction(
             gain=problems(gain),
             sin_angle=problems(look.sin),
-            sin_var=problems(quadratic(look.sin_gradient, group.covariance[:, users, :2, :2])),
-            elements=np.tile(arrays.elements[clusters.aps], (len(group.mean), 1, 1)),
+            sin_var=problems(quadratic(look.sin_gradient, covariance[:, users, :2, :2])),
+            elements=np.tile(arrays.elements[clusters.aps], (len(mean), 1, 1)),
             snr=self.budget.user_w(clusters) / self._grid.noise_w,
             phase_known=self._network.channel.los_phase == "known",
             wanted=clusters.wanted,
             _scattering=self._scattering,
         )
-
-    def solve(
-        self,
-        precoder: Precoder,
-        prediction: Prediction,
-        clusters: Clusters,
-        presence: Real | None = None,
-    ) -> Design:
-        """The precoder sees each user's gains multiplied by its `presence` [epoch, user]."""
-        seen = prediction
-        if presence is not None:
-            scale = presence[:, clusters.users].reshape(len(prediction.gain), -1, 1)
-            seen = replace(prediction, gain=prediction.gain * scale)
-        usable = (seen.gain[:, : clusters.wanted, :, None] > 0) & seen.elements[:, None]
-        beams = checked("precoding.method", "beams", precoder(seen), usable.shape)
+        usable = (prediction.gain[:, : clusters.wanted, :, None] > 0) & prediction.elements[:, None]
+        beams = checked("precoding.method", "beams", precoder(prediction), usable.shape)
         beams = np.ascontiguousarray(np.where(usable, beams, 0j), complex)
         largest = np.abs(beams.view(float)).max(axis=(2, 3), keepdims=True)
         beams *= 1 / np.maximum(largest, 1e-300)  # so that squaring neither overflows nor vanishes
-        directions = Links(clusters.own_aps, clusters.own(beams), len(self._arrays))
+        directions = Links(clusters.own_aps, clusters.own(beams), len(arrays))
         return Design(directions, clusters.own(prediction.gain), prediction, clusters)
 
     def channels(self, mean: Real) -> Links:
