@@ -70,7 +70,7 @@ def test_reports_that_overtake_each_other_give_the_tracks_of_their_order_in_time
         if schedule.receivers:
             burst = cpu._links.collect(schedule, reports)[0]
             arrived = [d.report for d in burst.deliveries if d.usable <= 25]
-            users = cpu._fusion.absorb(users, schedule, arrived, burst.due <= 25)
+            users, _ = cpu._fusion.absorb(users, schedule, arrived, burst.due <= 25)
     np.testing.assert_allclose(cpu._predict(users, np.array([24]))[0][0], run[-1][2].mean[-1])
 
 
