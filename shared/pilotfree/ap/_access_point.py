@@ -50,6 +50,8 @@ class AccessPoint:
             measurements = measure(
                 burst, self.index, plan.gates, label, scattering, sensing.false_alarm_rate
             )
+            if sensing.association == "oracle":  # it knows the echoes that are no user's
+                measurements = tuple(m for m in measurements if m.user >= 0)
         bits = self._network.fronthaul.bits
         if bits is None:
             return Report(self.index, plan.epoch, measurements)

@@ -1,5 +1,7 @@
 """What the network itself may know of a scenario: nothing of the users or their channels."""
 
+from pydantic import Field
+
 from pilotfree.scenario._fronthaul_keys import Fronthaul
 from pilotfree.scenario._physical_keys import Assumed
 from pilotfree.scenario._pilot_keys import Pilots
@@ -46,3 +48,4 @@ class NetworkSettings(Section):
     fronthaul_seed: int  # for delay and loss alone; the run's seed cannot be read from it
     assumed: Assumed = Assumed()
     scheduling: Scheduling = Scheduling()
+    buildings_m: list[list[list[float]]] = Field(default_factory=list)  # footprints, of [x, y]

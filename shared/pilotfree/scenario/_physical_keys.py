@@ -8,7 +8,7 @@ class Impairments(Section):
 
     direct_path: bool = key(False, "A listening AP hears the other APs directly.")
     clutter: bool = key(False, "Posts, rails and signs beside the road reflect.")
-    clutter_per_100m: float = key(45.0, "Clutter points in each 100 m of road.", gt=0, le=1000)
+    clutter_per_100m: float = key(50.0, "Clutter points in each 100 m of road.", gt=0, le=1000)
     clutter_rcs_m2: float = key(5.0, "Their mean radar cross-section.", ge=1e-6, le=1e4)
     blockage: bool = key(False, "Vehicles shadow the paths that pass them.")
     extent: bool = key(False, "A vehicle reflects from five points of its body, not from one.")

@@ -14,6 +14,45 @@ class Preset:
 
 DEFAULT = "tuned"
 
+_HIGHWAY: dict[str, Any] = {
+    "users.lanes": 2,
+    "users.two_way": True,
+    "users.lane_change_s": 20.0,
+    "users.accel_var": 100.0,  # as in recorded motorway traffic
+    # Cars a few metres apart need a finer range cell: 61 MHz, and its noise.
+    "radio.subcarriers": 512,
+    "radio.subcarrier_spacing_khz": 120.0,
+    "radio.noise_dbm": -89.0,
+    "channel.los_phase": "unknown",
+    "traffic.model": "bursty",
+    # Bursts are rare, so a strong one costs little; and tight tracks are not confused.
+    "sensing.power_fraction": 0.5,
+    "sensing.threshold_deg2": 6.0,
+    "sensing.association": "gated",
+    "sensing.reflectors": "all",
+    "tracking.model": "plane",
+    "pilots.recovery": True,
+}
+
+_PHYSICAL: dict[str, Any] = {
+    "channel.model": "geometric",
+    "users.truck_share": 0.15,
+    "impairments.direct_path": True,
+    "impairments.clutter": True,
+    "impairments.blockage": True,
+    "impairments.extent": True,
+    "impairments.clock_ns": 15.0,
+    "impairments.carrier_hz": 300.0,
+    "impairments.report_db": 2.0,
+    "assumed.rician_k_db": 7.0,
+    "assumed.angular_spread_deg": 12.0,
+    "assumed.rcs_m2": 8.0,
+    "sensing.suppression": True,
+    "tracking.start": "pilot",
+}
+
+_MOTORWAY = _HIGHWAY | _PHYSICAL | {"users.share": 0.25}
+
 PRESETS = {
     "tuned": Preset("The paper's world with the best methods here. The default.", {}),
     "paper": Preset(
@@ -26,26 +65,11 @@ PRESETS = {
         },
     ),
     "highway": Preset(
-        "A two-way road with none of the paper's idealisations.",
-        {
-            "users.lanes": 2,
-            "users.two_way": True,
-            "users.lane_change_s": 20.0,
-            "users.accel_var": 100.0,  # as in recorded motorway traffic
-            # Cars a few metres apart need a finer range cell: 61 MHz, and its noise.
-            "radio.subcarriers": 512,
-            "radio.subcarrier_spacing_khz": 120.0,
-            "radio.noise_dbm": -89.0,
-            "channel.los_phase": "unknown",
-            "traffic.model": "bursty",
-            # Bursts are rare, so a strong one costs little; and tight tracks are not confused.
-            "sensing.power_fraction": 0.5,
-            "sensing.threshold_deg2": 6.0,
-            "sensing.association": "gated",
-            "sensing.reflectors": "all",
-            "tracking.model": "plane",
-            "pilots.recovery": True,
-        },
+        "A two-way road with bursty traffic, where the CPU must tell whose echo is whose.",
+        _HIGHWAY,
+    ),
+    "motorway": Preset(
+        "That road in a physical world: masts, trucks, clutter and imperfect clocks.", _MOTORWAY
     ),
     "city": Preset(
         "200 APs and 100 users, each served and sensed by a cluster of nearby APs.",

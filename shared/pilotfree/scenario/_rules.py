@@ -11,6 +11,7 @@ from pilotfree.scenario._schema import Scenario
 
 DEFAULT_EPOCHS = 5000
 _FEWEST_SUBCARRIERS = 8
+_PHYSICAL = ("direct_path", "clutter", "blockage", "extent", "clock_ns", "carrier_hz")
 
 
 def check(scenario: Scenario) -> None:
@@ -25,6 +26,7 @@ def check(scenario: Scenario) -> None:
                 f" from_s = {outage.from_s:g}"
             )
     _check_grid(scenario)
+    _check_world(scenario)
     if aps.sites is None and users.trace is None:
         _check_count(scenario, aps.count, "aps.count")
         _check_prefix(scenario, aps.spacing_m, users.lane_y_m)
@@ -38,6 +40,31 @@ def check_layout(scenario: Scenario, arrays: Arrays, places_m: Real) -> None:
     _check_count(scenario, len(arrays), "aps.sites" if scenario.aps.sites else "aps.count")
     nearest = arrays.nearest(places_m, 1)[:, 0]
     _check_prefix(scenario, arrays.spacing_m(), arrays.look(places_m, nearest).range_m.min())
+
+
+def _check_world(scenario: Scenario) -> None:
+    if scenario.tracking.start == "pilot" and scenario.tracking.model == "road":
+        raise InputError(
+            'tracking.start: with "pilot" no one tells the CPU a user\'s lane, which the "road"'
+            ' model needs; set tracking.model = "plane"'
+        )
+    if scenario.channel.model == "geometric":
+        if scenario.sensing.suppression and scenario.sensing.scheme == "ss-sw":
+            raise InputError(
+                'sensing.suppression: with sensing.scheme = "ss-sw" all APs send one waveform, so a'
+                " listener cannot tell their clocks apart; change either key"
+            )
+        return
+    physical = {f"impairments.{name}": getattr(scenario.impairments, name) for name in _PHYSICAL}
+    physical |= {
+        "channel.paths": scenario.channel.paths,
+        "sensing.suppression": scenario.sensing.suppression,
+        "users.truck_share": scenario.users.truck_share,
+    }
+    if used := [key for key, value in physical.items() if value]:
+        raise InputError(
+            f'{", ".join(used)}: a flat world has no such thing; set channel.model = "geometric"'
+        )
 
 
 def _check_grid(scenario: Scenario) -> None:

@@ -13,7 +13,7 @@ from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.radio._links import Links, squared_norm
 from pilotfree.radio._measurement import UPLINK
 from pilotfree.radio._signals import Grid, Kind, signal_of
-from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._schema import Scenario
 from pilotfree.tracking._observation import CARRIER_STD_HZ, CLOCK_STD_S
 
 _FAINTEST_SNR = 0.1  # a ray that brings less than this over the whole burst is left out
@@ -29,24 +29,26 @@ class Beams:
 
 
 class Scenes:
-    """Makes the scenes of one run."""
+    """Makes the scenes of one run. Vehicles numbered from `users` up are not users."""
 
-    def __init__(self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid) -> None:
-        self._seed = seed
-        self._network = network
+    def __init__(self, scenario: Scenario, users: int, arrays: Arrays, grid: Grid) -> None:
+        self._seed = scenario.seed
+        self._scenario = scenario
+        self._users = users
         self._arrays = arrays
         self._grid = grid
 
     def make(
         self, schedule: Schedule, users: Ints, states: Real, channels: Links, beams: Beams
     ) -> dict[int, Scene]:
-        """A scene for each receiver, from users [user] with their states and channels."""
-        reflects = np.isin(users, schedule.sensed) | (self._network.sensing.reflectors == "all")
+        """A scene for each receiver, from vehicles [user] with their states and channels."""
+        reflects = np.isin(users, schedule.sensed) | (self._scenario.sensing.reflectors == "all")
+        reflects |= users >= self._users
         slots = channels.slots
         source, beam = np.nonzero((slots[:, beams.ap] >= 0) & reflects[:, None])
         tx = beams.ap[beam]
         lit = np.sum(channels.values[0, source, slots[source, tx]] * beams.vector[beam], axis=-1)
-        lit *= np.sqrt(reflection_gain(self._network.mean_rcs_m2, self._grid.wavelength_m))
+        lit *= np.sqrt(reflection_gain(self._scenario.users.rcs_m2, self._grid.wavelength_m))
         at_tx = self._arrays.look(states[source, :2], tx)
         outbound = _Rays(
             source, tx, beams.signal[beam], at_tx.range_m, at_tx.rate_mps(states[source, 2:]), lit
@@ -66,7 +68,7 @@ class Scenes:
             np.array([signal_of(Kind.PILOT, user)]),
             clock * CLOCK_STD_S * LIGHT_MPS,
             carrier * CARRIER_STD_HZ * self._grid.wavelength_m,
-            np.sqrt([self._network.pilots.power_mw / 1e3 + 0j]),
+            np.sqrt([self._scenario.pilots.power_mw / 1e3 + 0j]),
         )
 
     def _scene(
@@ -91,7 +93,7 @@ class Scenes:
         return Scene(
             ap=rx,
             epoch=epoch,
-            users=users[sources],
+            users=np.where(users < self._users, users, -1)[sources],
             sin_angle=at_rx.sin[sources],
             channel=channel[sources],
             source=source,

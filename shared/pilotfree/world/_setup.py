@@ -12,8 +12,10 @@ from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import arrays_of
 from pilotfree.scenario._rules import DEFAULT_EPOCHS, check_layout
 from pilotfree.scenario._schema import Scenario
+from pilotfree.scenario._world_keys import Channel
+from pilotfree.world._fleet import users_first
 from pilotfree.world._layout import lay_out
-from pilotfree.world._synthetic import drive
+from pilotfree.world._synthetic import counts, drive, lanes_y_m
 from pilotfree.world._vehicle import Vehicle
 
 _MOST_USER_EPOCHS = 40_000_000  # about 6 GB of results
@@ -25,19 +27,22 @@ _DRAWN_LINES = 60
 
 
 def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
-    """Lay out a run, and refuse it if it is too large or its geometry cannot work."""
+    """Lay out a run, and refuse it if it is too large or its geometry cannot work.
+
+    The vehicles are the users, and then those that only reflect and block.
+    """
     sites, vehicles = lay_out(scenario)
     arrays = arrays_of(sites)
     if vehicles is None:
         epochs = scenario.epochs or DEFAULT_EPOCHS
-        _check_size(
-            epochs, len(scenario.users.start_x_m or ()) or scenario.users.count, arrays, record
-        )
+        users, everyone = counts(scenario.users)
+        _check_size(epochs, everyone, arrays, record)
         vehicles = drive(scenario, epochs)
     else:
         epochs = scenario.epochs or max(vehicle.until for vehicle in vehicles)
         _check_size(epochs, len(vehicles), arrays, record)
-        _check_straight(scenario, vehicles)
+        vehicles, users = users_first(scenario, vehicles)
+        _check_straight(scenario, vehicles[:users])
     places_m = np.concatenate([v.state[:: max(len(v.state) // 20, 1), :2] for v in vehicles[:200]])
     check_layout(scenario, arrays, places_m)
 
@@ -46,9 +51,9 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
         sites=sites,
         power_mw=scenario.aps.power_mw,
         full_duplex=scenario.aps.duplex == "full",
-        mean_rcs_m2=scenario.users.rcs_m2,
+        mean_rcs_m2=scenario.assumed.rcs_m2 or scenario.users.rcs_m2,
         radio=scenario.radio,
-        channel=scenario.channel,
+        channel=_assumed_channel(scenario),
         sensing=scenario.sensing,
         tracking=scenario.tracking,
         precoding=scenario.precoding,
@@ -62,10 +67,19 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
         scenario=scenario,
         network=network,
         epochs=epochs,
-        user_ids=[vehicle.id for vehicle in vehicles],
+        user_ids=[vehicle.id for vehicle in vehicles[:users]],
         road_m=_road(scenario, arrays, vehicles),
     )
     return info, vehicles
+
+
+def _assumed_channel(scenario: Scenario) -> Channel:
+    """The channel as the network takes it to be. No track is good to a wavelength."""
+    told = scenario.assumed.model_dump(include={"rician_k_db", "angular_spread_deg"})
+    changes = {name: value for name, value in told.items() if value is not None}
+    if scenario.channel.model == "geometric":
+        changes |= {"los_phase": "unknown", "paths": None}
+    return scenario.channel.model_copy(update=changes)
 
 
 def _check_size(epochs: int, users: int, arrays: Arrays, record: bool) -> None:
@@ -105,7 +119,7 @@ def _road(
     users = scenario.users
     if users.trace is None:
         x_m = [*arrays.position_m[:, 0], *(v.state[end, 0] for v in vehicles for end in (0, -1))]
-        lanes = users.lane_y_m + users.lane_width_m * np.arange(users.lanes * (1 + users.two_way))
+        lanes = lanes_y_m(users)
         return [[[float(min(x_m)) - 50, y], [float(max(x_m)) + 50, y]] for y in lanes.tolist()]
     lines = []
     for vehicle in vehicles[:: -(-len(vehicles) // _DRAWN_LINES)]:

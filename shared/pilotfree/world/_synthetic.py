@@ -5,22 +5,39 @@ import numpy as np
 from pilotfree.core._random import Purpose, generator
 from pilotfree.core._types import Real
 from pilotfree.scenario._schema import Scenario
+from pilotfree.scenario._world_keys import Users
 from pilotfree.world._vehicle import Vehicle
 
 LANE_CHANGE_S = 4.0
+_HEARD_M = 300
+
+
+def counts(users: Users) -> tuple[int, int]:
+    """How many users there are, and how many vehicles in all."""
+    count = users.count if users.start_x_m is None else len(users.start_x_m)
+    return count, round(count / users.share)
 
 
 def drive(scenario: Scenario, epochs: int) -> list[Vehicle]:
-    """Users who keep their speed but for a white acceleration, and may change lanes."""
-    users = scenario.users
-    count = users.count if users.start_x_m is None else len(users.start_x_m)
-    return [_vehicle(scenario, user, epochs) for user in range(count)]
+    """Users, then others. They keep their speed but for a white acceleration, and change lanes."""
+    return [_vehicle(scenario, user, epochs) for user in range(counts(scenario.users)[1])]
+
+
+def lanes_y_m(users: Users) -> Real:
+    """The middle of each lane."""
+    return users.lane_y_m + users.lane_width_m * np.arange(users.lanes * (1 + users.two_way))
+
+
+def lane_places(scenario: Scenario, aps_x_m: Real) -> Real:
+    """A place [place, 2] for each metre of each lane, as far as any AP can hear."""
+    x_m = np.unique(np.rint(aps_x_m)[:, None] + np.arange(-_HEARD_M, _HEARD_M))
+    return np.stack(np.meshgrid(x_m, lanes_y_m(scenario.users)), axis=-1).reshape(-1, 2)
 
 
 def _vehicle(scenario: Scenario, user: int, epochs: int) -> Vehicle:
     users, step_s = scenario.users, scenario.epoch_s
     turn, oncoming = divmod(user, 2) if users.two_way else (user, 0)
-    if users.start_x_m is not None:
+    if users.start_x_m is not None and user < len(users.start_x_m):
         start = users.start_x_m[user]
     else:
         lowest, highest = users.start_range_m

@@ -1,12 +1,12 @@
 """The road and the air. It holds the truth, and scores what the APs really radiate."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pilotfree.core._random import Purpose, generator
-from pilotfree.core._types import Ints
+from pilotfree.core._types import Ints, Real
 from pilotfree.messages._round import Arrival, Demand, Emission, Feedback, Schedule
 from pilotfree.messages._scene import Scene
 from pilotfree.messages._truth_log import TruthLog
@@ -14,12 +14,11 @@ from pilotfree.radio._links import Links
 from pilotfree.scenario._parts import arrays_of, grid_of, reach
 from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._timing import lag_epochs
-from pilotfree.tracking._prior import first_root
 from pilotfree.world._air import OnAir
-from pilotfree.world._fading import Fading
+from pilotfree.world._arrivals import from_access, from_truth
+from pilotfree.world._medium import medium_of
 from pilotfree.world._recording import recorded
 from pilotfree.world._requests import request_switches
-from pilotfree.world._scenes import Scenes
 from pilotfree.world._score import Played, Scorer
 from pilotfree.world._setup import set_up
 
@@ -37,16 +36,17 @@ class World:
     """Every answer follows from the scenario and the question, so it can be asked in any order."""
 
     def __init__(self, scenario: Scenario, record: bool = False) -> None:
-        self.info, self._vehicles = set_up(scenario, record)
+        info, vehicles = set_up(scenario, record)
+        self._medium = medium_of(info, vehicles)
+        self.info = self._medium.info
+        self._vehicles = vehicles[: len(info.user_ids)]
         self._scenario = scenario
         self._record = record
         network = self._network = self.info.network
         arrays = self._arrays = arrays_of(network.sites)
         grid = self._grid = grid_of(network.radio, network.sensing)
-        seed = scenario.seed
-        self._fading = Fading(seed, scenario.channel, grid.wavelength_m, arrays, self._vehicles)
-        self._scenes = Scenes(seed, network, arrays, grid)
-        self._scorer = Scorer(seed, network, arrays, grid, self._fading)
+        self._fading = self._medium.links
+        self._scorer = Scorer(scenario.seed, network, arrays, grid, self._fading)
 
         # A request takes effect once the CPU has heard of it and its beams have reached the APs.
         lag = lag_epochs(network)
@@ -82,16 +82,10 @@ class World:
         return np.flatnonzero((self._stays[:, 0] <= epoch) & (epoch < self._stays[:, 1]))
 
     def _arrival(self, user: int) -> Arrival:
-        """The first estimate: the truth plus a draw from P₀, which lies along the user's road."""
-        states = self._vehicles[user].state
-        travelled = states[:, :2] - states[0, :2]
-        heading = travelled[np.minimum(np.linalg.norm(travelled, axis=1), 5.0).argmax()]
-        root = first_root(self._scenario.tracking, heading)
-        draw = generator(self._scenario.seed, Purpose.FIRST_ESTIMATE, user).standard_normal(4)
-        mean = states[0] + root @ draw
-        if self._scenario.tracking.model == "road":
-            mean[3] = 0.0
-        return Arrival(user, mean, root @ root.T)
+        scenario, vehicle = self._scenario, self._vehicles[user]
+        if scenario.tracking.start == "pilot":
+            return from_access(scenario.seed, user, vehicle, self._arrays, self._fading)
+        return from_truth(scenario, user, vehicle)
 
     def radiate(
         self, schedule: Schedule, emissions: Sequence[Emission], demand: Demand | None = None
@@ -120,12 +114,18 @@ class World:
 
         played = Played(schedule, asking, present, states, users, channels, paths.gain, on_air)
         truth, signal_w = self._scorer.score(played)
+        truth = replace(truth, surroundings=self._medium.surroundings(schedule.epoch))
         scenes = {}
         if schedule.receivers:
             beams = on_air.beams(with_data=network.sensing.scheme != "ses")
-            scenes = self._scenes.make(schedule, users, states[0], channels, beams)
+            scenes = self._medium.scenes(schedule, users, channels, beams)
         if self._record:
             truth = recorded(truth, played, emissions, scenes, network, self._grid)
-        return Air(
-            truth, scenes, Feedback(schedule.epoch, np.array(schedule.served, int), signal_w)
-        )
+        return Air(truth, scenes, self._feedback(schedule, signal_w))
+
+    def _feedback(self, schedule: Schedule, signal_w: Real) -> Feedback:
+        seed, std_db = self._scenario.seed, self._scenario.impairments.report_db
+        if std_db:
+            rngs = (generator(seed, Purpose.REPORTS, schedule.epoch, k) for k in schedule.served)
+            signal_w = signal_w * 10 ** (np.array([rng.normal(0, std_db) for rng in rngs]) / 10)
+        return Feedback(schedule.epoch, np.array(schedule.served, int), signal_w)

@@ -1,0 +1,45 @@
+"""What the network knows of a user who has just appeared."""
+
+import numpy as np
+
+from pilotfree.core._random import Purpose, generator
+from pilotfree.messages._round import Arrival
+from pilotfree.radio._geometry import Arrays
+from pilotfree.radio._links import squared_norm
+from pilotfree.scenario._schema import Scenario
+from pilotfree.tracking._prior import first_root
+from pilotfree.world._fading import Fading
+from pilotfree.world._geometric import Geometric
+from pilotfree.world._vehicle import Vehicle
+
+_HEARING_APS = 20
+_ACCESS_ERROR_DB = 2.0  # in an AP's measure of the access signal's power
+_CELL_M = (40.0, 200.0)  # the least and the most that is assumed of a cell's size
+_SPEED_STD_MPS = 20.0
+
+
+def from_truth(scenario: Scenario, user: int, vehicle: Vehicle) -> Arrival:
+    """The paper's first estimate: the truth plus a draw from P₀, which lies along the road."""
+    states = vehicle.state
+    travelled = states[:, :2] - states[0, :2]
+    heading = travelled[np.minimum(np.linalg.norm(travelled, axis=1), 5.0).argmax()]
+    root = first_root(scenario.tracking, heading)
+    draw = generator(scenario.seed, Purpose.FIRST_ESTIMATE, user).standard_normal(4)
+    mean = states[0] + root @ draw
+    if scenario.tracking.model == "road":
+        mean[3] = 0.0
+    return Arrival(user, mean, root @ root.T)
+
+
+def from_access(
+    seed: int, user: int, vehicle: Vehicle, arrays: Arrays, links: Fading | Geometric
+) -> Arrival:
+    """All that is known is which AP heard the user best: it is somewhere in front of that one."""
+    aps = arrays.nearest(vehicle.state[:1, :2], _HEARING_APS)
+    paths = links.paths([user], aps, np.array([vehicle.first_epoch]))
+    error_db = _ACCESS_ERROR_DB * generator(seed, Purpose.ACCESS, user).standard_normal(aps.size)
+    best = aps[0, np.argmax(squared_norm(paths.los + paths.nlos)[0, 0] * 10 ** (error_db / 10))]
+    cell_m = float(np.clip(arrays.spacing_m(), *_CELL_M))
+    ahead = arrays.axis[best, ::-1] * [-1, 1]
+    mean = np.array([*(arrays.position_m[best] + 0.4 * cell_m * ahead), 0.0, 0.0])
+    return Arrival(user, mean, np.diag(np.repeat([0.6 * cell_m, _SPEED_STD_MPS], 2) ** 2))

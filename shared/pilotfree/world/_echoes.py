@@ -1,0 +1,159 @@
+"""What reaches a listening AP in a geometric world. An echo is each path out times each back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._random import Purpose, generator
+from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.messages._round import Schedule
+from pilotfree.messages._scene import Scene
+from pilotfree.radio._channel import reflection_gain
+from pilotfree.radio._geometry import LIGHT_MPS, steering
+from pilotfree.radio._links import squared_norm
+from pilotfree.radio._measurement import UPLINK
+from pilotfree.radio._signals import Grid, Kind, signal_of
+from pilotfree.scenario._schema import Scenario
+from pilotfree.tracking._observation import CARRIER_STD_HZ, CLOCK_STD_S
+from pilotfree.world._clocks import Clocks
+from pilotfree.world._clutter import Clutter
+from pilotfree.world._cross_section import FACES, cross_section_m2, fluctuation
+from pilotfree.world._fleet import Bodies
+from pilotfree.world._geometric import Geometric
+from pilotfree.world._heard import FAINTEST_SNR, Heard, scene_of
+from pilotfree.world._scenes import Beams
+from pilotfree.world._static_echoes import StaticEchoes
+
+_BRIGHTEST_M2 = 1000.0  # no point of a vehicle passes this
+
+
+@dataclass(frozen=True)
+class _Lit:
+    """Points on vehicles, and their paths to the APs of a burst."""
+
+    body: Ints  # [point]
+    face: Ints | None  # [point]
+    length_m: Real  # [point, AP, path]
+    rate_mps: Real  # [point, AP, path]
+    back: Real  # [point, AP, path, 3], the way from the point to the AP
+    sin_angle: Real  # [point, AP, path]
+    channel: Complex  # [point, AP, path, antenna]
+
+
+class Echoes:
+    """Makes the scenes of one run."""
+
+    def __init__(self, scenario: Scenario, links: Geometric, grid: Grid, clutter: Clutter) -> None:
+        self._scenario = scenario
+        self._links = links
+        self._grid = grid
+        self._static = StaticEchoes(links, grid, scenario.impairments, clutter)
+        self._clocks = Clocks(scenario.seed, scenario.impairments, len(links.arrays))
+
+    def make(self, schedule: Schedule, beams: Beams) -> dict[int, Scene]:
+        """A scene for each receiver."""
+        scenario, epoch = self._scenario, schedule.epoch
+        bodies = self._links.fleet.bodies(np.array([epoch]))
+        errors = self._clocks.at(epoch * scenario.epoch_s)
+        reflects = np.isin(bodies.vehicles, schedule.sensed) | (
+            scenario.sensing.reflectors == "all"
+        )
+        reflects |= bodies.vehicles >= self._links.fleet.users
+        longest_m = self._grid.cp_s * LIGHT_MPS
+        sites_m = self._links.arrays.position_m
+        scenes = {}
+        for rx in schedule.receivers:
+            aps = np.flatnonzero(np.linalg.norm(sites_m - sites_m[rx], axis=1) < longest_m)
+            near = np.linalg.norm(bodies.state[0, :, :2] - sites_m[rx], axis=1) < longest_m
+            heard = np.isin(beams.ap, aps)
+            own = Beams(beams.ap[heard], beams.signal[heard], beams.vector[heard])
+            parts = [self._static.direct(rx, own), *self._static.clutter(rx, own)]
+            if (near & reflects).any():
+                chosen = np.flatnonzero(near & reflects)
+                parts.append(self._vehicles(epoch, rx, aps, own, bodies, chosen))
+            parts += [self._pilot(epoch, rx, user, bodies) for user in schedule.pilots]
+            address = scenario.seed, epoch, rx
+            scenes[rx] = scene_of(
+                parts, address, self._grid, errors, scenario.sensing.scheme != "ss-sw"
+            )
+        return scenes
+
+    def _light(self, aps: Ints, bodies: Bodies, chosen: Ints, extent: bool) -> _Lit:
+        """The paths to the chosen bodies. Diffuse scattering bends all of a link's paths alike."""
+        links, arrays = self._links, self._links.arrays
+        state, vehicles = bodies.state[0, chosen], bodies.vehicles[chosen]
+        row, face = np.arange(len(chosen)), None
+        points_m = links.antennas_m(state[:, :2])
+        if extent:
+            row, face = np.divmod(np.arange(len(chosen) * len(FACES)), len(FACES))
+            ahead, left, up = (FACES[face] * bodies.size_m[chosen[row]]).T
+            turned = (ahead + 1j * left) * np.exp(1j * bodies.heading_rad[0, chosen[row]])
+            points_m = np.column_stack(
+                [state[row, 0] + turned.real, state[row, 1] + turned.imag, up]
+            )
+        legs = links.legs(aps[None], points_m[None], vehicles[row], bodies)
+
+        slots = np.broadcast_to(aps, (len(chosen), len(aps)))
+        sin_angle = arrays.look(state[None, :, None, :2], slots).sin
+        bend = links.diffuse.at(vehicles.tolist(), slots, state[None, :, :2], sin_angle)[0]
+        bend = np.sqrt(links.scattering.los_share) + np.sqrt(links.scattering.nlos_share) * bend
+        channel = steering(legs.sin_angle[0], arrays.antennas) * legs.gain[0, ..., None]
+        channel *= (bend * arrays.elements[aps])[row, :, None]
+        arrival = legs.rays.arrival[0]
+        rate_mps = np.einsum("kapi,ki->kap", arrival[..., :2], state[row, 2:])
+        length_m = legs.rays.length_m[0]
+        return _Lit(chosen[row], face, length_m, rate_mps, -arrival, legs.sin_angle[0], channel)
+
+    def _vehicles(
+        self, epoch: int, rx: int, aps: Ints, beams: Beams, bodies: Bodies, chosen: Ints
+    ) -> Heard:
+        grid = self._grid
+        lit = self._light(aps, bodies, chosen, self._scenario.impairments.extent)
+        here, slots = int(aps.searchsorted(rx)), aps.searchsorted(beams.ap)
+        outbound = np.einsum("kbpn,bn->kbp", lit.channel[:, slots], beams.vector)
+        outbound *= np.sqrt(reflection_gain(1.0, grid.wavelength_m))
+        inbound = squared_norm(lit.channel[:, here]) * grid.snr_per_w * _BRIGHTEST_M2
+        point, beam, out, back = np.nonzero(
+            np.abs(outbound[..., None]) ** 2 * inbound[:, None, None] >= FAINTEST_SNR
+        )
+        first, second = (point, slots[beam], out), (point, here, back)
+        rcs_m2 = cross_section_m2(
+            lit.back[first],
+            lit.back[second],
+            bodies.heading_rad[0, lit.body[point]],
+            None if lit.face is None else lit.face[point],
+        )
+        rng = generator(self._scenario.seed, Purpose.REFLECTION, epoch, rx)
+        rcs_m2 *= fluctuation(rng.standard_normal(lit.length_m.shape[:2]))[first[:2]]
+
+        paths = lit.length_m.shape[-1]
+        vehicles = bodies.vehicles[lit.body]
+        return Heard(
+            users=np.repeat(np.where(vehicles < self._links.fleet.users, vehicles, -1), paths),
+            sin_angle=lit.sin_angle[:, here].ravel(),
+            channel=lit.channel[:, here].reshape(-1, lit.channel.shape[-1]),
+            source=point * paths + back,
+            tx=beams.ap[beam],
+            signal=beams.signal[beam],
+            length_m=lit.length_m[first] + lit.length_m[second],
+            rate_mps=lit.rate_mps[first] + lit.rate_mps[second],
+            amplitude=outbound[point, beam, out] * np.sqrt(rcs_m2),
+        )
+
+    def _pilot(self, epoch: int, rx: int, user: int, bodies: Bodies) -> Heard:
+        """It leaves the user's antenna by the user's own clock and carrier."""
+        lit = self._light(np.array([rx]), bodies, np.flatnonzero(bodies.vehicles == user), False)
+        rng = generator(self._scenario.seed, Purpose.PILOT, epoch, user)
+        clock, carrier = rng.standard_normal(2)
+        paths = lit.length_m.size
+        return Heard(
+            users=np.full(paths, user),
+            sin_angle=lit.sin_angle.ravel(),
+            channel=lit.channel[0, 0],
+            source=np.arange(paths),
+            tx=np.full(paths, UPLINK),
+            signal=np.full(paths, signal_of(Kind.PILOT, user)),
+            length_m=lit.length_m.ravel() + clock * CLOCK_STD_S * LIGHT_MPS,
+            rate_mps=lit.rate_mps.ravel() + carrier * CARRIER_STD_HZ * self._grid.wavelength_m,
+            amplitude=np.full(paths, np.sqrt(self._scenario.pilots.power_mw / 1e3 + 0j)),
+        )

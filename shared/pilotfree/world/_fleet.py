@@ -1,0 +1,101 @@
+"""All the vehicles on the road, users or not, with their bodies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from pilotfree.core._random import Purpose, generator
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.scenario._schema import Scenario
+from pilotfree.world._vehicle import Vehicle
+
+SIZE_M = {"car": (5.0, 2.0, 1.6), "truck": (13.0, 2.6, 3.0)}  # types 2 and 3 of 3GPP TR 37.885
+_TRUCK_LENGTH_M = 7.0  # a vehicle of no stated type that is longer than this is a truck
+_MOVING_MPS = 0.5  # a slower vehicle keeps the heading that it had
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """Vehicles as boxes that stand on the ground, centred on their states."""
+
+    vehicles: Ints  # [body]
+    present: Mask  # [time, body]
+    state: Real  # [time, body, 4]
+    heading_rad: Real  # [time, body], from +x
+    size_m: Real  # [body, 3]: length, width and height
+
+
+def users_first(scenario: Scenario, vehicles: Sequence[Vehicle]) -> tuple[list[Vehicle], int]:
+    """A trace's vehicles with those that the seed makes users in front, and how many they are."""
+    count = max(round(scenario.users.share * len(vehicles)), 1)
+    rank = generator(scenario.seed, Purpose.USERS).random(len(vehicles)).argsort().argsort()
+    return [vehicles[i] for i in np.argsort(rank >= count, kind="stable")], count
+
+
+class Fleet:
+    """The vehicles are numbered with the users first. Times are in epochs, and may be fractions."""
+
+    def __init__(self, scenario: Scenario, vehicles: Sequence[Vehicle], users: int) -> None:
+        self.users = users
+        self._vehicles = vehicles
+        self._epoch_s = scenario.epoch_s
+        self._stays = np.array([[vehicle.first_epoch, vehicle.until] for vehicle in vehicles])
+        draws = generator(scenario.seed, Purpose.BODIES).random(len(vehicles))
+        trucks = draws < scenario.users.truck_share
+        self._size_m = np.array([_size_m(*pair) for pair in zip(vehicles, trucks, strict=True)])
+        self._headings = cache(lambda vehicle: _headings(vehicles[vehicle].state))
+
+    def states(self, vehicles: Sequence[int], times: Real | Ints) -> Real:
+        """[time, vehicle, 4]. Before a vehicle comes or after it goes, the nearest state stands in.
+
+        Between epochs the position is the cubic that meets both ends and their velocities.
+        """
+        epochs = np.floor(times + 1e-9).astype(int)
+        t = np.maximum(times - epochs, 0)[:, None, None]
+        start = self._at(vehicles, epochs)
+        if t.max(initial=0) < 1e-9:
+            return start
+        end = self._at(vehicles, epochs + 1)
+        first, until = self._stays[list(vehicles)].T
+        v0, v1 = start[..., 2:] * self._epoch_s, end[..., 2:] * self._epoch_s
+        inside = (first <= epochs[:, None]) & (epochs[:, None] + 1 < until)
+        step = np.where(inside[..., None], end[..., :2] - start[..., :2], v0)
+        moved = t * (v0 + t * (3 * step - 2 * v0 - v1 + t * (v0 + v1 - 2 * step)))
+        velocity = start[..., 2:] + t * (end[..., 2:] - start[..., 2:])
+        return np.concatenate([start[..., :2] + moved, velocity], axis=-1)
+
+    def bodies(self, times: Real | Ints) -> Bodies:
+        """The vehicles that are on the road at any of the times."""
+        epochs = np.floor(times + 1e-9).astype(int)
+        first, until = self._stays.T
+        there = np.flatnonzero((first <= epochs.max()) & (until > epochs.min()))
+        heading_rad = np.empty((len(epochs), len(there)))
+        for column, vehicle in enumerate(there.tolist()):
+            heading_rad[:, column] = self._headings(vehicle).take(
+                epochs - first[vehicle], mode="clip"
+            )
+        present = (first[there] <= epochs[:, None]) & (epochs[:, None] < until[there])
+        states = self.states(there.tolist(), times)
+        return Bodies(there, present, states, heading_rad, self._size_m[there])
+
+    def _at(self, vehicles: Sequence[int], epochs: Ints) -> Real:
+        states = np.empty((len(epochs), len(vehicles), 4))
+        for column, number in enumerate(vehicles):
+            vehicle = self._vehicles[number]
+            states[:, column] = vehicle.state.take(epochs - vehicle.first_epoch, 0, mode="clip")
+        return states
+
+
+def _size_m(vehicle: Vehicle, drawn_truck: bool) -> list[float]:
+    length_m = vehicle.size_m[0]
+    truck = length_m > _TRUCK_LENGTH_M if length_m else drawn_truck
+    usual = SIZE_M.get(vehicle.kind, SIZE_M["truck" if truck else "car"])
+    return [stated or default for stated, default in zip(vehicle.size_m, usual, strict=True)]
+
+
+def _headings(state: Real) -> Real:
+    moving = np.hypot(state[:, 2], state[:, 3]) > _MOVING_MPS
+    latest = np.maximum.accumulate(np.where(moving, np.arange(len(state)), moving.argmax()))
+    return np.arctan2(state[latest, 3], state[latest, 2])

@@ -1,0 +1,137 @@
+"""The channels of a world in three dimensions, from its paths, its vehicles and its scattering."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.messages._surroundings import Surroundings
+from pilotfree.radio._geometry import Arrays, element_gain, steering
+from pilotfree.scenario._parts import scattering_of
+from pilotfree.scenario._schema import Scenario
+from pilotfree.world._blockage import shadow_db
+from pilotfree.world._diffuse import Diffuse
+from pilotfree.world._fading import Paths
+from pilotfree.world._fleet import Bodies, Fleet
+from pilotfree.world._propagation import Propagation, Rays
+
+_SHOWN_APS = 4
+_SHOWN_LOSS_DB = 3.0
+_SHOWN_SHARE = 0.05  # of the power of a user's strongest path
+
+
+@dataclass(frozen=True)
+class Legs:
+    """Rays as the APs' arrays send or receive them."""
+
+    rays: Rays
+    sin_angle: Real  # [..., path]
+    gain: Complex  # [..., path], at the array's first element
+    shadow_db: Real  # [..., path], the part of it that vehicles take
+
+
+class Geometric:
+    """h = √(K/(1+K)) · Σ gain · a(θ) over a link's paths, plus diffuse scattering.
+
+    The diffuse part has 1/(1+K) of the paths' summed power, around the strongest one's angle.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        arrays: Arrays,
+        wavelength_m: float,
+        propagation: Propagation,
+        fleet: Fleet,
+    ) -> None:
+        self.arrays = arrays
+        self.propagation = propagation
+        self.fleet = fleet
+        self.scattering = scattering_of(scenario.channel)
+        self.diffuse = Diffuse(scenario.seed, self.scattering, arrays.antennas, wavelength_m)
+        self._scenario = scenario
+        self._wavelength_m = wavelength_m
+
+    def states(self, users: Sequence[int], epochs: Ints) -> Real:
+        """True states [epoch, user, 4]."""
+        return self.fleet.states(users, epochs)
+
+    def paths(self, users: Sequence[int], aps: Ints, epochs: Ints | Real) -> Paths:
+        """The links of each user to its own APs [user, slot], at the start of each epoch."""
+        position_m = self.fleet.states(users, epochs)[..., :2]
+        blocking = self._scenario.impairments.blockage and len(epochs)
+        bodies = self.fleet.bodies(epochs) if blocking else None
+        legs = self.legs(aps, self.antennas_m(position_m), np.array(users, int), bodies)
+        response = steering(legs.sin_angle, self.arrays.antennas)
+        elements = self.arrays.elements[aps]
+        specular = (legs.gain[..., None, :] @ response)[..., 0, :]
+        specular *= np.sqrt(self.scattering.los_share) * elements
+
+        power = np.abs(legs.gain) ** 2
+        strongest = (*np.indices(power.shape[:-1], sparse=True), power.argmax(axis=-1))
+        gain = np.maximum(power.sum(axis=-1), 1e-30)
+        diffuse = self.diffuse.at(users, aps, position_m, legs.sin_angle[strongest])
+        diffuse *= response[strongest]
+        diffuse *= np.sqrt(self.scattering.nlos_share * gain)[..., None] * elements
+        return Paths(self.arrays.look(position_m[:, :, None], aps), gain, specular, diffuse)
+
+    def at(self, users: Sequence[int], aps: Ints, times_s: Real) -> Complex:
+        """The channels [time, user, slot, antenna] at any moments."""
+        paths = self.paths(users, aps, times_s / self._scenario.epoch_s)
+        return paths.los + paths.nlos
+
+    def antennas_m(self, position_m: Real) -> Real:
+        """From vehicles' positions [..., 2] to their antennas' [..., 3]."""
+        height_m = np.full((*position_m.shape[:-1], 1), self._scenario.users.antenna_height_m)
+        return np.concatenate([position_m, height_m], axis=-1)
+
+    def legs(self, aps: Ints, points_m: Real, owners: Ints, bodies: Bodies | None) -> Legs:
+        """From APs [point, slot] to points [time, point, 3] on the vehicles `owners` [point]."""
+        rays = self.propagation.to_points(aps[None], points_m[:, :, None])
+        loss_db = np.zeros(rays.length_m.shape)
+        if bodies is not None and self._scenario.impairments.blockage:
+            loss_db = shadow_db(rays, points_m, owners, bodies, self._wavelength_m)
+        return self.sent(aps, rays, loss_db)
+
+    def sent(self, aps: Ints, rays: Rays, loss_db: Real) -> Legs:
+        """Rays [..., path] that leave the APs [...], and lose `loss_db` on the way."""
+        sin_angle, pattern = self.element(aps, rays.departure)
+        turns = rays.length_m / self._wavelength_m
+        gain = np.exp(-2j * np.pi * (turns % 1) - np.log(10) / 20 * loss_db) * rays.coefficient
+        return Legs(rays, sin_angle, gain * (pattern / (4 * np.pi * turns)), loss_db)
+
+    def element(self, aps: Ints, direction: Real) -> tuple[Real, Real]:
+        """The sine and an element's amplitude gain of directions [..., path, 3] from APs [...]."""
+        assert self.arrays.tilt_rad is not None
+        axis = self.arrays.axis[aps][..., None, :]
+        x, y, up = np.moveaxis(direction, -1, 0)
+        along, ahead = x * axis[..., 0] + y * axis[..., 1], y * axis[..., 0] - x * axis[..., 1]
+        return along, np.sqrt(element_gain(along, ahead, up, self.arrays.tilt_rad[aps][..., None]))
+
+    def surroundings(self, epoch: int) -> Surroundings:
+        """The road at an epoch's start, for display."""
+        bodies = self.fleet.bodies(np.array([epoch]))
+        is_user = bodies.vehicles < self.fleet.users
+        users, points_m = bodies.vehicles[is_user], self.antennas_m(bodies.state[:, is_user, :2])
+        aps = self.arrays.nearest(points_m[0, :, :2], _SHOWN_APS)
+        legs = self.legs(aps, points_m, users, bodies)
+        rays, power = legs.rays, np.abs(legs.gain[0]) ** 2
+        direct_db = legs.shadow_db[0, :, :, 0] * (power[..., 0] > 0)
+        row, slot = np.nonzero(direct_db >= _SHOWN_LOSS_DB)
+
+        shown = power > _SHOWN_SHARE * power.max(axis=(1, 2), keepdims=True, initial=0)
+        shown &= (rays.last_leg_m[0] < rays.length_m[0] - 0.01) & (rays.arrival[0, ..., 2] <= 0)
+        own, via, _ = np.nonzero(shown)
+        last_leg_m = rays.arrival[0][shown] * rays.last_leg_m[0][shown][:, None]
+        return Surroundings(
+            vehicles=np.column_stack(
+                [bodies.state[0], bodies.heading_rad[0], bodies.size_m[:, :2]]
+            ),
+            is_user=is_user,
+            blocked=np.column_stack([users[row], aps[row, slot]]),
+            blocked_db=direct_db[row, slot],
+            bounces=np.column_stack(
+                [users[own], aps[own, via], (points_m[0, own] - last_leg_m)[:, :2]]
+            ),
+        )

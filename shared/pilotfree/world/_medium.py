@@ -1,0 +1,125 @@
+"""The two kinds of world behind one face: channels for the users, and scenes for the listeners."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from pilotfree.core._types import Ints, Real
+from pilotfree.messages._logs import RunInfo
+from pilotfree.messages._round import Schedule
+from pilotfree.messages._scene import Scene
+from pilotfree.messages._surroundings import Surroundings
+from pilotfree.radio._links import Links
+from pilotfree.scenario._parts import arrays_of, grid_of, reach
+from pilotfree.world._clutter import roadside
+from pilotfree.world._echoes import Echoes
+from pilotfree.world._fading import Fading
+from pilotfree.world._fleet import Fleet
+from pilotfree.world._geometric import Geometric
+from pilotfree.world._open_road import OpenRoad, asphalt
+from pilotfree.world._propagation import Propagation
+from pilotfree.world._scenes import Beams, Scenes
+from pilotfree.world._synthetic import lane_places
+from pilotfree.world._vehicle import Vehicle
+
+
+class Medium(Protocol):
+    """What lies between the APs and the users."""
+
+    info: RunInfo  # with whatever the medium adds to the map
+
+    @property
+    def links(self) -> Fading | Geometric: ...
+
+    def scenes(
+        self, schedule: Schedule, users: Ints, channels: Links, beams: Beams
+    ) -> dict[int, Scene]:
+        """A scene for each receiver. `users` are all who are present, and `channels` theirs."""
+
+    def surroundings(self, epoch: int) -> Surroundings | None: ...
+
+
+def medium_of(info: RunInfo, vehicles: Sequence[Vehicle]) -> Medium:
+    """The medium of a run, whose vehicles are its users and then the others."""
+    if info.scenario.channel.model == "geometric":
+        return _Physical(info, vehicles)
+    return _Flat(info, vehicles)
+
+
+class _Flat:
+    """The paper's world, in which a vehicle is a point."""
+
+    def __init__(self, info: RunInfo, vehicles: Sequence[Vehicle]) -> None:
+        scenario, network = info.scenario, info.network
+        self._arrays = arrays_of(network.sites)
+        grid = grid_of(network.radio, network.sensing)
+        self.info = info
+        self.links = Fading(
+            scenario.seed, scenario.channel, grid.wavelength_m, self._arrays, vehicles
+        )
+        self._scenes = Scenes(scenario, len(info.user_ids), self._arrays, grid)
+        self._others = list(enumerate(vehicles))[len(info.user_ids) :]
+
+    def scenes(
+        self, schedule: Schedule, users: Ints, channels: Links, beams: Beams
+    ) -> dict[int, Scene]:
+        epoch = np.array([schedule.epoch])
+        others = [n for n, v in self._others if v.first_epoch <= schedule.epoch < v.until]
+        vehicles = np.array([*users, *others], int)
+        states = self.links.states(vehicles.tolist(), epoch)[0]
+        if others:
+            aps = self._arrays.nearest(states[len(users) :, :2], reach(self.info.network))
+            paths = self.links.paths(others, aps, epoch)
+            values = np.concatenate([channels.values[:1], paths.los + paths.nlos], axis=1)
+            channels = Links(np.concatenate([channels.aps, aps]), values, channels.ap_count)
+        return self._scenes.make(schedule, vehicles, states, channels, beams)
+
+    def surroundings(self, epoch: int) -> None:
+        return None
+
+
+class _Physical:
+    """Paths in three dimensions, among vehicles with bodies."""
+
+    def __init__(self, info: RunInfo, vehicles: Sequence[Vehicle]) -> None:
+        scenario, network = info.scenario, info.network
+        arrays, grid = arrays_of(network.sites), grid_of(network.radio, network.sensing)
+        propagation, buildings_m = _propagation(info, vehicles)
+        fleet = Fleet(scenario, vehicles, len(info.user_ids))
+        self.links = Geometric(scenario, arrays, grid.wavelength_m, propagation, fleet)
+        clutter = roadside(scenario.seed, scenario.impairments, _lanes_m(info, vehicles))
+        self._echoes = Echoes(scenario, self.links, grid, clutter)
+        self.info = info.model_copy(
+            update={
+                "network": network.model_copy(update={"buildings_m": buildings_m}),
+                "buildings_m": buildings_m,
+                "clutter_m": clutter.points_m[:, :2].round(1).tolist(),
+            }
+        )
+
+    def scenes(
+        self, schedule: Schedule, users: Ints, channels: Links, beams: Beams
+    ) -> dict[int, Scene]:
+        return self._echoes.make(schedule, beams)
+
+    def surroundings(self, epoch: int) -> Surroundings:
+        return self.links.surroundings(epoch)
+
+
+def _propagation(
+    info: RunInfo, vehicles: Sequence[Vehicle]
+) -> tuple[Propagation, list[list[list[float]]]]:
+    """Where the paths come from, and the footprints of the buildings that shape them."""
+    scenario, sites = info.scenario, info.network.sites
+    aps_m = np.array([[site.x_m, site.y_m, site.mast.height_m] for site in sites if site.mast])
+    ground = asphalt(scenario.radio.carrier_ghz) if scenario.channel.ground_reflection else None
+    return OpenRoad(aps_m, ground), []
+
+
+def _lanes_m(info: RunInfo, vehicles: Sequence[Vehicle]) -> Real:
+    """Close-set places [place, 2] on every lane."""
+    if info.scenario.users.trace is None:
+        return lane_places(info.scenario, np.array([site.x_m for site in info.network.sites]))
+    step = max(round(0.05 / info.scenario.epoch_s), 1)
+    return np.concatenate([vehicle.state[::step, :2] for vehicle in vehicles])

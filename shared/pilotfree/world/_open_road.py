@@ -1,0 +1,44 @@
+"""Paths over flat, open ground: the line of sight, and its reflection in the road."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.radio._geometry import NEAREST_M
+from pilotfree.world._propagation import Rays
+
+
+def asphalt(carrier_ghz: float) -> complex:
+    """The relative permittivity of asphalt concrete, after ITU-R P.2040."""
+    conductivity = 0.0108 * carrier_ghz**1.3969  # S/m
+    return complex(4.83, -17.98 * conductivity / carrier_ghz)
+
+
+def fresnel(sin_grazing: Real, permittivity: complex) -> Complex:
+    """The reflection coefficient of a vertically polarised wave. It is −1 at grazing incidence."""
+    root = np.sqrt(permittivity - 1 + sin_grazing**2)
+    return (permittivity * sin_grazing - root) / (permittivity * sin_grazing + root)
+
+
+@dataclass(frozen=True)
+class OpenRoad:
+    """The reflection, path 1, comes from the AP's image under the ground."""
+
+    aps_m: Real  # [AP, 3]
+    permittivity: complex | None  # of the ground; None if it does not reflect
+
+    def to_points(self, aps: Ints, points_m: Real) -> Rays:
+        mirror = np.array([[1, 1, 1], [1, 1, -1]][: 1 if self.permittivity is None else 2])
+        offset = points_m[..., None, :] - self.aps_m[aps][..., None, :] * mirror
+        length_m = np.maximum(np.sqrt(np.einsum("...i,...i->...", offset, offset)), NEAREST_M)
+        arrival = offset / length_m[..., None]
+        coefficient = np.ones(length_m.shape, complex)
+        last_leg_m = length_m.copy()
+        if self.permittivity is not None:
+            coefficient[..., 1] = fresnel(arrival[..., 1, 2], self.permittivity)
+            last_leg_m[..., 1] = points_m[..., 2] / arrival[..., 1, 2]
+        return Rays(length_m, arrival * mirror, arrival, coefficient, last_leg_m)
+
+    def between(self, tx: Ints, rx: Ints) -> Rays:
+        return self.to_points(tx, self.aps_m[rx])

@@ -1,0 +1,104 @@
+"""What a listener hears that does not move: the other APs, and the clutter that they light."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.radio._channel import reflection_gain
+from pilotfree.radio._geometry import LIGHT_MPS, steering
+from pilotfree.radio._links import squared_norm
+from pilotfree.radio._signals import Grid
+from pilotfree.scenario._physical_keys import Impairments
+from pilotfree.world._clutter import Clutter
+from pilotfree.world._geometric import Geometric
+from pilotfree.world._heard import FAINTEST_SNR, Heard
+from pilotfree.world._scenes import Beams
+
+
+@dataclass(frozen=True)
+class _View:
+    """The clutter within reach of one AP."""
+
+    points: Ints  # [point], ascending
+    length_m: Real  # [point]
+    sin_angle: Real  # [point]
+    channel: Complex  # [point, antenna]
+
+
+class StaticEchoes:
+    """Vehicles shadow none of these paths."""
+
+    def __init__(
+        self, links: Geometric, grid: Grid, impairments: Impairments, clutter: Clutter
+    ) -> None:
+        self._links = links
+        self._grid = grid
+        self._impairments = impairments
+        self._clutter = clutter
+        self._reflection = np.sqrt(reflection_gain(1.0, grid.wavelength_m) * clutter.rcs_m2)
+        self._view = lru_cache(512)(self._look)
+
+    def direct(self, rx: int, beams: Beams) -> Heard:
+        """The paths from AP to AP. Those that turn at a wall count as clutter."""
+        links, arrays = self._links, self._links.arrays
+        others = np.flatnonzero(beams.ap != rx)
+        tx, slot = np.unique(beams.ap[others], return_inverse=True)
+        rays = links.propagation.between(tx, np.full(len(tx), rx))
+        legs = links.sent(tx, rays, np.zeros(rays.length_m.shape))
+        sin_angle, pattern = links.element(np.array(rx), -rays.arrival)
+        channel = steering(sin_angle, arrays.antennas) * pattern[..., None] * arrays.elements[rx]
+
+        dx, dy = (arrays.position_m[rx] - arrays.position_m[tx]).T[..., None]
+        straight = np.abs(rays.arrival[..., 0] * dy - rays.arrival[..., 1] * dx) < 0.1
+        straight &= np.sum(rays.arrival[..., :2] * rays.departure[..., :2], axis=-1) > 0
+        on = np.where(straight, self._impairments.direct_path, self._impairments.clutter)
+        sent = steering(legs.sin_angle, arrays.antennas) * (legs.gain * on)[..., None]
+        amplitude = np.einsum("bpn,bn->bp", sent[slot], beams.vector[others])
+        beam, path = np.nonzero(amplitude)
+        return Heard(
+            users=np.full(sin_angle.size, -1),
+            sin_angle=sin_angle.ravel(),
+            channel=channel.reshape(-1, arrays.antennas),
+            source=slot[beam] * sin_angle.shape[1] + path,
+            tx=tx[slot[beam]],
+            signal=beams.signal[others[beam]],
+            length_m=rays.length_m[slot[beam], path],
+            rate_mps=np.zeros(len(beam)),
+            amplitude=amplitude[beam, path],
+        )
+
+    def clutter(self, rx: int, beams: Beams) -> list[Heard]:
+        """The clutter's echoes of every beam."""
+        back = self._view(rx)
+        snr_per_w = squared_norm(back.channel) * self._grid.snr_per_w
+        columns = []
+        for tx in np.unique(beams.ap).tolist():
+            out, own = self._view(tx), np.flatnonzero(beams.ap == tx)
+            points, there, here = np.intersect1d(out.points, back.points, True, True)
+            amplitude = out.channel[there] @ beams.vector[own].T * self._reflection[points, None]
+            row, beam = np.nonzero(np.abs(amplitude) ** 2 * snr_per_w[here, None] >= FAINTEST_SNR)
+            length_m = out.length_m[there[row]] + back.length_m[here[row]]
+            columns.append((here[row], own[beam], length_m, amplitude[row, beam]))
+        if not columns:
+            return []
+        source, beam, length_m, amplitude = map(np.concatenate, zip(*columns, strict=True))
+        rays = source, beams.ap[beam], beams.signal[beam], length_m, 0 * length_m, amplitude
+        return [Heard(np.full(len(back.points), -1), back.sin_angle, back.channel, *rays)]
+
+    def _look(self, ap: int) -> _View:
+        """One path to each point: its strongest, with those within half a cell of delay added."""
+        arrays, grid = self._links.arrays, self._grid
+        apart_m = np.linalg.norm(self._clutter.points_m[:, :2] - arrays.position_m[ap], axis=1)
+        points = np.flatnonzero(apart_m < grid.cp_s * LIGHT_MPS)
+        aps = np.full(len(points), ap)
+        rays = self._links.propagation.to_points(aps, self._clutter.points_m[points])
+        legs = self._links.sent(aps, rays, np.zeros(rays.length_m.shape))
+        strongest = np.arange(len(points)), np.abs(legs.gain).argmax(axis=1)
+        length_m = rays.length_m[strongest]
+        close = np.abs(rays.length_m - length_m[:, None]) < grid.delay_cell_s * LIGHT_MPS / 2
+        channel = np.einsum(
+            "kp,kpn->kn", legs.gain * close, steering(legs.sin_angle, arrays.antennas)
+        )
+        return _View(points, length_m, legs.sin_angle[strongest], channel * arrays.elements[ap])
