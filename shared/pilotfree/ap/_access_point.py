@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pilotfree.ap._oracle import by_oracle
+from pilotfree.ap._own_estimator import measure_with, own_estimator
 from pilotfree.core._types import Real
 from pilotfree.messages._logs import EchoMap
 from pilotfree.messages._radiation import radiation
@@ -25,6 +26,7 @@ class AccessPoint:
     def __init__(self, network: NetworkSettings, index: int) -> None:
         self.index = index
         self._network = network
+        self._estimator = own_estimator(network)
         self._antennas = network.sites[index].antennas
         self._grid = grid_of(network.radio, network.sensing)
 
@@ -47,9 +49,13 @@ class AccessPoint:
             scattering = scattering_of(self._network.channel)
             if not sensing.own_scattering:
                 scattering = replace(scattering, nlos_share=0.0)
-            measurements = measure(
-                burst, self.index, plan.gates, label, scattering, sensing.false_alarm_rate
-            )
+            rate = sensing.false_alarm_rate
+            if self._estimator is None:
+                measurements = measure(burst, self.index, plan.gates, label, scattering, rate)
+            else:
+                measurements = measure_with(
+                    self._estimator, burst, self.index, plan.gates, label, rate
+                )
             if sensing.association == "oracle":  # it knows the echoes that are no user's
                 measurements = tuple(m for m in measurements if m.user >= 0)
         bits = self._network.fronthaul.bits

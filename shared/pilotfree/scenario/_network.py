@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from pilotfree.scenario._fronthaul_keys import Fronthaul
+from pilotfree.scenario._parameter_keys import Parameters
 from pilotfree.scenario._physical_keys import Assumed
 from pilotfree.scenario._pilot_keys import Pilots
 from pilotfree.scenario._precoding_keys import Precoding, Scheduling
@@ -48,4 +49,5 @@ class NetworkSettings(Section):
     fronthaul_seed: int  # for delay and loss alone; the run's seed cannot be read from it
     assumed: Assumed = Assumed()
     scheduling: Scheduling = Scheduling()
+    parameters: Parameters = Parameters()
     buildings_m: list[list[list[float]]] = Field(default_factory=list)  # footprints, of [x, y]

@@ -62,6 +62,7 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
         fronthaul_seed=derived_seed(scenario.seed, Purpose.FRONTHAUL),
         assumed=scenario.assumed,
         scheduling=scenario.scheduling,
+        parameters=scenario.parameters,
     )
     info = RunInfo(
         scenario=scenario,
