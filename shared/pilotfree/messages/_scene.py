@@ -1,12 +1,15 @@
 """What reaches a listening AP in a burst, and the samples that it takes of that."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from pilotfree.core._random import Purpose, complex_normal, generator
+from pilotfree.core._random import Purpose, generator
+from pilotfree.core._threads import side_by_side
 from pilotfree.core._types import Complex, Ints, Real
 from pilotfree.radio._signals import Grid
+from pilotfree.radio._synthesis import Rays, noise, superpose
 
 
 @dataclass(frozen=True)
@@ -39,20 +42,24 @@ def snapshot(scene: Scene, grid: Grid, antennas: int) -> Complex:
 
     with a and b counted from the middle of the band and of the burst.
     """
-    over_band, over_time = grid.ramps(
-        scene.delay_s / grid.delay_cell_s, scene.doppler_hz / grid.doppler_cell_hz
-    )
-    over_time *= scene.amplitude[:, None] / np.sqrt(grid.band_share)
-    leaving = np.zeros((len(scene.users), grid.subcarriers, grid.symbols), complex)
-    for signal in np.unique(scene.signal).tolist():
-        waveform = grid.waveform(signal, scene.data_seed)
-        carries = scene.signal == signal
-        for source in np.unique(scene.source[carries]):
-            rays = carries & (scene.source == source)
-            leaving[source] += waveform * (over_band[rays].T @ over_time[rays])
+    shape = (grid.subcarriers, grid.symbols)
+
+    def echoes() -> Complex:
+        signals, signal = np.unique(scene.signal, return_inverse=True)
+        rays = Rays(
+            scene.source,
+            signal,
+            -2 * np.pi * grid.spacing_hz * scene.delay_s,
+            2 * np.pi * grid.symbol_s * scene.doppler_hz,
+            scene.amplitude / np.sqrt(grid.band_share),
+        )
+        waveforms = [grid.waveform(number, scene.data_seed) for number in signals.tolist()]
+        return superpose(rays, waveforms, scene.channel[:, :antennas], shape)
 
     rng = generator(scene.noise_seed, Purpose.NOISE)
-    samples = complex_normal(rng, grid.samples, antennas)
-    samples *= np.sqrt(grid.noise_w)
-    samples += leaving.reshape(-1, grid.samples).T @ scene.channel[:, :antennas]
-    return samples.reshape(grid.subcarriers, grid.symbols, antennas)
+    thermal = partial(noise, rng, grid.noise_w, (*shape, antennas))
+    if not len(scene.signal):
+        return thermal()
+    heard, samples = side_by_side([echoes, thermal])
+    samples += heard
+    return samples

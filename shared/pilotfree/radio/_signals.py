@@ -81,12 +81,12 @@ class Grid:
     @property
     def delay_slope(self) -> Real:
         """The phase of each subcarrier per cell of delay, counted from the middle of the band."""
-        return -2 * np.pi * _centred(self.subcarriers)
+        return _slope(self.subcarriers, -1)
 
     @property
     def doppler_slope(self) -> Real:
         """The phase of each symbol per cell of Doppler, counted from the middle of the burst."""
-        return 2 * np.pi * _centred(self.symbols)
+        return _slope(self.symbols, 1)
 
     def ramps(self, delay_cells: Real, doppler_cells: Real) -> tuple[Complex, Complex]:
         """Phase ramps over subcarriers [delay, subcarrier] and over symbols [Doppler, symbol]."""
@@ -103,17 +103,35 @@ class Grid:
         """
         shape = (self.subcarriers, self.symbols)
         if signal % len(Kind) == Kind.DATA:
-            return _QAM_16[generator(data_seed, Purpose.DATA, signal).integers(16, size=shape)]
+            return _data(signal, data_seed, shape)
         return _code(signal, shape)
 
 
-def _centred(count: int) -> Real:
-    return (np.arange(count) - (count - 1) / 2) / count
+@lru_cache(maxsize=8)
+def _slope(count: int, sign: int) -> Real:
+    slope = sign * 2 * np.pi * ((np.arange(count) - (count - 1) / 2) / count)
+    slope.flags.writeable = False
+    return slope
+
+
+def _draw(rng: np.random.Generator, alphabet: Complex, shape: tuple[int, int]) -> Complex:
+    """`alphabet[rng.integers(len(alphabet), size=shape)]` for a power of two, in half the time."""
+    count = shape[0] * shape[1]
+    words = rng.bit_generator.random_raw((count + 1) // 2).astype("<u8", copy=False).view("<u4")
+    index = words[:count] >> (33 - len(alphabet).bit_length())
+    return alphabet.take(index, mode="wrap").reshape(shape)
+
+
+@lru_cache(maxsize=24)  # the APs that listen to one burst hear much the same streams
+def _data(signal: int, data_seed: int, shape: tuple[int, int]) -> Complex:
+    data = _draw(generator(data_seed, Purpose.DATA, signal), _QAM_16, shape)
+    data.flags.writeable = False
+    return data
 
 
 @lru_cache(maxsize=32)
 def _code(signal: int, shape: tuple[int, int]) -> Complex:
-    scrambling = _QPSK[generator(0, Purpose.CODE, signal).integers(4, size=shape)]
-    code = scrambling * np.resize(BARKER_13, shape[1])
+    code = _draw(generator(0, Purpose.CODE, signal), _QPSK, shape)
+    code *= np.resize(BARKER_13, shape[1]).astype(complex)
     code.flags.writeable = False
     return code

@@ -1,12 +1,16 @@
 """A burst's samples, and their projection onto the few waveforms that a fit needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from pilotfree.core._types import Complex, Real
-from pilotfree.radio._signals import Grid
+from pilotfree.radio._signals import Grid, Kind
+
+_SLOWEST = 1e-4  # cells; a notch leaves nothing at all of a path with no Doppler shift
 
 
 @dataclass(frozen=True)
@@ -29,43 +33,126 @@ class Projection:
 
 
 class Burst:
-    """One AP's snapshot, scaled to unit noise, with the means to correlate against it."""
+    """One AP's snapshot, scaled to unit noise, with the means to correlate against it.
 
-    def __init__(self, samples: Complex, grid: Grid, data_seed: int = 0) -> None:
-        self.grid = grid
-        self.samples = samples * grid.noise_w**-0.5  # [subcarrier, symbol, antenna]
+    `notched` says that the part of each signal that is static over the burst, pilots aside, has
+    been projected out of the samples. A path's ramp over time then lacks its mean. Such a burst is
+    also searched with beams that turn away from interference.
+
+    `waveforms` stand in for the grid's own, by signal.
+    """
+
+    def __init__(
+        self,
+        samples: Complex,
+        grid: Grid,
+        data_seed: int = 0,
+        notched: bool = False,
+        waveforms: Mapping[int, Complex] | None = None,
+    ) -> None:
+        self.grid, self.notched = grid, notched
         self.antennas = samples.shape[-1]
-        self._flat = self.samples.reshape(grid.samples, self.antennas)
-        self.scatter = self._flat.T @ self._flat.conj()  # Σ y yᴴ
-        self._single = self.samples.astype(np.complex64)
+        self._samples = np.ascontiguousarray(samples, complex)  # [subcarrier, symbol, antenna]
+        self._scale = grid.noise_w**-0.5
         self._data_seed = data_seed
-        self._waveforms: dict[int, Complex] = {}
+        self._given = waveforms or {}
+        self._matched: dict[int, Complex] = {}
+        self._powers: dict[int, Real | None] = {}
+
+    @cached_property
+    def scatter(self) -> Complex:
+        """Σ y yᴴ, [antenna, antenna]."""
+        parts = self._samples.reshape(-1, self.antennas).view(float)
+        real = parts.T @ parts * self._scale**2
+        return real[::2, ::2] + real[1::2, 1::2] + 1j * (real[1::2, ::2] - real[::2, 1::2])
+
+    @cached_property
+    def _single(self) -> Complex:
+        single = self._samples.transpose(2, 0, 1).astype(np.complex64, order="C")
+        single *= np.float32(self._scale)
+        return single
 
     def waveform(self, signal: int) -> Complex:
-        if signal not in self._waveforms:
-            self._waveforms[signal] = self.grid.waveform(signal, self._data_seed)
-        return self._waveforms[signal]
+        """A signal's symbols, [subcarrier, symbol]."""
+        if signal in self._given:
+            return self._given[signal]
+        return self.grid.waveform(signal, self._data_seed)
+
+    def power(self, signal: int) -> Real | None:
+        """The power of a signal's symbols [subcarrier, symbol], or None if each has 1."""
+        if signal not in self._given and signal % len(Kind) != Kind.DATA:
+            return None
+        if signal not in self._powers:
+            waveform = self.waveform(signal)
+            power = waveform.real**2 + waveform.imag**2
+            self._powers[signal] = power if np.abs(power - 1).max() > 1e-12 else None
+        return self._powers[signal]
+
+    def lacks_mean(self, signal: int) -> bool:
+        """Whether the notch applies to a signal."""
+        return self.notched and signal % len(Kind) != Kind.PILOT
 
     def matched(self, signal: int) -> Complex:
-        """The samples with a signal's symbols taken off, [subcarrier, symbol, antenna].
+        """The samples with a signal's symbols taken off, [antenna, subcarrier, symbol].
 
         They only serve to find where a fit should start, so single precision will do.
         """
-        return self._single * self.waveform(signal).conj().astype(np.complex64)[..., None]
+        return self._single * self.waveform(signal).astype(np.complex64).conj()
+
+    def factors(self, signal: int, delay: Real, doppler: Real) -> tuple[Complex, Complex]:
+        """Paths' ramps and then their derivatives: [2, path, subcarrier] and [2, path, symbol]."""
+        grid = self.grid
+        if self.lacks_mean(signal):
+            doppler = np.where(np.abs(doppler) < _SLOWEST, _SLOWEST, doppler)
+        over_band, over_time = grid.ramps(delay, doppler)
+        band = np.array([over_band, over_band * (1j * grid.delay_slope)])
+        time = np.array([over_time, over_time * (1j * grid.doppler_slope)])
+        if self.lacks_mean(signal):
+            time -= time.mean(axis=-1, keepdims=True)
+        return band, time
 
     def project(self, signals: Sequence[int], delay: Real, doppler: Real) -> Projection:
-        """Project onto one path for each signal, at the given delays and Doppler shifts."""
-        grid = self.grid
-        over_band, over_time = grid.ramps(delay, doppler)
-        basis = np.empty((3, len(signals), grid.subcarriers, grid.symbols), complex)
-        np.multiply(over_band[:, :, None], over_time[:, None, :], out=basis[0])
-        for path, signal in enumerate(signals):
-            basis[0, path] *= self.waveform(signal)
-        np.multiply(basis[0], 1j * grid.delay_slope[:, None], out=basis[1])
-        np.multiply(basis[0], 1j * grid.doppler_slope, out=basis[2])
-        rows = basis.reshape(-1, grid.samples)
-        adjoint = rows.conj()
-        return Projection(adjoint @ rows.T, adjoint @ self._flat)
+        """Project onto one path for each signal, at the given delays and Doppler shifts.
+
+        A column of T is waveform ⊙ (band ⊗ time), so T itself is never formed.
+        """
+        if len(set(signals)) == 1:
+            part = _Columns(self, signals[0], delay, doppler)
+            return Projection(self._gram(part, part), self._correlate(part))
+        count = len(signals)
+        gram = np.empty((3 * count, 3 * count), complex)
+        samples = np.empty((3 * count, self.antennas), complex)
+        parts = []
+        for signal in set(signals):
+            own = np.flatnonzero(np.equal(signals, signal))
+            rows = np.concatenate([own, count + own, 2 * count + own])
+            parts.append((rows, _Columns(self, signal, delay[own], doppler[own])))
+            samples[rows] = self._correlate(parts[-1][1])
+        for (rows, left), (columns, right) in combinations_with_replacement(parts, 2):
+            gram[rows[:, None], columns] = block = self._gram(left, right)
+            gram[columns[:, None], rows] = block.conj().T
+        return Projection(gram, samples)
+
+    def _correlate(self, part: "_Columns") -> Complex:
+        if part.signal not in self._matched:
+            weights = self.waveform(part.signal).conj() * self._scale
+            self._matched[part.signal] = self._samples * weights[..., None]
+        matched = self._matched[part.signal].reshape(self.grid.subcarriers, -1)
+        by_delay = (part.band.conj() @ matched).reshape(len(part.band), -1, self.antennas)
+        return (part.time.conj()[:, None] @ by_delay[part.band_of])[:, 0]
+
+    def _gram(self, left: "_Columns", right: "_Columns") -> Complex:
+        rows, columns = left.band_of[:, None], right.band_of
+        if left.signal != right.signal:
+            weights = self.waveform(left.signal).conj() * self.waveform(right.signal)
+        elif (power := self.power(left.signal)) is not None:
+            weights = power.astype(complex)
+        else:
+            over_band = left.band.conj() @ right.band.T
+            return over_band[rows, columns] * (left.time.conj() @ right.time.T)
+        pairs = left.band.conj()[:, None] * right.band
+        by_symbol = (pairs.reshape(-1, len(weights)) @ weights).reshape(*pairs.shape[:2], -1)
+        return (by_symbol[rows, columns] * left.time.conj()[:, None] * right.time).sum(axis=-1)
 
     def noise_covariance(self, projection: Projection | None = None) -> Complex:
         """The spatial covariance [antenna, antenna] of what the projection leaves unexplained.
@@ -73,11 +160,30 @@ class Burst:
         That is noise, and the echoes of every signal that is not being fitted, data among them.
         It is never taken to be below the thermal noise.
         """
-        scatter, count = self.scatter, self.grid.samples
-        if projection is not None:
-            gram = projection.gram + 1e-12 * count * np.eye(len(projection.gram))
-            fitted = np.linalg.solve(gram, projection.samples)
-            scatter = scatter - fitted.T @ projection.samples.conj()
-            count = max(count - len(gram), 1)
-        power, direction = np.linalg.eigh(scatter / count)
-        return (direction * np.maximum(power, 1.0)) @ direction.conj().T
+        if projection is None:
+            return self._all_unexplained
+        count = self.grid.samples
+        gram = projection.gram + 1e-12 * count * np.eye(len(projection.gram))
+        fitted = np.linalg.solve(gram, projection.samples)
+        scatter = self.scatter - fitted.T @ projection.samples.conj()
+        return _at_least_thermal(scatter / max(count - len(gram), 1))
+
+    @cached_property
+    def _all_unexplained(self) -> Complex:
+        return _at_least_thermal(self.scatter / self.grid.samples)
+
+
+class _Columns:
+    """The columns of T for one signal's paths. Column i is band[band_of[i]] ⊗ time[i]."""
+
+    def __init__(self, burst: Burst, signal: int, delay: Real, doppler: Real) -> None:
+        band, time = burst.factors(signal, delay, doppler)
+        self.signal = signal
+        self.band = band.reshape(-1, burst.grid.subcarriers)
+        self.band_of = np.arange(3 * len(delay)) % (2 * len(delay))
+        self.time = np.concatenate([time[0], time[0], time[1]])
+
+
+def _at_least_thermal(covariance: Complex) -> Complex:
+    power, direction = np.linalg.eigh(covariance)
+    return (direction * np.maximum(power, 1.0)) @ direction.conj().T

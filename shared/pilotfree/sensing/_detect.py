@@ -1,20 +1,21 @@
 """Finding the echoes of one signal inside the gates that the CPU predicts."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pilotfree.core._types import Complex, Real
-from pilotfree.radio._geometry import steering
 from pilotfree.radio._measurement import Gate
-from pilotfree.radio._signals import Grid
-from pilotfree.sensing._burst import Burst, Path, Projection
+from pilotfree.sensing._burst import Burst, Path
+from pilotfree.sensing._paths import Paths
 
 MAX_PATHS = 6
 """The most echoes of one signal that are looked for."""
 
 _STEP = 0.5  # of the search grid, in cells
-_TOO_ALIKE = 0.01  # two paths whose waveforms differ by less than this share of energy are one
+_LEAST_LEFT = 0.01  # a ramp of which a notch leaves a smaller share is not scaled up any further
 
 
 def detect(burst: Burst, gates: Sequence[Gate], false_alarm_rate: float) -> list[Path]:
@@ -26,109 +27,63 @@ def detect(burst: Burst, gates: Sequence[Gate], false_alarm_rate: float) -> list
     signal = gates[0].signal
     matched = burst.matched(signal)
     searches = [_Search(burst, matched, gate, false_alarm_rate) for gate in gates]
-    fit = _Fit.empty(burst, signal)
-    while len(fit.delay) < MAX_PATHS:
-        margin, delay, doppler, sin_angle = max(search.peak(fit) for search in searches)
-        if margin < 1:
+    found = Paths.none(burst, signal)
+    while len(found) < MAX_PATHS:
+        peak = max(search.peak(found) for search in searches)
+        if peak.margin < 1:
             break
-        delay, doppler = _main_lobe(fit, matched, delay, doppler, sin_angle)
-        better = fit.with_path(delay, doppler)
+        better = found.with_path(*_main_lobe(found, matched, peak))
         if better is None:
             break
-        fit = better
-    return fit.paths()
+        found = better
+    return found.listed()
 
 
 def snr_map(burst: Burst, signal: int, delay: Real, doppler: Real) -> Real:
     """The SNR [delay, Doppler] of one signal's matched filter, at the best angle."""
-    matched = burst.matched(signal)
-    cube = _transform(matched, *_bins(burst.grid, delay, doppler))
-    power = np.abs(np.fft.fft(cube, 2 * burst.antennas)).max(axis=-1) ** 2
+    cube = _transform(burst.matched(signal), *_bins(burst, signal, delay, doppler))
+    power = np.abs(np.fft.fft(cube, 2 * burst.antennas, axis=0)).max(axis=0) ** 2
     return power / (burst.grid.samples * burst.antennas)
 
 
-def _bins(grid: Grid, delay: Real, doppler: Real) -> tuple[Complex, Complex]:
-    """The conjugates of `Grid.ramps`, in single precision, where sines are far quicker."""
+def _bins(burst: Burst, signal: int, delay: Real, doppler: Real) -> tuple[Complex, Complex]:
+    """The conjugates of the paths' ramps, each with the energy of a whole one."""
+    over_time = _phasors(-doppler, burst.grid.doppler_slope)
+    if burst.lacks_mean(signal):
+        mean = over_time.mean(axis=-1, keepdims=True)
+        over_time = (over_time - mean) / np.sqrt(np.maximum(1 - np.abs(mean) ** 2, _LEAST_LEFT))
+    return _phasors(-delay, burst.grid.delay_slope), over_time
 
-    def ramp(cells: Real, slope: Real) -> Complex:
-        phase = np.multiply.outer(-cells, slope).astype(np.float32)
-        return np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[..., 0]
 
-    return ramp(delay, grid.delay_slope), ramp(doppler, grid.doppler_slope)
+def _phasors(values: Real | float, slope: Real) -> Complex:
+    """exp(j·value·slope) [..., slope] in single precision, where sines are far quicker."""
+    phase = np.multiply.outer(values, slope).astype(np.float32)
+    phasors = np.empty(phase.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
+    return phasors
 
 
 def _transform(matched: Complex, over_band: Complex, over_time: Complex) -> Complex:
-    """The 2-D Fourier transform of [subcarrier, symbol, n] at chosen bins: [delay, Doppler, n]."""
-    subcarriers, symbols, depth = matched.shape
-    by_delay = over_band @ matched.reshape(subcarriers, symbols * depth)
-    return over_time @ by_delay.reshape(len(over_band), symbols, depth)
+    """The 2-D Fourier transform of [n, subcarrier, symbol] at chosen bins: [n, delay, Doppler]."""
+    if len(over_band) <= 1.5 * len(over_time):
+        return over_band @ matched @ over_time.T
+    by_doppler = matched.reshape(-1, matched.shape[-1]) @ over_time.T
+    return over_band @ by_doppler.reshape(len(matched), -1, len(over_time))
 
 
 def _cover(span: tuple[float, float], step: float) -> Real:
     """Evenly spaced points that leave no part of a span more than half a step from one."""
     low, high = span
-    count = max(int(np.ceil((high - low) / step)), 1)
+    count = max(math.ceil((high - low) / step), 1)
     return (low + high) / 2 + step * (np.arange(count) - (count - 1) / 2)
 
 
-class _Fit:
-    """Paths of one signal, each with a free vector of amplitudes over the antennas."""
-
-    def __init__(
-        self, burst: Burst, signal: int, delay: Real, doppler: Real, projection: Projection | None
-    ) -> None:
-        self.burst, self.signal, self.delay, self.doppler = burst, signal, delay, doppler
-        self.noise = burst.noise_covariance(projection)
-        count = len(delay)
-        self.vectors = np.zeros((0, burst.antennas), complex)  # [path, antenna]
-        self.taken = np.zeros((burst.grid.subcarriers, burst.grid.symbols, 0), complex)
-        if projection is not None:
-            gram = projection.gram[:count, :count]
-            self.vectors = np.linalg.solve(gram, projection.samples[:count])
-            over_band, over_time = burst.grid.ramps(delay, doppler)
-            power = np.abs(burst.waveform(signal)) ** 2
-            # Each path as it looks after the matched filter, [subcarrier, symbol, path].
-            self.taken = (over_band.T[:, None] * over_time.T * power[..., None]).astype(
-                np.complex64
-            )
-
-    @classmethod
-    def empty(cls, burst: Burst, signal: int) -> "_Fit":
-        return cls(burst, signal, np.zeros(0), np.zeros(0), None)
-
-    def with_path(self, delay: float, doppler: float) -> "_Fit | None":
-        """Add a path and refit all by variable projection. None if two of them merge."""
-        cells = np.concatenate([self.delay, [delay], self.doppler, [doppler]])
-        count = len(cells) // 2
-        for _ in range(12):
-            projection = self.burst.project([self.signal] * count, cells[:count], cells[count:])
-            gram, samples = projection.gram, projection.samples
-            if np.linalg.eigvalsh(gram[:count, :count])[0] < _TOO_ALIKE / 2 * gram[0, 0].real:
-                return None
-            solved = np.linalg.solve(
-                gram[:count, :count], np.hstack([samples[:count], gram[:count, count:]])
-            )
-            vectors, overlap = np.hsplit(solved, [self.burst.antennas])
-            twice = np.vstack([vectors, vectors])
-            unexplained = samples[count:] - gram[count:, :count] @ vectors
-            curvature = gram[count:, count:] - gram[count:, :count] @ overlap
-            hessian = (curvature * (twice.conj() @ twice.T)).real
-            gradient = np.sum(twice.conj() * unexplained, axis=1).real
-            step = np.linalg.solve(hessian + 1e-6 * np.eye(2 * count), gradient)
-            if step @ gradient < 1.0:  # in units of the noise power
-                break
-            cells = cells + step * min(1.0, 0.4 / np.abs(step).max())
-        else:
-            projection = self.burst.project([self.signal] * count, cells[:count], cells[count:])
-        return _Fit(self.burst, self.signal, cells[:count], cells[count:], projection)
-
-    def paths(self) -> list[Path]:
-        antennas = self.burst.antennas
-        spectrum = np.abs(np.fft.fft(self.vectors, 64 * antennas)) ** 2
-        sin_angle = 2 * np.fft.fftfreq(64 * antennas)[spectrum.argmax(axis=1)]
-        snr = spectrum.max(axis=1) * self.burst.grid.samples / antennas
-        rows = zip(self.delay, self.doppler, sin_angle, snr, strict=True)
-        return [Path(self.signal, *map(float, row)) for row in rows]
+@dataclass(frozen=True, order=True)
+class _Peak:
+    margin: float  # its power over the threshold
+    delay: float
+    doppler: float
+    beam: Complex = field(compare=False)  # [antenna]
 
 
 class _Search:
@@ -138,47 +93,72 @@ class _Search:
         grid = burst.grid
         self._delay = _cover(gate.delay_s, _STEP * grid.delay_cell_s) / grid.delay_cell_s
         self._doppler = _cover(gate.doppler_hz, _STEP * grid.doppler_cell_hz) / grid.doppler_cell_hz
-        self._sin = _cover(gate.sin_angle, _STEP * 2 / burst.antennas)
-        self._beams = steering(self._sin, burst.antennas).conj().T
-        self._ramps = _bins(grid, self._delay, self._doppler)
-        self._cube = _transform(matched, *self._ramps)
+        if burst.lacks_mean(gate.signal):  # zero is blind, so look to both sides of it
+            blind = np.abs(self._doppler) < _STEP / 4
+            if blind.any():
+                self._doppler = np.append(self._doppler[~blind], [-_STEP / 4, _STEP / 4])
+        sin = _cover(gate.sin_angle, _STEP * 2 / burst.antennas)
+        self._beams = np.exp(np.multiply.outer(sin, -1j * np.pi * np.arange(burst.antennas)))
+        self._ramps = _bins(burst, gate.signal, self._delay, self._doppler)
+        self._cube = _transform(matched, *self._ramps).reshape(burst.antennas, -1)
         # Noise alone passes t in one cell with chance e⁻ᵗ, so this bounds the gate's rate.
-        cells = len(self._delay) * len(self._doppler) * len(self._sin)
-        self._threshold = np.log(cells / false_alarm_rate) * grid.samples
+        cells = self._cube.shape[1] * len(sin) * (2 if burst.notched else 1)
+        self._threshold = math.log(cells / false_alarm_rate) * grid.samples
 
-    def peak(self, fit: _Fit) -> tuple[float, float, float, float]:
-        """The best cell that the fit leaves: its power over the threshold, and where it is."""
-        cube = self._cube
-        if len(fit.delay):
-            cube = cube - _transform(fit.taken, *self._ramps) @ fit.vectors
-        noise = np.einsum("na,nm,ma->a", self._beams, fit.noise, self._beams.conj()).real
-        outputs = (cube.reshape(-1, len(self._beams)) @ self._beams).reshape(*cube.shape[:2], -1)
-        margin = (outputs.real**2 + outputs.imag**2) / (noise * self._threshold)
-        d, v, s = map(int, np.unravel_index(margin.argmax(), margin.shape))
-        return margin[d, v, s], self._delay[d], self._doppler[v], self._sin[s]
+    def peak(self, found: Paths) -> _Peak:
+        """The best cell that the paths found so far leave."""
+        cube, beams = self._cube, self._beams
+        if len(found):
+            (band, time), (band_bins, time_bins) = found.taken, self._ramps
+            taken = (band_bins @ band * time) @ time_bins.T
+            cube = cube - found.vectors.T.astype(np.complex64) @ taken.reshape(len(found), -1)
+        if found.burst.notched:
+            # aᴴC⁻¹ turns away from interference. The plain beams stay, since C holds the echo
+            # that is sought, and would turn away from a very strong one too.
+            beams = np.concatenate([beams, np.linalg.solve(found.noise.T, beams.T).T])
+        noise = (beams @ found.noise * beams.conj()).sum(axis=1).real
+        beams = (beams / np.sqrt(noise * self._threshold)[:, None]).astype(np.complex64)
+        size = np.abs(beams @ cube)
+        beam, cell = divmod(int(size.argmax()), size.shape[1])
+        delay, doppler = divmod(cell, len(self._doppler))
+        margin = float(size[beam, cell]) ** 2
+        return _Peak(margin, self._delay[delay], self._doppler[doppler], beams[beam])
 
 
-def _main_lobe(
-    fit: _Fit, matched: Complex, delay: float, doppler: float, sin_angle: float
-) -> tuple[float, float]:
+def _main_lobe(found: Paths, matched: Complex, peak: _Peak) -> tuple[float, float]:
     """Climb from a peak to the echo that causes it.
 
     A strong echo outside the gate reaches into it by its sidelobes, which lie along the delay
     and Doppler axes. So look along each whole axis, and move to the highest point.
     """
-    grid = fit.burst.grid
-    beam = steering(sin_angle, fit.burst.antennas).conj()
-    left = matched.reshape(grid.samples, -1) @ beam.astype(np.complex64)
-    left = left.reshape(matched.shape[:2]) - fit.taken @ (fit.vectors @ beam)
+    grid, delay, doppler = found.burst.grid, peak.delay, peak.doppler
+    notched = found.burst.lacks_mean(found.signal)
+    left = (peak.beam @ matched.reshape(len(matched), -1)).reshape(matched.shape[1:])
+    if len(found):
+        band, time = found.taken
+        time = time * (found.vectors @ peak.beam).astype(np.complex64)[:, None, None]
+        left -= band[..., 0].T @ time[:, 0] if band.shape[-1] == 1 else (band * time).sum(axis=0)
+    if notched:
+        left -= left.mean(axis=1, keepdims=True)
     for _ in range(2):
-        over_band, over_time = grid.ramps(np.array(-delay), np.array(-doppler))
-        delay += _highest(np.conj(left @ over_time * over_band))
-        over_band, _ = grid.ramps(np.array(-delay), np.array(-doppler))
-        doppler += _highest(over_band @ left * over_time)
+        over_time = _phasors(-doppler, grid.doppler_slope)
+        delay += _highest(np.conj(left @ over_time * _phasors(-delay, grid.delay_slope)))
+        line = _phasors(-delay, grid.delay_slope) @ left * over_time
+        shift = _highest(line, over_time if notched else None)
+        if not shift:
+            break
+        doppler += shift
     return delay, doppler
 
 
-def _highest(line: Complex) -> float:
-    """The frequency, in cells, of the highest peak in a line's spectrum."""
+def _highest(line: Complex, notch: Complex | None = None) -> float:
+    """The frequency, in cells, of the highest peak in a line's spectrum.
+
+    If the line lacks its part along `notch`, each frequency is scaled up for what that took.
+    """
     points = 8 * len(line)
-    return float(np.fft.fftfreq(points)[np.abs(np.fft.fft(line, points)).argmax()] * len(line))
+    size = np.abs(np.fft.fft(line, points))
+    if notch is not None:
+        left = 1 - np.abs(np.fft.fft(notch, points) / len(line)) ** 2
+        size /= np.sqrt(np.maximum(left, _LEAST_LEFT))
+    return ((int(size.argmax()) + points // 2) % points - points // 2) / 8

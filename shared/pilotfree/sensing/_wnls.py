@@ -60,7 +60,9 @@ def fit(
     sin_angle = np.array([sin[np.argmax(snr * (target == k))] for k in range(target.max() + 1)])
     projection = burst.project(signals, delay, doppler)
     noise = burst.noise_covariance(projection)
-    amplitude = _amplitudes(projection, steering(sin_angle[target], burst.antennas))
+    response = steering(sin_angle[target], burst.antennas)
+    beams = np.linalg.solve(noise, response.T).T if burst.notched else response
+    amplitude = _amplitudes(projection, response, beams.conj())
     estimate = Estimate(target, delay, doppler, sin_angle, amplitude)
 
     shown = 2 * len(paths) + len(sin_angle)
@@ -127,10 +129,10 @@ def separable_covariance(
     return 0.5 / np.array([*temporal, angular])
 
 
-def _amplitudes(projection: Projection, response: Complex) -> Complex:
+def _amplitudes(projection: Projection, response: Complex, beams: Complex) -> Complex:
     paths = len(response)
-    gram = projection.gram[:paths, :paths] * (response.conj() @ response.T)
-    return np.linalg.solve(gram, np.sum(projection.samples[:paths] * response.conj(), axis=1))
+    gram = projection.gram[:paths, :paths] * (beams @ response.T)
+    return np.linalg.solve(gram, np.sum(projection.samples[:paths] * beams, axis=1))
 
 
 def _inverse(information: Real) -> Real:

@@ -1,0 +1,113 @@
+"""The samples that many rays leave at one array, and its noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.radio import _compiled
+
+_BUNDLE = 8  # from this many rays of one signal and Doppler shift, summing them first is quicker
+
+
+@dataclass(frozen=True)
+class Rays:
+    """Signals on their way to an array, each by way of one source. Every field is [ray]."""
+
+    source: Ints
+    signal: Ints  # counts the waveforms that go with the rays
+    band_rad: Real  # the phase gained from one subcarrier to the next
+    time_rad: Real  # and from one symbol to the next
+    amplitude: Complex  # in the middle of the band and of the burst
+
+    def __getitem__(self, chosen: np.ndarray) -> "Rays":
+        return Rays(*(field[chosen] for field in vars(self).values()))
+
+
+def superpose(
+    rays: Rays, waveforms: Sequence[Complex], channel: Complex, shape: tuple[int, int]
+) -> Complex:
+    """The sum of the rays, [subcarrier, symbol, antenna].
+
+    Each waveform has the `shape` [subcarrier, symbol], and `channel` is [source, antenna].
+    """
+    for index, count in ((rays.source, len(channel)), (rays.signal, len(waveforms))):
+        if len(index) and not 0 <= index.min() <= index.max() < count:
+            raise ValueError("a ray names a source or a signal that is not there")
+    if any(waveform.shape != shape for waveform in waveforms):
+        raise ValueError(f"a waveform is not of shape {shape}")
+    rays, bundles = _bundled(rays, channel, shape)
+    rays = rays[np.lexsort((rays.signal, rays.source))]
+    over_time = _ramp(rays.time_rad, shape[1]) * rays.amplitude
+    if kernel := _compiled.library():
+        single = (rays.source, rays.signal, rays.band_rad, over_time)
+        return _compiled.superpose(kernel, waveforms, channel, single, bundles)
+
+    samples = np.zeros((*shape, channel.shape[1]), complex)
+    bundle_signal, bundle_band, bundle_time = bundles
+    for signal, waveform in enumerate(waveforms):
+        own = rays.signal == signal
+        arriving = over_time.T[own, :, None] * channel[rays.source[own], None]
+        total = np.tensordot(_ramp(rays.band_rad[own], shape[0]), arriving, 1)
+        if (own := bundle_signal == signal).any():
+            total += bundle_time[own].T @ bundle_band[own].swapaxes(0, 1)
+        total *= waveform[..., None]
+        samples += total
+    return samples
+
+
+def noise(rng: np.random.Generator, power: float, shape: tuple[int, ...]) -> Complex:
+    """Independent CN(0, power) draws, from a PCG64 generator that serves nothing else."""
+    scale = (power / 2) ** 0.5
+    if kernel := _compiled.library():
+        parts = _compiled.normal(kernel, rng, scale, (*shape, 2))
+    else:
+        parts = rng.standard_normal((*shape, 2))
+        parts *= scale
+    return parts.view(complex)[..., 0]
+
+
+def _bundled(
+    rays: Rays, channel: Complex, shape: tuple[int, int]
+) -> tuple[Rays, tuple[Ints, Complex, Complex]]:
+    """Sum over the band the rays that share a signal and a Doppler shift, as clutter does.
+
+    Returns the other rays, and the bundles' signals [bundle], responses [bundle, subcarrier,
+    antenna] and ramps [bundle, symbol].
+    """
+    subcarriers, symbols = shape
+    antennas = channel.shape[1]
+    rays = rays[np.lexsort((rays.time_rad, rays.signal))]
+    differs = (np.diff(rays.signal) != 0) | (np.diff(rays.time_rad) != 0)
+    edges = np.flatnonzero(np.concatenate([[True], differs, [True]]))
+    sizes = np.diff(edges)
+    large = sizes >= _BUNDLE
+    starts, stops = edges[:-1][large], edges[1:][large]
+    # Subcarrier 8i + j has the ramp coarse[i]·fine[j], so no ray needs its whole ramp.
+    strips = -(-subcarriers // 8)
+    band = np.empty((len(starts), strips * 8, antennas), complex)
+    for response, own in zip(band, map(slice, starts, stops), strict=True):
+        turn = rays.band_rad[own]
+        coarse = _powers(turn * (1 - subcarriers) / 2, 8 * turn, strips)
+        fine = _powers(0 * turn, turn, 8) * rays.amplitude[own]
+        arriving = fine.T[:, :, None] * channel[rays.source[own], None]
+        response[:] = (coarse @ arriving.reshape(len(turn), -1)).reshape(-1, antennas)
+    bundles = (rays.signal[starts], band[:, :subcarriers], _ramp(rays.time_rad[starts], symbols).T)
+    return (rays[np.repeat(~large, sizes)] if len(starts) else rays), bundles
+
+
+def _ramp(turn_rad: Real, count: int) -> Complex:
+    """exp(j·turn·k) for `count` values of k that centre on zero, [k, ray]."""
+    return _powers(turn_rad * (1 - count) / 2, turn_rad, count)
+
+
+def _powers(first_rad: Real, turn_rad: Real, count: int) -> Complex:
+    """exp(j(first + turn·k)) [k, ray], by doubling, since a product costs far less than a sine."""
+    values = np.empty((count, len(turn_rad)), complex)
+    values[0] = np.exp(1j * first_rad)
+    step, done = np.exp(1j * turn_rad), 1
+    while done < count:
+        np.multiply(values[: min(done, count - done)], step, out=values[done : 2 * done])
+        step, done = step * step, 2 * done
+    return values
