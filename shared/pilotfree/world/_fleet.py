@@ -48,7 +48,7 @@ class Fleet:
         self._headings = cache(lambda vehicle: _headings(vehicles[vehicle].state))
 
     def states(self, vehicles: Sequence[int], times: Real | Ints) -> Real:
-        """[time, vehicle, 4]. Before a vehicle comes or after it goes, the nearest state stands in.
+        """[time, vehicle, 4]. Before a vehicle comes and after it goes, it keeps its velocity.
 
         Between epochs the position is the cubic that meets both ends and their velocities.
         """
@@ -58,17 +58,15 @@ class Fleet:
         if t.max(initial=0) < 1e-9:
             return start
         end = self._at(vehicles, epochs + 1)
-        first, until = self._stays[list(vehicles)].T
         v0, v1 = start[..., 2:] * self._epoch_s, end[..., 2:] * self._epoch_s
-        inside = (first <= epochs[:, None]) & (epochs[:, None] + 1 < until)
-        step = np.where(inside[..., None], end[..., :2] - start[..., :2], v0)
+        step = end[..., :2] - start[..., :2]
         moved = t * (v0 + t * (3 * step - 2 * v0 - v1 + t * (v0 + v1 - 2 * step)))
         velocity = start[..., 2:] + t * (end[..., 2:] - start[..., 2:])
         return np.concatenate([start[..., :2] + moved, velocity], axis=-1)
 
     def bodies(self, times: Real | Ints) -> Bodies:
         """The vehicles that are on the road at any of the times."""
-        epochs = np.floor(times + 1e-9).astype(int)
+        epochs = np.maximum(times + 1e-9, 0).astype(int)
         first, until = self._stays.T
         there = np.flatnonzero((first <= epochs.max()) & (until > epochs.min()))
         heading_rad = np.empty((len(epochs), len(there)))
@@ -85,6 +83,9 @@ class Fleet:
         for column, number in enumerate(vehicles):
             vehicle = self._vehicles[number]
             states[:, column] = vehicle.state.take(epochs - vehicle.first_epoch, 0, mode="clip")
+        first, until = self._stays[list(vehicles)].T
+        beyond = epochs[:, None] - np.clip(epochs[:, None], first, until - 1)
+        states[..., :2] += states[..., 2:] * (beyond * self._epoch_s)[..., None]
         return states
 
 

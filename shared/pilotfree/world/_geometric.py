@@ -81,6 +81,12 @@ class Geometric:
         paths = self.paths(users, aps, times_s / self._scenario.epoch_s)
         return paths.los + paths.nlos
 
+    def before(self, users: Sequence[int], aps: Ints, epochs: Ints, ages_s: Real) -> Complex:
+        """The channels [epoch, age, user, slot, antenna], `ages_s` [epoch, age] before epochs."""
+        times_s = epochs[:, None] * self._scenario.epoch_s - ages_s
+        shape = (*times_s.shape, *aps.shape, self.arrays.antennas)
+        return self.at(users, aps, times_s.ravel()).reshape(shape)
+
     def antennas_m(self, position_m: Real) -> Real:
         """From vehicles' positions [..., 2] to their antennas' [..., 3]."""
         height_m = np.full((*position_m.shape[:-1], 1), self._scenario.users.antenna_height_m)
