@@ -12,6 +12,7 @@ from pilotfree.messages._scene import Scene
 from pilotfree.messages._surroundings import Surroundings
 from pilotfree.radio._links import Links
 from pilotfree.scenario._parts import arrays_of, grid_of, reach
+from pilotfree.world._baked import open_baked
 from pilotfree.world._clutter import roadside
 from pilotfree.world._echoes import Echoes
 from pilotfree.world._fading import Fading
@@ -112,6 +113,8 @@ def _propagation(
 ) -> tuple[Propagation, list[list[list[float]]]]:
     """Where the paths come from, and the footprints of the buildings that shape them."""
     scenario, sites = info.scenario, info.network.sites
+    if scenario.channel.paths is not None:
+        return open_baked(scenario, sites, vehicles)
     aps_m = np.array([[site.x_m, site.y_m, site.mast.height_m] for site in sites if site.mast])
     ground = asphalt(scenario.radio.carrier_ghz) if scenario.channel.ground_reflection else None
     return OpenRoad(aps_m, ground), []

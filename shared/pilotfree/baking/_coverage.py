@@ -1,0 +1,68 @@
+"""The coverage map of a path file."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from pilotfree.core._types import Ints, Real
+from pilotfree.radio._geometry import LIGHT_MPS, NEAREST_M
+from pilotfree.results._style import house_style
+from pilotfree.world._baked_file import PathFile
+
+_MOST_SEEN = 4
+
+
+def coverage(file: PathFile) -> tuple[Real, Ints]:
+    """[node]: the best mast's power gain between isotropic antennas, and the masts in sight."""
+    nodes, end_m = len(file.node), file.end_m
+    best, seen = np.zeros(nodes), np.zeros(nodes, int)
+    owner = np.where(file.path_end < nodes, file.image_mast[file.path_image], -1)
+    for mast, mast_m in enumerate(file.mast_m):
+        paths = np.flatnonzero(owner == mast)
+        end, image_m = file.path_end[paths], file.image_m[file.path_image[paths]]
+        length_m = np.maximum(np.linalg.norm(end_m[end] - image_m, axis=1), NEAREST_M)
+        amplitude = file.path_coefficient[paths] * LIGHT_MPS / file.carrier_hz / (4 * np.pi)
+        best = np.maximum(best, np.bincount(end, np.abs(amplitude / length_m) ** 2, nodes))
+        seen[end[np.abs(image_m - mast_m).max(axis=1) < 1e-3]] += 1
+    return best, seen
+
+
+def shares(file: PathFile) -> dict[str, float]:
+    best, seen = coverage(file)
+    masks = {"seen_by_one": seen >= 1, "seen_by_two": seen >= 2, "unreached": best == 0}
+    return {name: float(mask.mean()) for name, mask in masks.items()}
+
+
+def coverage_map(file: PathFile) -> Figure:
+    """What data can count on, and what radar can: it needs two masts in sight."""
+    best, seen = coverage(file)
+    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
+    tiles = list((file.node[:, None] + square) * file.spacing_m)
+    gain_db = 10 * np.log10(np.where(best > 0, best, np.nan))
+    counts = colormaps["cividis"].resampled(_MOST_SEEN + 1)
+    with house_style():
+        figure = Figure(figsize=(13, 6.5), dpi=120)
+        panels = figure.subplots(1, 2)
+        for axes, values, colours, title, unit in (
+            (panels[0], gain_db, colormaps["viridis"], "Best mast's gain (red: no path)", "dB"),
+            (panels[1], seen, counts, "Masts in sight (an echo needs two)", "masts"),
+        ):
+            lanes = PolyCollection(tiles, array=values, cmap=colours.with_extremes(bad="red"))
+            lanes.set(edgecolor="face", linewidth=0.2)
+            axes.add_collection(lanes)
+            buildings = PolyCollection(file.footprints, facecolor="0.88", edgecolor="0.7", zorder=0)
+            axes.add_collection(buildings, autolim=False)
+            axes.plot(*file.mast_m[:, :2].T, "k^", markersize=6, markeredgecolor="white")
+            axes.set(title=title, xlabel="x (m)", ylabel="y (m)")
+            axes.set_aspect("equal", adjustable="datalim")
+            axes.grid(False)
+            if values is seen:
+                lanes.set_clim(-0.5, _MOST_SEEN + 0.5)
+            bar = figure.colorbar(lanes, label=unit, shrink=0.7)
+        bar.set_ticks(
+            range(_MOST_SEEN + 1), labels=[*map(str, range(_MOST_SEEN)), f"{_MOST_SEEN}+"]
+        )
+        heading = f"{file.carrier_hz / 1e9:g} GHz, isotropic antennas, {file.height_m:g} m up"
+        figure.suptitle("  ·  ".join(filter(None, [heading, file.credit])), fontsize=10)
+    return figure
