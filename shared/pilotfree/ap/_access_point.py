@@ -1,21 +1,24 @@
 """An access point: it radiates the beams it is sent, and turns echoes into estimates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pilotfree.ap._oracle import by_oracle
 from pilotfree.ap._own_estimator import measure_with, own_estimator
+from pilotfree.ap._suppression import Suppression
 from pilotfree.core._types import Real
 from pilotfree.messages._logs import EchoMap
 from pilotfree.messages._radiation import radiation
 from pilotfree.messages._round import ApPlan, Emission, Report
 from pilotfree.messages._scene import Scene, snapshot
 from pilotfree.radio._geometry import LIGHT_MPS
-from pilotfree.radio._measurement import Measurement
+from pilotfree.radio._measurement import Gate, Measurement
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import grid_of, scattering_of
 from pilotfree.sensing._burst import Burst
+from pilotfree.sensing._calibration import Offset
 from pilotfree.sensing._detect import snr_map
 from pilotfree.sensing._estimator import by_gate, measure
 
@@ -29,6 +32,8 @@ class AccessPoint:
         self._estimator = own_estimator(network)
         self._antennas = network.sites[index].antennas
         self._grid = grid_of(network.radio, network.sensing)
+        suppress = network.sensing.suppression
+        self._suppression = Suppression(network, index, self._grid) if suppress else None
 
     def emit(self, plan: ApPlan) -> Emission:
         """The plan's beams, turned down wherever they would pass the AP's power limit."""
@@ -41,23 +46,7 @@ class AccessPoint:
 
     def listen(self, plan: ApPlan, scene: Scene) -> Report:
         """Sample a burst's echo, and estimate the paths in the plan's gates from the samples."""
-        sensing = self._network.sensing
-        measurements: tuple[Measurement, ...] = ()
-        if plan.gates:
-            burst = self._sample(scene)
-            label = by_oracle(scene, burst) if sensing.association == "oracle" else by_gate
-            scattering = scattering_of(self._network.channel)
-            if not sensing.own_scattering:
-                scattering = replace(scattering, nlos_share=0.0)
-            rate = sensing.false_alarm_rate
-            if self._estimator is None:
-                measurements = measure(burst, self.index, plan.gates, label, scattering, rate)
-            else:
-                measurements = measure_with(
-                    self._estimator, burst, self.index, plan.gates, label, rate
-                )
-            if sensing.association == "oracle":  # it knows the echoes that are no user's
-                measurements = tuple(m for m in measurements if m.user >= 0)
+        measurements = self._measure(plan.gates, scene) if plan.gates else ()
         bits = self._network.fronthaul.bits
         if bits is None:
             return Report(self.index, plan.epoch, measurements)
@@ -71,15 +60,41 @@ class AccessPoint:
         grid = self._grid
         delay_s = np.linspace(0, min(500 / LIGHT_MPS, grid.cp_s), 64)
         doppler_hz = np.linspace(-1, 1, 49) * min(100 / grid.wavelength_m, grid.max_doppler_hz)
-        burst = self._sample(scene)
-        snr = np.ones((len(delay_s), len(doppler_hz)))
-        for signal in {gate.signal for gate in plan.gates}:
-            cells = delay_s / grid.delay_cell_s, doppler_hz / grid.doppler_cell_hz
-            snr = np.maximum(snr, snr_map(burst, signal, *cells))
-        return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, 10 * np.log10(snr))
+        cells = delay_s / grid.delay_cell_s, doppler_hz / grid.doppler_cell_hz
 
-    def _sample(self, scene: Scene) -> Burst:
-        return Burst(snapshot(scene, self._grid, self._antennas), self._grid, scene.data_seed)
+        def drawn(burst: Burst) -> Real:
+            snr = np.ones((len(delay_s), len(doppler_hz)))
+            for signal in {gate.signal for gate in plan.gates}:
+                snr = np.maximum(snr, snr_map(burst, signal, *cells))
+            return 10 * np.log10(snr)
+
+        samples = snapshot(scene, grid, self._antennas)
+        raw_db = drawn(Burst(samples, grid, scene.data_seed))
+        if self._suppression is None:
+            return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, raw_db)
+        burst, _ = self._suppression.clean(samples, plan.gates, scene.data_seed)
+        return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, drawn(burst), raw_db)
+
+    def _measure(self, gates: Sequence[Gate], scene: Scene) -> tuple[Measurement, ...]:
+        sensing = self._network.sensing
+        samples = snapshot(scene, self._grid, self._antennas)
+        if self._suppression is None:
+            burst, offsets = Burst(samples, self._grid, scene.data_seed), dict[int, Offset]()
+        else:
+            burst, offsets = self._suppression.clean(samples, gates, scene.data_seed)
+        oracle = sensing.association == "oracle"
+        label = by_oracle(scene, burst, offsets) if oracle else by_gate
+        rate = sensing.false_alarm_rate
+        if self._estimator is None:
+            scattering = scattering_of(self._network.channel)
+            if not sensing.own_scattering:
+                scattering = replace(scattering, nlos_share=0.0)
+            found = measure(burst, self.index, gates, label, scattering, rate)
+        else:
+            found = measure_with(self._estimator, burst, self.index, gates, label, rate)
+        if oracle:  # it knows the echoes that are no user's
+            found = tuple(m for m in found if m.user >= 0)
+        return found if self._suppression is None else self._suppression.widened(found, offsets)
 
 
 def _quantised(m: Measurement, steps: tuple[float, float, float], top: int) -> Measurement:
