@@ -26,3 +26,5 @@ class TruthLog:
     asking: Mask | None = None  # [user]; stored logs may lack it
     se_asking_perfect_csi: Real | None = None  # [epoch, user]
     se_asking_pilots: Real | None = None  # [epoch, user], after the time that its pilots take
+    # The rival's interval in s, its pilot symbols from all users, and its bytes of fronthaul.
+    pilot_costs: Real | None = None  # [epoch, 3], zeros while no one asks

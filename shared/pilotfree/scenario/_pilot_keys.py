@@ -13,10 +13,17 @@ class Pilots(Section):
         6.0, "A link this far below its predicted power calls for a pilot.", gt=0, le=60
     )
     power_mw: float = key(100.0, "A user's transmit power.", ge=1e-6, le=1e4)
-    baseline: bool = key(False, "Also score pilot-based MMSE precoding on the same channels.")
-    interval_ms: float = key(0.5, "Time between the baseline's pilots.", gt=0, le=1e4)
+    baseline: bool = key(
+        False, "Also score a pilot-based network, the rival, on the same channels."
+    )
+    rival: Literal["fixed", "predictive"] = key(
+        "fixed",
+        "`predictive`: the rival tracks each link's Doppler shift, weighs its own error, picks its"
+        " interval and pays for the fronthaul. `fixed`: MMSE on the latest pilot.",
+    )
+    interval_ms: float = key(0.5, "Time between the `fixed` rival's pilots.", gt=0, le=1e4)
     ageing: Literal["doppler", "block"] = key(
         "doppler",
-        "`doppler`: the baseline's estimate ages at the user's Doppler rate. `block`: only when the"
-        " coherence block changes.",
+        "`doppler`: the `fixed` rival's estimate ages at the user's Doppler rate. `block`: only"
+        " when the coherence block changes.",
     )

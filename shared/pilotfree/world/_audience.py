@@ -1,9 +1,17 @@
 """The users whom a network serves in a round, and the rates that any beams would give them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from pilotfree.core._types import Ints, Real
+from pilotfree.radio._geometry import Arrays
 from pilotfree.radio._links import Links, Reception
+from pilotfree.radio._signals import Grid
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._parts import reach
+from pilotfree.world._fading import Fading
 
 
 @dataclass(frozen=True)
@@ -11,12 +19,16 @@ class Audience:
     """Some of a round's users, with their true channels."""
 
     users: tuple[int, ...]
-    columns: Ints  # [user], their places among the users present
     channels: Links  # [epoch, user, slot, antenna]
     gain: Real  # [epoch, user, slot], each link's mean power gain
     position_m: Real  # [user, 2], in the middle of the round
     far_gain: Real | None  # [AP, user], the mean gain of the links that have no exact channel
     noise_w: float
+
+    def during(self, rows: Ints) -> "Audience":
+        """The same users in some of the epochs."""
+        channels = self.channels.with_values(self.channels.values[rows])
+        return replace(self, channels=channels, gain=self.gain[rows])
 
     def floor_w(self, beams: Links) -> Real | float:
         """Noise, plus what arrives from the APs beyond an exact channel's reach, [epoch, user]."""
@@ -27,3 +39,36 @@ class Audience:
     def se(self, beams: Links) -> Real:
         """log₂(1 + SINR) [epoch, user], when beam k is user k's."""
         return Reception.of(self.channels, beams).spectral_efficiency(self.floor_w(beams))
+
+
+@dataclass(frozen=True)
+class Audiences:
+    """Makes the audiences of one run."""
+
+    network: NetworkSettings
+    arrays: Arrays
+    grid: Grid
+    fading: Fading
+
+    def places(self, users: Sequence[int], epochs: Ints) -> tuple[Real, Ints]:
+        """Where users are [user, 2] amid some epochs, and the APs in their reach [user, slot]."""
+        position_m = self.fading.states(users, epochs[len(epochs) // 2, None])[0, :, :2]
+        return position_m, self.arrays.nearest(position_m, reach(self.network))
+
+    def of(self, users: Sequence[int], epochs: Ints) -> Audience:
+        """Some users at ascending epochs."""
+        position_m, aps = self.places(users, epochs)
+        paths = self.fading.paths(users, aps, epochs)
+        channels = Links(aps, paths.los + paths.nlos, len(self.arrays))
+        return self.given(users, channels, paths.gain, position_m)
+
+    def given(
+        self, users: Sequence[int], channels: Links, gain: Real, position_m: Real
+    ) -> Audience:
+        """Users whose channels are at hand."""
+        far = None
+        if not channels.everywhere:
+            look = self.arrays.look(position_m, np.arange(len(self.arrays))[:, None])
+            far = look.gain(self.grid.wavelength_m)
+            far[channels.aps, np.arange(len(users))[:, None]] = 0
+        return Audience(tuple(users), channels, gain, position_m, far, self.grid.noise_w)

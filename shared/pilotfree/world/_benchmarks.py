@@ -1,7 +1,9 @@
-"""What other networks would have achieved on the same channels, for the same served users."""
+"""What other networks would have achieved on the same channels, with every AP and no radar."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import j0
@@ -16,14 +18,38 @@ from pilotfree.radio._links import Links
 from pilotfree.radio._signals import Grid
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import budget_of, scattering_of
+from pilotfree.scheduling._frame import Frame, known_frame, presence, weighted
+from pilotfree.world._audience import Audience, Audiences
 from pilotfree.world._fading import Fading
+from pilotfree.world._turns import Turns
 
 _COMB = 4  # users who share a pilot symbol, each on every fourth subcarrier
 _GUARD_SYMBOLS = 1  # to turn from downlink to uplink and back
 
 
-class Benchmarks:
-    """MMSE precoding from channel estimates, with every AP transmitting and no radar."""
+@dataclass(frozen=True)
+class Service:
+    """What a pilot-based network gives its users, and what it spends."""
+
+    se: Real  # [epoch, user], after the time that pilots take
+    interval_s: Real  # [epoch], between a user's pilots
+    pilots: Real  # [epoch], the pilot symbols that each user sends
+    fronthaul_bytes: Real  # [epoch]
+
+    @classmethod
+    def joined(cls, parts: Sequence["Service"]) -> "Service":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def pilot_symbols(network: NetworkSettings, users: int) -> int:
+    """The symbols that one pilot from each user takes, with their guard."""
+    precoding = network.precoding
+    orthogonal = users if precoding.cluster_aps is None else min(users, precoding.cluster_users)
+    return math.ceil(orthogonal / _COMB) + _GUARD_SYMBOLS
+
+
+class PerfectCsi:
+    """MMSE precoding on the true channel."""
 
     def __init__(
         self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Fading
@@ -34,30 +60,65 @@ class Benchmarks:
         self._grid = grid
         self._fading = fading
         self._budget = budget_of(network)
+        self._audiences = Audiences(network, arrays, grid, fading)
+        self._turns = Turns(network, self._frame)
 
-    def mmse(self, estimate: Links, gain: Real, position_m: Real) -> Links:
-        """Beams that trust an estimate. On the true channel, this is the perfect-CSI benchmark."""
-        clusters = Clusters.around(position_m, self._arrays, self._network.precoding)
+    def se(self, audience: Audience, epochs: Ints) -> Real:
+        """[epoch, user], under the scenario's scheduler."""
+        known = self._known(audience, epochs)
+        weight = self._turns.weights(audience.users, epochs)
+        if weight is None:
+            return audience.se(self._mmse(known))
+        return audience.se(weighted(self._mmse(known, presence(weight)), weight, self._budget))
+
+    def _known(self, audience: Audience, epochs: Ints) -> Audience:
+        """The users as this network sees them."""
+        return audience
+
+    def _frame(self, users: tuple[int, ...], epochs: Ints) -> Frame:
+        known = self._known(self._audiences.of(users, epochs), epochs)
+        precode = partial(self._mmse, known)
+        return known_frame(known.channels, precode, self._grid.noise_w, self._budget)
+
+    def _mmse(self, known: Audience, present: Real | None = None) -> Links:
+        """Beams that trust the channels, whose power counts `present` [epoch, user] times."""
+        clusters = Clusters.around(known.position_m, self._arrays, self._network.precoding)
 
         def local(values: np.ndarray) -> np.ndarray:
             if clusters.aps.shape[1] == len(self._arrays):
                 return values
-            return clusters.gather(estimate.with_values(values).at)
+            return clusters.gather(known.channels.with_values(values).at)
 
-        noise = self._grid.noise_w / self._budget.user_w(clusters)
-        beams = regularised_zf(local(estimate.values), noise)
-        total_gain = clusters.own(local(gain[..., None])).sum(axis=(2, 3))
+        channels = known.channels.values
+        if present is not None:
+            channels = channels * np.sqrt(present)[..., None, None]
+        beams = regularised_zf(local(channels), self._grid.noise_w / self._budget.user_w(clusters))
+        total_gain = clusters.own(local(known.gain[..., None])).sum(axis=(2, 3))
         shares = shared_out(clusters.own(beams), total_gain)
         return self._budget.data(Links(clusters.own_aps, shares, len(self._arrays)))
 
-    def pilot_beams(self, users: Sequence[int], aps: Ints, epochs: Ints) -> Links:
-        """Beams from the latest uplink pilots, which are noisy and have aged.
+
+class FixedPilots(PerfectCsi):
+    """The same precoder on the latest of pilots at a fixed interval, with no Doppler tracking."""
+
+    def serve(self, audience: Audience, epochs: Ints) -> Service:
+        """What the users get, and what that costs with unrounded estimates and beams."""
+        network, users = self._network, len(audience.users)
+        interval_s = np.full(len(epochs), network.pilots.interval_ms / 1e3)
+        share = min(pilot_symbols(network, users) * self._grid.symbol_s / interval_s[0], 1.0)
+        pilots = network.epoch_s / interval_s
+        aps = Clusters.around(audience.position_m, self._arrays, network.precoding).own_aps
+        size = 2 * 16 * self._arrays.elements[aps].sum()
+        return Service((1 - share) * self.se(audience, epochs), interval_s, pilots, size * pilots)
+
+    def _known(self, audience: Audience, epochs: Ints) -> Audience:
+        """Estimates from the latest uplink pilots, which are noisy and have aged.
 
         This is the usual MMSE estimator for Rician fading: it knows the line of sight as it was at
         the pilot, and predicts the scattered part from its correlation over the estimate's age.
         """
         network, grid = self._network, self._grid
-        keys = network.pilots
+        keys, users, aps = network.pilots, audience.users, audience.channels.aps
         trip_s = 2 * (network.fronthaul.delay_ms + 2 * network.fronthaul.jitter_ms) / 1e3
         rngs = [generator(self._seed, Purpose.BASELINE, epoch) for epoch in epochs.tolist()]
         interval_s = keys.interval_ms / 1e3
@@ -90,13 +151,4 @@ class Benchmarks:
         weight = kept * scattered_w / (scattered_w + noise_w)
         heard = (nlos + np.sqrt(noise_w) * noise) * self._arrays.elements[aps]
         estimate = Links(aps, los + weight[..., None] * heard, len(self._arrays))
-        return self.mmse(estimate, then.gain, states[len(states) // 2, :, :2])
-
-    def pilot_share(self, served: int) -> float:
-        """The share of the time that pilots and their guard take."""
-        precoding = self._network.precoding
-        orthogonal = (
-            served if precoding.cluster_aps is None else min(served, precoding.cluster_users)
-        )
-        symbols = math.ceil(orthogonal / _COMB) + _GUARD_SYMBOLS
-        return min(symbols * self._grid.symbol_s / (self._network.pilots.interval_ms / 1e3), 1.0)
+        return replace(audience, channels=estimate, gain=then.gain)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import j0
 
 from pilotfree.core._random import Purpose, complex_normal, generator
 from pilotfree.core._types import Complex, Ints, Real
@@ -38,8 +39,10 @@ class Fading:
         wavelength_m: float,
         arrays: Arrays,
         vehicles: Sequence[Vehicle],
+        epoch_s: float,
     ) -> None:
         self._seed = seed
+        self._epoch_s = epoch_s
         self._channel = channel
         self._wavelength_m = wavelength_m
         self._arrays = arrays
@@ -48,15 +51,74 @@ class Fading:
         self._pages: dict[tuple[int, int, int], Complex] = {}
 
     def states(self, users: Sequence[int], epochs: Ints) -> Real:
-        """True states [epoch, user, 4]. Before a user arrives, its first state stands in."""
+        """True states [epoch, user, 4]. Off the road, the nearest state stands in."""
         states = np.empty((len(epochs), len(users), 4))
         for column, user in enumerate(users):
             vehicle = self._vehicles[user]
-            states[:, column] = vehicle.state[np.maximum(epochs - vehicle.first_epoch, 0)]
+            states[:, column] = vehicle.state.take(epochs - vehicle.first_epoch, 0, mode="clip")
         return states
 
     def paths(self, users: Sequence[int], aps: Ints, epochs: Ints) -> Paths:
         """The links of each user to its own APs [user, slot], at ascending epochs."""
+        direct, scattered, _, block_of = self._blocks(users, aps, epochs)
+        look = self._arrays.look(self.states(users, epochs)[:, :, None, :2], aps)
+        gain, response = self._response(look, aps)
+        return Paths(look, gain, response * direct[block_of], response * scattered[block_of])
+
+    def before(self, users: Sequence[int], aps: Ints, epochs: Ints, ages_s: Real) -> Complex:
+        """The channels [epoch, age, user, slot, antenna] some ages [epoch, age] before epochs.
+
+        Blocks stand for a channel that moves far faster. So each epoch is given a past of its own,
+        which ends in `paths`: the scattering decorrelates as J₀(2π·distance/λ), and a line of sight
+        of unknown phase turns as exp(−j2π·range/λ).
+        """
+        direct, scattered, root, block_of = self._blocks(users, aps, epochs)
+        wavenumber = 2 * np.pi / self._wavelength_m
+        position_m = self._positions(users, epochs, np.pad(ages_s, [(0, 0), (1, 0)]))
+        look = self._arrays.look(position_m[:, 1:, :, None], aps)
+        direct = direct[block_of, None]
+        if self._channel.los_phase == "unknown":
+            now_m = self._arrays.look(position_m[:, :1, :, None], aps).range_m
+            direct = direct * np.exp(1j * wavenumber * (now_m - look.range_m))[..., None]
+
+        places = position_m.view(complex)[..., 0].swapaxes(1, 2)
+        kept = j0(wavenumber * np.abs(places[..., None] - places[..., None, :]))
+        over_time = np.linalg.cholesky(kept + 1e-9 * np.eye(kept.shape[-1]))[..., 1:, :]
+        count, antennas = ages_s.shape[1], self._arrays.antennas
+        rngs = (generator(self._seed, Purpose.DIFFUSE, epoch) for epoch in epochs.tolist())
+        white = np.array([rng.standard_normal((*aps.shape, antennas, 2 * count)) for rng in rngs])
+        fresh = (root[block_of] * np.sqrt(self._scattering.nlos_share / 2)) @ white
+        parts = np.concatenate([scattered[block_of, ..., None], fresh.view(complex)], axis=-1)
+        past = over_time @ parts.reshape(*parts.shape[:2], -1, count + 1).mT
+        channel = past.reshape(*past.shape[:3], -1, antennas).swapaxes(1, 2) + direct
+        channel *= self._response(look, aps)[1]
+        return channel
+
+    def _positions(self, users: Sequence[int], epochs: Ints, ages_s: Real) -> Real:
+        """[epoch, age, user, 2]: cubic between the epochs, and straight on beyond a journey."""
+        position_m = np.empty((*ages_s.shape, len(users), 2))
+        for column, user in enumerate(users):
+            state, first = self._vehicles[user].state, self._vehicles[user].first_epoch
+            time = np.clip(epochs - first, 0, len(state) - 1)[:, None] - ages_s / self._epoch_s
+            index = np.maximum(np.floor(time), 0).astype(int)
+            early, late = state[index], state.take(index + 1, 0, mode="clip")
+            leave, reach = (s[..., 2:] * self._epoch_s for s in (early, late))
+            gap, part = late[..., :2] - early[..., :2], (time - index)[..., None]
+            bend = 3 * gap - 2 * leave - reach + part * (leave + reach - 2 * gap)
+            position_m[..., column, :] = early[..., :2] + part * (leave + part.clip(0) * bend)
+        return position_m
+
+    def _response(self, look: Look, aps: Ints) -> tuple[Real, Complex]:
+        """β [...], and √β·a(θ) [..., antenna]."""
+        gain = free_space_gain(look.range_m, self._wavelength_m)
+        response = steering(look.sin, self._arrays.antennas)
+        response *= np.sqrt(gain)[..., None] * self._arrays.elements[aps]
+        return gain, response
+
+    def _blocks(
+        self, users: Sequence[int], aps: Ints, epochs: Ints
+    ) -> tuple[Complex, Complex, Real, Ints]:
+        """Each block's line of sight, scattering and root of T; and each epoch's block."""
         antennas = self._arrays.antennas
         blocks, block_of = np.unique(epochs // self._channel.block_epochs, return_inverse=True)
         draws = self._draws(users, aps, blocks)
@@ -66,15 +128,10 @@ class Fading:
         white = np.ascontiguousarray(draws[..., :antennas]).view(float)
         scattered = (root @ white.reshape(*root.shape[:-1], 2)).view(complex)[..., 0]
         scattered *= np.sqrt(self._scattering.nlos_share)
-
-        look = self._arrays.look(self.states(users, epochs)[:, :, None, :2], aps)
-        gain = free_space_gain(look.range_m, self._wavelength_m)
-        response = steering(look.sin, antennas)
-        response *= np.sqrt(gain)[..., None] * self._arrays.elements[aps]
-        direct = np.sqrt(self._scattering.los_share)
+        direct = np.full((len(blocks), 1, 1, 1), np.sqrt(self._scattering.los_share))
         if self._channel.los_phase == "unknown":
-            direct = direct * np.exp(1j * np.angle(draws[..., antennas:]))[block_of]
-        return Paths(look, gain, response * direct, response * scattered[block_of])
+            direct = direct * np.exp(1j * np.angle(draws[..., antennas:]))
+        return direct, scattered, root, block_of
 
     def _draws(self, users: Sequence[int], aps: Ints, blocks: Ints) -> Complex:
         """CN(0, 1) draws [block, user, slot, antenna + 1]. The last one sets the LOS phase."""

@@ -13,9 +13,10 @@ from pilotfree.radio._links import Links, Reception, squared_norm
 from pilotfree.radio._signals import Grid
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.world._air import OnAir
-from pilotfree.world._audience import Audience
-from pilotfree.world._benchmarks import Benchmarks
+from pilotfree.world._audience import Audience, Audiences
+from pilotfree.world._benchmarks import FixedPilots, PerfectCsi
 from pilotfree.world._fading import Fading
+from pilotfree.world._rival._network import Rival
 
 
 @dataclass(frozen=True)
@@ -39,39 +40,52 @@ class Scorer:
         self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Fading
     ) -> None:
         self._network = network
-        self._arrays = arrays
         self._grid = grid
-        self._benchmarks = Benchmarks(seed, network, arrays, grid, fading)
+        self._audiences = Audiences(network, arrays, grid, fading)
+        self._perfect_csi = PerfectCsi(seed, network, arrays, grid, fading)
+        rival = {"fixed": FixedPilots, "predictive": Rival}[network.pilots.rival]
+        self._rival = (
+            rival(seed, network, arrays, grid, fading) if network.pilots.baseline else None
+        )
 
     def score(self, played: Played) -> tuple[TruthLog, Real]:
         """The round's log, and the mean power [served user] that each gets of its own stream."""
-        schedule, states = played.schedule, played.states
-        served = self._audience(played, schedule.served)
-        asking = sorted({*played.asking, *schedule.served})
-        everyone = served if asking == list(schedule.served) else self._audience(played, asking)
-
-        se = np.full((5, *states.shape[:2]), np.nan)
-        signal_w: Real = np.zeros(0)
+        schedule, states, present = played.schedule, played.states, played.present
         epochs = np.arange(schedule.epoch, schedule.until)
+        asking = tuple(sorted({*played.asking, *schedule.served}))
+        served, asks = present.searchsorted(schedule.served), present.searchsorted(asking)
+        ours, perfect, perfect_all, pilots, pilots_all = np.full((5, *states.shape[:2]), np.nan)
+        signal_w: Real = np.zeros(0)
+        costs = np.zeros((len(epochs), 3))
+        if asking:
+            everyone = self._audience(played, asking)
+            perfect_all[:, asks] = self._perfect_csi.se(everyone, epochs)
+            if self._rival:
+                service = self._rival.serve(everyone, epochs)
+                pilots_all[:, asks] = service.se
+                sent = len(asking) * service.pilots
+                costs = np.stack([service.interval_s, sent, service.fronthaul_bytes], axis=1)
+            perfect[:, served], pilots[:, served] = perfect_all[:, served], pilots_all[:, served]
         if schedule.served:
-            se[0][:, served.columns], signal_w = self._ours(schedule, played.on_air, served)
-            se[1:3, :, served.columns] = self._others(served, epochs)
-        if everyone is served:
-            se[3:] = se[1:3]
-        else:
-            se[3:, :, everyone.columns] = self._others(everyone, epochs)
+            own = everyone if asking == schedule.served else self._audience(played, schedule.served)
+            ours[:, served], signal_w = self._ours(schedule, played.on_air, own)
+            # The gross figures compare like with like: only the users whom we serve share the air.
+            if own is not everyone and self._network.scheduling.method == "all":
+                perfect[:, served] = self._perfect_csi.se(own, epochs)
+                if isinstance(self._rival, FixedPilots):
+                    pilots[:, served] = self._rival.serve(own, epochs).se
         truth = TruthLog(
             schedule.epoch,
-            played.present,
+            present,
             states,
-            se[0],
-            se[1],
+            ours,
+            perfect,
             played.on_air.ap_power_w,
-            asking=np.isin(played.present, asking),
-            se_asking_perfect_csi=se[3],
+            asking=np.isin(present, asking),
+            se_asking_perfect_csi=perfect_all,
         )
-        if self._network.pilots.baseline:
-            truth = replace(truth, se_pilots=se[2], se_asking_pilots=se[4])
+        if self._rival:
+            truth = replace(truth, se_pilots=pilots, se_asking_pilots=pilots_all, pilot_costs=costs)
         return truth, signal_w
 
     def _audience(self, played: Played, users: Sequence[int]) -> Audience:
@@ -80,12 +94,7 @@ class Scorer:
         if len(rows) < len(played.involved):
             channels = channels.of(rows)
         position_m = played.states[len(played.states) // 2, columns, :2]
-        far = None
-        if not channels.everywhere:
-            look = self._arrays.look(position_m, np.arange(len(self._arrays))[:, None])
-            far = look.gain(self._grid.wavelength_m) * (channels.slots.T < 0)
-        gain = played.gain[:, rows]
-        return Audience(tuple(users), columns, channels, gain, position_m, far, self._grid.noise_w)
+        return self._audiences.given(users, channels, played.gain[:, rows], position_m)
 
     def _ours(self, schedule: Schedule, on_air: OnAir, served: Audience) -> tuple[Real, Real]:
         """The served users' SE [epoch, user], and their mean signal power [user]."""
@@ -96,13 +105,3 @@ class Scorer:
             floor_w += squared_norm(np.sum(channels.values * on_air.codes[channels.aps], axis=-1))
         reception = Reception.of(channels, on_air.data)
         return share * reception.spectral_efficiency(floor_w), reception.signal_w.mean(axis=0)
-
-    def _others(self, audience: Audience, epochs: Ints) -> Real:
-        """The SE [2, epoch, user] of perfect CSI, and of pilots or else NaN."""
-        benchmarks, channels = self._benchmarks, audience.channels
-        se = np.full((2, len(epochs), len(audience.users)), np.nan)
-        se[0] = audience.se(benchmarks.mmse(channels, audience.gain, audience.position_m))
-        if self._network.pilots.baseline:
-            beams = benchmarks.pilot_beams(audience.users, channels.aps, epochs)
-            se[1] = (1 - benchmarks.pilot_share(len(audience.users))) * audience.se(beams)
-        return se
