@@ -12,6 +12,9 @@ from pilotfree.radio._signals import Grid
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import reach
 from pilotfree.world._fading import Fading
+from pilotfree.world._geometric import Geometric
+
+Channels = Fading | Geometric
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Audiences:
     network: NetworkSettings
     arrays: Arrays
     grid: Grid
-    fading: Fading
+    fading: Channels
 
     def places(self, users: Sequence[int], epochs: Ints) -> tuple[Real, Ints]:
         """Where users are [user, 2] amid some epochs, and the APs in their reach [user, slot]."""

@@ -19,8 +19,7 @@ from pilotfree.radio._signals import Grid
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import budget_of, scattering_of
 from pilotfree.scheduling._frame import Frame, known_frame, presence, weighted
-from pilotfree.world._audience import Audience, Audiences
-from pilotfree.world._fading import Fading
+from pilotfree.world._audience import Audience, Audiences, Channels
 from pilotfree.world._turns import Turns
 
 _COMB = 4  # users who share a pilot symbol, each on every fourth subcarrier
@@ -52,7 +51,7 @@ class PerfectCsi:
     """MMSE precoding on the true channel."""
 
     def __init__(
-        self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Fading
+        self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Channels
     ) -> None:
         self._seed = seed
         self._network = network

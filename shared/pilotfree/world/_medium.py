@@ -57,7 +57,12 @@ class _Flat:
         grid = grid_of(network.radio, network.sensing)
         self.info = info
         self.links = Fading(
-            scenario.seed, scenario.channel, grid.wavelength_m, self._arrays, vehicles
+            scenario.seed,
+            scenario.channel,
+            grid.wavelength_m,
+            self._arrays,
+            vehicles,
+            scenario.epoch_s,
         )
         self._scenes = Scenes(scenario, len(info.user_ids), self._arrays, grid)
         self._others = list(enumerate(vehicles))[len(info.user_ids) :]

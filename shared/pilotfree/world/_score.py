@@ -13,9 +13,8 @@ from pilotfree.radio._links import Links, Reception, squared_norm
 from pilotfree.radio._signals import Grid
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.world._air import OnAir
-from pilotfree.world._audience import Audience, Audiences
+from pilotfree.world._audience import Audience, Audiences, Channels
 from pilotfree.world._benchmarks import FixedPilots, PerfectCsi
-from pilotfree.world._fading import Fading
 from pilotfree.world._rival._network import Rival
 
 
@@ -37,7 +36,7 @@ class Scorer:
     """Scores the rounds of one run."""
 
     def __init__(
-        self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Fading
+        self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Channels
     ) -> None:
         self._network = network
         self._grid = grid

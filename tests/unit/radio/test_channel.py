@@ -17,7 +17,7 @@ EVERY_AP = np.arange(4)[None]
 
 def parked(epochs, **keys):
     vehicle = Vehicle("0", 0, np.tile([120.0, 40.0, 0.0, 0.0], (epochs, 1)))
-    return Fading(1, Channel(**keys), GRID.wavelength_m, line(), [vehicle])
+    return Fading(1, Channel(**keys), GRID.wavelength_m, line(), [vehicle], 0.01)
 
 
 def test_the_link_budget_of_the_worked_example():

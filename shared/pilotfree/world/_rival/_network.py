@@ -14,9 +14,8 @@ from pilotfree.radio._signals import Grid
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import budget_of, scattering_of
 from pilotfree.scheduling._frame import Frame, presence, weighted
-from pilotfree.world._audience import Audience, Audiences
+from pilotfree.world._audience import Audience, Audiences, Channels
 from pilotfree.world._benchmarks import Service, pilot_symbols
-from pilotfree.world._fading import Fading
 from pilotfree.world._rival import _estimate
 from pilotfree.world._rival._beams import Beamformer
 from pilotfree.world._rival._estimate import Estimate, Motion, Pilots
@@ -52,7 +51,7 @@ class Rival:
     """Every answer follows from the epochs and the users asked about, so it has no state."""
 
     def __init__(
-        self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Fading
+        self, seed: int, network: NetworkSettings, arrays: Arrays, grid: Grid, fading: Channels
     ) -> None:
         self._seed = seed
         self._network = network
