@@ -8,7 +8,7 @@ import numpy as np
 from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.cpu._fronthaul import Downlink, FronthaulLinks
 from pilotfree.cpu._fusion import Fusion
-from pilotfree.cpu._planner import Group, Orders, Planner
+from pilotfree.cpu._planner import Brief, Group, Orders, Planner
 from pilotfree.cpu._recovery import after_pilot, watched
 from pilotfree.cpu._state import CpuState, OpenBurst, UserState, Watch
 from pilotfree.messages._round import ApPlan, Demand, Feedback, Report, Schedule
@@ -19,7 +19,6 @@ from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import arrays_of
 from pilotfree.sensing._policies import Outlook
 
-MAX_ROUND_EPOCHS = 50
 _CLOSE_APS = 20  # a user's closest AP is sought among this many, chosen once a round
 
 
@@ -51,19 +50,31 @@ class Cpu:
         # Conventional sensing serves a user in the very epoch that it senses it.
         self._continuous = network.sensing.policy == "always"
 
-    def plan(self, demand: Demand, down: Collection[int] = frozenset()) -> Plan:
-        """Plan up to the next burst, or that burst. This changes nothing, so it can be redone."""
+    def plan(
+        self,
+        demand: Demand,
+        down: Collection[int] = frozenset(),
+        sense: Collection[int] | None = None,
+    ) -> Plan:
+        """Plan up to the next burst, or that burst. This changes nothing, so it can be redone.
+
+        `sense` names the users to sense, in place of the policy's wish.
+        """
         state = self._admit(demand)
         dead = np.zeros(len(self._arrays), bool)
         dead[list(down)] = True
         up = ~(dead | self._links.known_off(demand.epoch))
         outlook = self._look_ahead(state, demand, up)
-        orders = self._decide(state, outlook, up)
+        orders = self._decide(state, outlook, up, sense)
         downlink = self._links.send(orders.schedule, orders.aps, state.held)
         listening = tuple(ap for ap, plan in downlink.plans.items() if plan.listening)
         schedule = replace(orders.schedule, receivers=listening)
         off = dead | self._links.off(demand.epoch)
         return Plan(schedule, downlink.plans, state, outlook, orders, downlink, off)
+
+    def outlook(self, demand: Demand) -> Outlook:
+        """What the policy would be shown if this round were planned. This changes nothing."""
+        return self._look_ahead(self._admit(demand), demand, ~self._links.known_off(demand.epoch))
 
     def fuse(self, plan: Plan, reports: Sequence[Report], feedback: Feedback) -> TrackLog:
         """Close a round: take in its reports, and those of earlier rounds that have now arrived."""
@@ -82,6 +93,7 @@ class Cpu:
             still_open,
             watches,
             plan._downlink.held,
+            self._planner.heard(plan._orders, feedback),
         )
         return self._log(plan, users if schedule.receivers else state.users, counts, used)
 
@@ -103,7 +115,9 @@ class Cpu:
         news = [burst.due for burst in state.bursts] + self._links.changes()
         news += [delivery.usable for burst in state.bursts for delivery in burst.deliveries]
         until = min(
-            demand.until, demand.epoch + MAX_ROUND_EPOCHS, *(e for e in news if e > demand.epoch)
+            demand.until,
+            demand.epoch + self._planner.longest_round,
+            *(e for e in news if e > demand.epoch),
         )
         epochs = np.arange(demand.epoch, until)
         mean, covariance = self._predict(state.users, epochs)
@@ -132,7 +146,9 @@ class Cpu:
             mean[:, column], covariance[:, column] = self._fusion.predict(user, epochs)
         return mean, covariance
 
-    def _decide(self, state: CpuState, outlook: Outlook, up: Mask) -> Orders:
+    def _decide(
+        self, state: CpuState, outlook: Outlook, up: Mask, sense: Collection[int] | None
+    ) -> Orders:
         """Pilots come first, then radar, then data."""
         epoch = int(outlook.epochs[0])
         users = list(state.users.values())
@@ -141,7 +157,7 @@ class Cpu:
             if burst.due > epoch:
                 awaited += np.isin(outlook.users, burst.schedule.sensed + burst.schedule.pilots)
         pilot = self._pilots_due(state, outlook) & (awaited == 0) & up.any()
-        radar = self._radar_due(users, outlook, up) & ((awaited == 0) | self._continuous)
+        radar = self._radar_due(users, outlook, up, sense) & ((awaited == 0) | self._continuous)
 
         def group(chosen: Mask, epochs: int = 1) -> Group:
             numbers = tuple(outlook.users[chosen].tolist())
@@ -149,13 +165,18 @@ class Cpu:
                 numbers, outlook.mean[:epochs, chosen], outlook.covariance[:epochs, chosen]
             )
 
+        brief = Brief(
+            state.service, group(np.ones(len(users), bool), len(outlook.epochs)), outlook.requesting
+        )
         if pilot[0].any():
             sender = np.arange(len(users)) == pilot[0].argmax()
             served, own = group(outlook.requesting & ~sender), group(sender)
-            return self._planner.pilot(epoch, served, own.users[0], own.mean[0, 0, :2], up)
+            return self._planner.pilot(epoch, served, own.users[0], own.mean[0, 0, :2], up, brief)
         if not radar[0].any():
             calm = np.append(~(pilot | radar).any(axis=1), False)
-            return self._planner.data(epoch, group(outlook.requesting, int(calm.argmin())), up)
+            return self._planner.data(
+                epoch, group(outlook.requesting, int(calm.argmin())), up, brief
+            )
 
         attempts = awaited + [user.misses for user in users]
         chosen = radar[0].copy()
@@ -165,13 +186,18 @@ class Cpu:
         priors = [self._fusion.prior(users[i], epoch) for i in np.flatnonzero(chosen)]
         sensed = replace(group(chosen), covariance=np.array([[prior[1] for prior in priors]]))
         served = group(outlook.requesting & (~chosen | self._continuous))
-        return self._planner.burst(epoch, served, sensed, attempts[chosen], up)
+        return self._planner.burst(epoch, served, sensed, attempts[chosen], up, brief)
 
-    def _radar_due(self, users: Sequence[UserState], outlook: Outlook, up: Mask) -> Mask:
+    def _radar_due(
+        self, users: Sequence[UserState], outlook: Outlook, up: Mask, sense: Collection[int] | None
+    ) -> Mask:
         shape = outlook.angle_var_deg2.shape
         if not users or up.sum() < (1 if self._network.full_duplex else 2):
             return np.zeros(shape, bool)
-        asked = checked("sensing.policy", "a mask", self._methods.policy(outlook), shape)
+        if sense is None:
+            asked = checked("sensing.policy", "a mask", self._methods.policy(outlook), shape)
+        else:
+            asked = np.broadcast_to(np.isin(outlook.users, list(sense)), shape)
         epochs = outlook.epochs[:, None]
         rested = epochs >= [user.quiet_until for user in users]
         return asked.astype(bool) & rested & (epochs % self._network.sensing.every_epochs == 0)
@@ -211,13 +237,20 @@ class Cpu:
         received_w = dict(zip(feedback.users.tolist(), feedback.signal_w.tolist(), strict=True))
         # Until a pilot is folded in, its user's link is bound to stay poor.
         pending = {n for b in bursts if b.due > schedule.epoch for n in b.schedule.pilots}
-        for number, expected_w in zip(schedule.served, orders.expected_w.tolist(), strict=False):
-            if state.users[number].fix_epoch >= 0 and number in received_w.keys() - pending:
+        for number, expected_w, turns in zip(
+            schedule.served, orders.expected_w.tolist(), orders.turn_epochs(), strict=False
+        ):
+            if (
+                turns
+                and state.users[number].fix_epoch >= 0
+                and number in received_w.keys() - pending
+            ):
+                stretch = (schedule.until - schedule.epoch) / turns
                 watches[number] = watched(
                     watches.get(number, Watch()),
                     self._network,
-                    schedule.until - schedule.epoch,
-                    (expected_w, received_w[number]),
+                    turns,
+                    (stretch * expected_w, stretch * received_w[number]),
                     schedule.until + 2 * self._links.lag,
                 )
         for number in schedule.pilots:
@@ -250,6 +283,7 @@ class Cpu:
             down=plan._down,
             rate_floor_missed=plan._orders.rate_floor_missed,
             links=counts,
+            scheduled=plan._orders.scheduled_of(outlook.users),
             doubtful=np.array([user.doubtful for user in users.values()], bool),
             used=used,
         )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from pilotfree.core._types import Complex
+from pilotfree.cpu._service import Service
 from pilotfree.messages._round import Report, Schedule
 from pilotfree.tracking._trackers import Track
 
@@ -67,3 +68,4 @@ class CpuState:
     bursts: tuple[OpenBurst, ...] = ()
     watches: dict[int, Watch] = field(default_factory=dict)
     held: dict[int, HeldBeams] = field(default_factory=dict)
+    service: Service = field(default_factory=Service)

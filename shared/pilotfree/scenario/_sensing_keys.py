@@ -29,6 +29,7 @@ class Sensing(Section):
     subcarrier_fraction: float = key(
         0.05, "With `ses`, the share of subcarriers, and so of power, for a burst.", gt=0, lt=1
     )
+    estimator: str = key("wnls", "How an AP finds echoes in its samples: `wnls` or a plug-in.")
     false_alarm_rate: float = key(
         1e-4, "Chance that noise alone passes detection in one search gate.", ge=1e-15, le=0.1
     )

@@ -47,7 +47,7 @@ def jam(seed: int, cars: int = 15, lanes: int = 3, duration_s: float = 30.0) -> 
 
 
 def write_jam(
-    path: Path, seed: int, cars: int = 15, lanes: int = 3, duration_s: float = 30.0
+    path: str | Path, seed: int, cars: int = 15, lanes: int = 3, duration_s: float = 30.0
 ) -> Path:
     """Save `jam` as a CSV trace, for the key `users.trace`."""
     rows = [
@@ -55,5 +55,6 @@ def write_jam(
         for step, places in enumerate(jam(seed, cars, lanes, duration_s))
         for car, (x, y) in enumerate(places)
     ]
+    path = Path(path)
     path.write_text("time_s,id,x_m,y_m\n" + "".join(rows), encoding="utf-8")
     return path
