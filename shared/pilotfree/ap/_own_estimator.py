@@ -37,7 +37,7 @@ def measure_with(
     """As `pilotfree.sensing._estimator.measure`, with a plug-in to detect and fit."""
     grid = burst.grid
     waveforms = {gate.signal: burst.waveform(gate.signal) for gate in gates}
-    samples = burst.samples * grid.noise_w**0.5
+    samples = burst._samples
     found = estimator(Snapshot(rx, samples, waveforms, tuple(gates), grid, false_alarm_rate))
     signals, values, covariance = _valid(found, list(waveforms))
 
