@@ -9,7 +9,7 @@ from pilotfree.core._random import Purpose, generator
 from pilotfree.core._threads import side_by_side
 from pilotfree.core._types import Complex, Ints, Real
 from pilotfree.radio._signals import Grid
-from pilotfree.radio._synthesis import Rays, noise, superpose
+from pilotfree.radio._synthesis import Rays, add_rays, noise
 
 
 @dataclass(frozen=True)
@@ -42,24 +42,18 @@ def snapshot(scene: Scene, grid: Grid, antennas: int) -> Complex:
 
     with a and b counted from the middle of the band and of the burst.
     """
-    shape = (grid.subcarriers, grid.symbols)
-
-    def echoes() -> Complex:
-        signals, signal = np.unique(scene.signal, return_inverse=True)
-        rays = Rays(
-            scene.source,
-            signal,
-            -2 * np.pi * grid.spacing_hz * scene.delay_s,
-            2 * np.pi * grid.symbol_s * scene.doppler_hz,
-            scene.amplitude / np.sqrt(grid.band_share),
-        )
-        waveforms = [grid.waveform(number, scene.data_seed) for number in signals.tolist()]
-        return superpose(rays, waveforms, scene.channel[:, :antennas], shape)
-
+    signals, signal = np.unique(scene.signal, return_inverse=True)
     rng = generator(scene.noise_seed, Purpose.NOISE)
-    thermal = partial(noise, rng, grid.noise_w, (*shape, antennas))
-    if not len(scene.signal):
-        return thermal()
-    heard, samples = side_by_side([echoes, thermal])
-    samples += heard
+    samples, *waveforms = side_by_side(
+        [partial(noise, rng, grid.noise_w, (grid.subcarriers, grid.symbols, antennas))]
+        + [partial(grid.waveform, number, scene.data_seed) for number in signals.tolist()]
+    )
+    rays = Rays(
+        scene.source,
+        signal,
+        -2 * np.pi * grid.spacing_hz * scene.delay_s,
+        2 * np.pi * grid.symbol_s * scene.doppler_hz,
+        scene.amplitude / np.sqrt(grid.band_share),
+    )
+    add_rays(samples, rays, waveforms, scene.channel[:, :antennas])
     return samples

@@ -1,13 +1,15 @@
-"""Calls the compiled synthesis, where the install could build it."""
+"""Calls the compiled synthesis and matched filter, where the install could build them."""
 
 import ctypes
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from pilotfree.core._build import load
+from pilotfree.core._threads import side_by_side
 from pilotfree.core._types import Complex, Ints, Real
 
 SOURCE = Path(__file__).with_name("_kernel.cpp")
@@ -17,7 +19,7 @@ class _Job(ctypes.Structure):
     _fields_ = [
         (name, kind)
         for kind, names in (
-            (ctypes.c_ssize_t, "subcarriers symbols antennas signals rays bundles"),
+            (ctypes.c_ssize_t, "subcarriers symbols antennas signals rays bundles start stop"),
             (ctypes.c_void_p, "waveforms source signal turn over_time channel"),
             (ctypes.c_void_p, "bundle_signal bundle_band bundle_time samples"),
         )
@@ -32,7 +34,8 @@ def library() -> ctypes.CDLL | None:
     if loaded is None:
         return None
     loaded.superpose.restype = ctypes.c_bool
-    loaded.normal.restype = None
+    loaded.normal.restype = loaded.correlate.restype = None
+    loaded.correlate.argtypes = [ctypes.c_void_p] * 5 + [ctypes.c_ssize_t] * 4
     loaded.normal.argtypes = [ctypes.c_void_p, ctypes.c_double, ctypes.c_void_p, ctypes.c_ssize_t]
     rng = np.random.default_rng(0)
     ours = normal(loaded, rng, 1.0, (20_000,))
@@ -56,19 +59,27 @@ def superpose(
     channel: Complex,
     rays: tuple[Ints, Ints, Real, Complex],
     bundles: tuple[Ints, Complex, Complex],
-) -> Complex:
-    """The kernel's `Job`, field by field. It trusts every size and index."""
-    _, subcarriers, antennas = bundles[1].shape
-    symbols = len(rays[3])
+    samples: Complex,
+) -> None:
+    """The kernel's `Job`, field by field. It trusts every size and index, and adds to `samples`."""
     sent = [np.ascontiguousarray(waveform, complex) for waveform in waveforms]
-    samples = np.empty((subcarriers, symbols, antennas), complex)
-    given = ([waveform.ctypes.data for waveform in sent], *rays, channel, *bundles, samples)
-    kinds = (np.uintp, np.intp, np.intp, float, complex, complex, np.intp, *[complex] * 3)
+    given = ([waveform.ctypes.data for waveform in sent], *rays, channel, *bundles)
+    kinds = (np.uintp, np.intp, np.intp, float, complex, complex, np.intp, complex, complex)
     arrays = [np.ascontiguousarray(*pair) for pair in zip(given, kinds, strict=True)]
-    job = _Job(
-        *(subcarriers, symbols, antennas, len(sent), len(rays[0]), len(bundles[0])),
-        *(array.ctypes.data for array in arrays),
-    )
-    if not kernel.superpose(ctypes.byref(job)):
+    sizes = (*samples.shape, len(sent), len(rays[0]), len(bundles[0]))
+    addresses = [array.ctypes.data for array in (*arrays, samples)]
+    halves = pairwise([0, len(samples) // 2, len(samples)])
+    jobs = [ctypes.byref(_Job(*sizes, *half, *addresses)) for half in halves]
+    if not all(side_by_side([partial(kernel.superpose, job) for job in jobs])):
         raise MemoryError(f"no room to sum {len(rays[0])} rays")
-    return samples
+
+
+def correlate(kernel: ctypes.CDLL, samples: Complex, waveform: Complex, ramps: Complex) -> Complex:
+    """Σ_b (waveform[a, b] · ramps[row, b])* · samples[a, b, n], as [row, a, n]."""
+    subcarriers, symbols, antennas = samples.shape
+    if waveform.shape != (subcarriers, symbols) or ramps.shape[1:] != (symbols,):
+        raise ValueError(f"a waveform of {waveform.shape} for samples of {samples.shape}")
+    arrays = [np.ascontiguousarray(array, complex) for array in (samples, waveform, ramps)]
+    arrays += [np.empty(symbols, complex), np.empty((len(ramps), subcarriers, antennas), complex)]
+    kernel.correlate(*(array.ctypes.data for array in arrays), *samples.shape, len(ramps))
+    return arrays[-1]

@@ -1,8 +1,9 @@
-// The sum of rays of `_synthesis.py`, and receiver noise. `_compiled.py` is the only caller.
+// The sum of rays, receiver noise and the matched filter. `_compiled.py` is the only caller.
 
 #include <algorithm>
 #include <complex>
 #include <cstddef>
+#include <cstring>
 #include <new>
 #include <vector>
 
@@ -44,6 +45,7 @@ struct Strip {
 // already summed over the band.
 struct Job {
   Index subcarriers, symbols, antennas, signals, rays, bundles;
+  Index start, stop;               // the subcarriers to do
   const Scalar* const* waveforms;  // [signal][subcarrier, symbol]
   const Index *source, *signal;    // [ray]
   const double* turn;              // [ray], radians from one subcarrier to the next
@@ -52,7 +54,7 @@ struct Job {
   const Index* bundle_signal;      // [bundle]
   const Scalar* bundle_band;       // [bundle, subcarrier, antenna]
   const Scalar* bundle_time;       // [bundle, symbol]
-  Scalar* samples;                 // [subcarrier, symbol, antenna]
+  Scalar* samples;                 // [subcarrier, symbol, antenna], added to
 };
 
 class Synthesis {
@@ -62,15 +64,15 @@ class Synthesis {
         sent(job.signals), heard(job.antennas) {
     for (Index ray = 0; ray < job.rays; ray++) {
       const Scalar step = std::polar(1.0, job.turn[ray]);
-      Scalar value = std::polar(1.0, job.turn[ray] * (1 - job.subcarriers) / 2);
+      Scalar value = std::polar(1.0, job.turn[ray] * (job.start + (1 - job.subcarriers) / 2.0));
       for (Index i = 0; i < WIDTH; i++, value *= step) band[ray].set(i, value);
       onward[ray] = std::polar(1.0, job.turn[ray] * WIDTH);
     }
   }
 
   void run() {
-    for (Index first = 0; first < job.subcarriers; first += WIDTH) {
-      strip(first, std::min(WIDTH, job.subcarriers - first));
+    for (Index first = job.start; first < job.stop; first += WIDTH) {
+      strip(first, std::min(WIDTH, job.stop - first));
       for (Index ray = 0; ray < job.rays; ray++) {
         Strip next{};
         next.add(band[ray], onward[ray]);
@@ -101,7 +103,9 @@ class Synthesis {
     const Index symbols = job.symbols, antennas = job.antennas;
     for (Index k = 0; k < job.bundles; k++) {
       const Scalar* from = job.bundle_band + (k * job.subcarriers + first) * antennas;
-      for (Index n = 0; n < antennas; n++) gather(bundle[k * antennas + n], from + n, antennas, count);
+      for (Index n = 0; n < antennas; n++) {
+        gather(bundle[k * antennas + n], from + n, antennas, count);
+      }
     }
     for (Index b = 0; b < symbols; b++) {
       for (Index s = 0; s < job.signals; s++) {
@@ -112,7 +116,7 @@ class Synthesis {
       add_bundles(b);
       for (Index i = 0; i < count; i++) {
         Scalar* to = job.samples + ((first + i) * symbols + b) * antennas;
-        for (Index n = 0; n < antennas; n++) to[n] = heard[n].get(i);
+        for (Index n = 0; n < antennas; n++) to[n] += heard[n].get(i);
       }
     }
   }
@@ -143,6 +147,39 @@ class Synthesis {
   }
 };
 
+// out[n] = Σ_b weights[b] · samples[b, n], for 2·PAIRS neighbouring antennas.
+template <int PAIRS>
+void weigh(const Scalar* samples, const Scalar* weights, Index symbols, Index stride, Scalar* out) {
+  Lanes by_re[PAIRS] = {}, by_im[PAIRS] = {};
+  for (Index b = 0; b < symbols; b++, samples += stride) {
+    const double re = weights[b].real(), im = weights[b].imag();
+#pragma GCC unroll 4
+    for (int i = 0; i < PAIRS; i++) {
+      Lanes two;
+      std::memcpy(&two, samples + 2 * i, sizeof two);
+      by_re[i] += two * re, by_im[i] += two * im;
+    }
+  }
+#pragma GCC unroll 4
+  for (int i = 0; i < PAIRS; i++) {
+    out[2 * i] = {by_re[i][0] - by_im[i][1], by_re[i][1] + by_im[i][0]};
+    out[2 * i + 1] = {by_re[i][2] - by_im[i][3], by_re[i][3] + by_im[i][2]};
+  }
+}
+
+// out[b] = (x[b] · y[b])*.
+void conjugate_product(const Scalar* x, const Scalar* y, Index count, Scalar* out) {
+  Index b = 0;
+  for (Lanes p, q; b + 2 <= count; b += 2) {
+    std::memcpy(&p, x + b, sizeof p), std::memcpy(&q, y + b, sizeof q);
+    const Lanes straight = p * Lanes{q[0], q[0], q[2], q[2]};
+    const Lanes crossed = Lanes{p[1], p[0], p[3], p[2]} * Lanes{q[1], q[1], q[3], q[3]};
+    const Lanes both = straight * Lanes{1, -1, 1, -1} - crossed;
+    std::memcpy(static_cast<void*>(out + b), &both, sizeof both);
+  }
+  if (b < count) out[b] = std::conj(x[b] * y[b]);
+}
+
 }  // namespace
 
 // Where it can, the library holds a copy for CPUs with fused multiply-add, chosen as it loads.
@@ -158,6 +195,25 @@ ENTRY bool superpose(const Job* job) try {
   return true;
 } catch (const std::bad_alloc&) {
   return false;
+}
+
+// out[row, a, n] = Σ_b (waveform[a, b] · ramps[row, b])* · samples[a, b, n]. `spare` is [symbol].
+ENTRY void correlate(const Scalar* samples, const Scalar* waveform, const Scalar* ramps,
+                     Scalar* spare, Scalar* out, Index subcarriers, Index symbols, Index antennas,
+                     Index rows) {
+  for (Index a = 0; a < subcarriers; a++, samples += symbols * antennas) {
+    for (Index row = 0; row < rows; row++) {
+      conjugate_product(waveform + a * symbols, ramps + row * symbols, symbols, spare);
+      Scalar* to = out + (row * subcarriers + a) * antennas;
+      Index n = 0;
+      for (; n + 8 <= antennas; n += 8) weigh<4>(samples + n, spare, symbols, antennas, to + n);
+      for (; n + 2 <= antennas; n += 2) weigh<1>(samples + n, spare, symbols, antennas, to + n);
+      if (n < antennas) {
+        to[n] = 0;
+        for (Index b = 0; b < symbols; b++) to[n] += spare[b] * samples[b * antennas + n];
+      }
+    }
+  }
 }
 
 // `seed` is the generator's state and then its increment, each with its high word first.

@@ -25,26 +25,27 @@ class Rays:
         return Rays(*(field[chosen] for field in vars(self).values()))
 
 
-def superpose(
-    rays: Rays, waveforms: Sequence[Complex], channel: Complex, shape: tuple[int, int]
-) -> Complex:
-    """The sum of the rays, [subcarrier, symbol, antenna].
+def add_rays(samples: Complex, rays: Rays, waveforms: Sequence[Complex], channel: Complex) -> None:
+    """Add the rays to samples [subcarrier, symbol, antenna], in place.
 
-    Each waveform has the `shape` [subcarrier, symbol], and `channel` is [source, antenna].
+    Each waveform is [subcarrier, symbol], and `channel` is [source, antenna].
     """
+    if not len(rays.source):
+        return
+    shape = (samples.shape[0], samples.shape[1])
     for index, count in ((rays.source, len(channel)), (rays.signal, len(waveforms))):
-        if len(index) and not 0 <= index.min() <= index.max() < count:
+        if not 0 <= index.min() <= index.max() < count:
             raise ValueError("a ray names a source or a signal that is not there")
-    if any(waveform.shape != shape for waveform in waveforms):
-        raise ValueError(f"a waveform is not of shape {shape}")
+    if any(waveform.shape != shape for waveform in waveforms) or channel.shape[1:] != samples.shape[2:]:
+        raise ValueError(f"a waveform or the channel does not suit samples of {samples.shape}")
     rays, bundles = _bundled(rays, channel, shape)
     rays = rays[np.lexsort((rays.signal, rays.source))]
     over_time = _ramp(rays.time_rad, shape[1]) * rays.amplitude
-    if kernel := _compiled.library():
+    if (kernel := _compiled.library()) and samples.flags.carray and samples.dtype == complex:
         single = (rays.source, rays.signal, rays.band_rad, over_time)
-        return _compiled.superpose(kernel, waveforms, channel, single, bundles)
+        _compiled.superpose(kernel, waveforms, channel, single, bundles, samples)
+        return
 
-    samples = np.zeros((*shape, channel.shape[1]), complex)
     bundle_signal, bundle_band, bundle_time = bundles
     for signal, waveform in enumerate(waveforms):
         own = rays.signal == signal
@@ -54,7 +55,6 @@ def superpose(
             total += bundle_time[own].T @ bundle_band[own].swapaxes(0, 1)
         total *= waveform[..., None]
         samples += total
-    return samples
 
 
 def noise(rng: np.random.Generator, power: float, shape: tuple[int, ...]) -> Complex:

@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from pilotfree.core._types import Complex, Real
+from pilotfree.radio import _compiled
 from pilotfree.radio._signals import Grid, Kind
 
 _SLOWEST = 1e-4  # cells; a notch leaves nothing at all of a path with no Doppler shift
@@ -56,7 +57,6 @@ class Burst:
         self._scale = grid.noise_w**-0.5
         self._data_seed = data_seed
         self._given = waveforms or {}
-        self._matched: dict[int, Complex] = {}
         self._powers: dict[int, Real | None] = {}
 
     @cached_property
@@ -134,12 +134,14 @@ class Burst:
         return Projection(gram, samples)
 
     def _correlate(self, part: "_Columns") -> Complex:
-        if part.signal not in self._matched:
-            weights = self.waveform(part.signal).conj() * self._scale
-            self._matched[part.signal] = self._samples * weights[..., None]
-        matched = self._matched[part.signal].reshape(self.grid.subcarriers, -1)
-        by_delay = (part.band.conj() @ matched).reshape(len(part.band), -1, self.antennas)
-        return (part.time.conj()[:, None] @ by_delay[part.band_of])[:, 0]
+        paths, waveform = len(part.band) // 2, self.waveform(part.signal)
+        if kernel := _compiled.library():
+            sums = _compiled.correlate(kernel, self._samples, waveform, part.time[paths:])
+        else:
+            weights = (waveform[:, None] * part.time[paths:]).conj()
+            sums = (weights @ self._samples).swapaxes(0, 1)
+        band = part.band.conj()[part.band_of, None] * self._scale
+        return (band @ np.concatenate([sums[:paths], sums]))[:, 0]
 
     def _gram(self, left: "_Columns", right: "_Columns") -> Complex:
         rows, columns = left.band_of[:, None], right.band_of

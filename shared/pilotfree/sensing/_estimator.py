@@ -1,9 +1,11 @@
 """From one AP's samples to its measurements: detect, label, fit."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
+from pilotfree.core._threads import side_by_side
 from pilotfree.core._types import Ints, Real
 from pilotfree.radio._channel import Scattering
 from pilotfree.radio._measurement import Gate, Measurement
@@ -33,11 +35,14 @@ def measure(
     Paths with the same user share an angle and make one measurement. A path whose user is
     `UNKNOWN` makes one of its own.
     """
-    found = []
-    for signal in sorted({gate.signal for gate in gates}):
-        own = [gate for gate in gates if gate.signal == signal]
-        for path in detect(burst, own, false_alarm_rate):
-            found.append((path, *label(path, _nearest_gate(path, own, burst))))
+    signals = sorted({gate.signal for gate in gates})
+    groups = [[gate for gate in gates if gate.signal == signal] for signal in signals]
+    detected = side_by_side([partial(detect, burst, own, false_alarm_rate) for own in groups])
+    found = [
+        (path, *label(path, _nearest_gate(path, own, burst)))
+        for own, paths in zip(groups, detected, strict=True)
+        for path in paths
+    ]
 
     # A user has one path from each Tx AP, so only the strongest with a label can be real.
     kept: dict[tuple[int, int, int], Path] = {}
@@ -61,6 +66,8 @@ def by_gate(path: Path, gate: Gate) -> tuple[int, int]:
 
 
 def _nearest_gate(path: Path, gates: Sequence[Gate], burst: Burst) -> Gate:
+    if len(gates) == 1:
+        return gates[0]
     centres = np.mean([[gate.delay_s, gate.doppler_hz, gate.sin_angle] for gate in gates], axis=2)
     return gates[int(cells_apart(path, centres, burst).argmin())]
 
