@@ -36,7 +36,10 @@ def add_rays(samples: Complex, rays: Rays, waveforms: Sequence[Complex], channel
     for index, count in ((rays.source, len(channel)), (rays.signal, len(waveforms))):
         if not 0 <= index.min() <= index.max() < count:
             raise ValueError("a ray names a source or a signal that is not there")
-    if any(waveform.shape != shape for waveform in waveforms) or channel.shape[1:] != samples.shape[2:]:
+    if (
+        any(waveform.shape != shape for waveform in waveforms)
+        or channel.shape[1:] != samples.shape[2:]
+    ):
         raise ValueError(f"a waveform or the channel does not suit samples of {samples.shape}")
     rays, bundles = _bundled(rays, channel, shape)
     rays = rays[np.lexsort((rays.signal, rays.source))]

@@ -59,6 +59,11 @@ class Burst:
         self._given = waveforms or {}
         self._powers: dict[int, Real | None] = {}
 
+    @property
+    def samples(self) -> Complex:
+        """Over the thermal noise's deviation, [subcarrier, symbol, antenna]."""
+        return self._samples * self._scale
+
     @cached_property
     def scatter(self) -> Complex:
         """Σ y yᴴ, [antenna, antenna]."""

@@ -15,6 +15,7 @@ MAX_PATHS = 6
 """The most echoes of one signal that are looked for."""
 
 _STEP = 0.5  # of the search grid, in cells
+_WIDE = 100  # delays, from which an FFT of the whole band is quicker than a product
 _LEAST_LEFT = 0.01  # a ramp of which a notch leaves a smaller share is not scaled up any further
 
 
@@ -71,6 +72,21 @@ def _transform(matched: Complex, over_band: Complex, over_time: Complex) -> Comp
     return over_band @ by_doppler.reshape(len(matched), -1, len(over_time))
 
 
+def _transform_by_fft(matched: Complex, over_band: Complex, over_time: Complex) -> Complex:
+    """`_transform` for delays half a cell apart: one FFT for the even ones, one for the odd."""
+    antennas, subcarriers, symbols = matched.shape
+    if early := len(over_time) < symbols:
+        matched = (matched.reshape(-1, symbols) @ over_time.T).reshape(antennas, subcarriers, -1)
+    cube = np.empty((antennas, len(over_band), matched.shape[-1]), np.complex64)
+    for first in range(2):
+        cells = np.arange(len(over_band[first::2]))
+        centring = subcarriers * np.exp(-1j * np.pi * cells * (subcarriers - 1) / subcarriers)
+        spectrum = np.fft.ifft(matched * over_band[first, :, None], axis=1)
+        spectrum = spectrum.take(cells, axis=1, mode="wrap")
+        np.multiply(spectrum, centring.astype(np.complex64)[:, None], out=cube[:, first::2])
+    return cube if early else cube @ over_time.T
+
+
 def _cover(span: tuple[float, float], step: float) -> Real:
     """Evenly spaced points that leave no part of a span more than half a step from one."""
     low, high = span
@@ -100,7 +116,8 @@ class _Search:
         sin = _cover(gate.sin_angle, _STEP * 2 / burst.antennas)
         self._beams = np.exp(np.multiply.outer(sin, -1j * np.pi * np.arange(burst.antennas)))
         self._ramps = _bins(burst, gate.signal, self._delay, self._doppler)
-        self._cube = _transform(matched, *self._ramps).reshape(burst.antennas, -1)
+        transform = _transform if len(self._delay) < _WIDE else _transform_by_fft
+        self._cube = transform(matched, *self._ramps).reshape(burst.antennas, -1)
         # Noise alone passes t in one cell with chance e⁻ᵗ, so this bounds the gate's rate.
         cells = self._cube.shape[1] * len(sin) * (2 if burst.notched else 1)
         self._threshold = math.log(cells / false_alarm_rate) * grid.samples

@@ -62,13 +62,13 @@ def fit(
     noise = burst.noise_covariance(projection)
     response = steering(sin_angle[target], burst.antennas)
     beams = np.linalg.solve(noise, response.T).T if burst.notched else response
-    amplitude = _amplitudes(projection, response, beams.conj())
+    amplitude = amplitudes(projection, response, beams.conj())
     estimate = Estimate(target, delay, doppler, sin_angle, amplitude)
 
     shown = 2 * len(paths) + len(sin_angle)
     for _ in range(10):
         information, score = normal_equations(estimate, projection, noise, scattering)
-        covariance = _inverse(information)
+        covariance = inverse(information)
         step = covariance @ score
         longest = np.abs(step[:shown]).max()
         estimate = estimate.moved(step * min(1.0, 0.3 / max(longest, 1e-12)))
@@ -88,7 +88,6 @@ def normal_equations(
     unit = np.eye(3 * paths)
     scaled = unit * np.tile(estimate.amplitude, 3)[:, None]
     signature = (estimate.target == np.arange(targets)[:, None]) @ scaled[:paths]  # the u_k
-    scattered = scattering.relative_root(estimate.sin_angle, antennas).swapaxes(1, 2)
 
     columns = [  # each as its temporal and its spatial factor
         (scaled[paths : 2 * paths], own),
@@ -96,9 +95,11 @@ def normal_equations(
         (signature, response * 1j * np.pi * np.arange(antennas)),
         (unit[:paths], own),
         (1j * unit[:paths], own),
-        (np.repeat(signature, antennas, axis=0), scattered.reshape(-1, antennas)),
     ]
-    temporal, spatial = (np.vstack(factors) for factors in zip(*columns, strict=True))
+    if scattering.nlos_share:
+        scattered = scattering.relative_root(estimate.sin_angle, antennas).swapaxes(1, 2)
+        columns.append((np.repeat(signature, antennas, axis=0), scattered.reshape(-1, antennas)))
+    temporal, spatial = (np.concatenate(factors) for factors in zip(*columns, strict=True))
     weighted = np.linalg.solve(noise, spatial.T).T.conj()
     residual = projection.samples - projection.gram @ (signature.T @ response)
     gram = (temporal.conj() @ projection.gram @ temporal.T) * (weighted @ spatial.T)
@@ -106,7 +107,7 @@ def normal_equations(
 
     n = 4 * paths + targets
     both = np.column_stack([gram[:, :n], inner])
-    core = gram[n:, n:] + np.eye(targets * antennas)
+    core = gram[n:, n:] + np.eye(len(gram) - n)
     reduced = 2 * (both[:n] - gram[:n, n:] @ np.linalg.solve(core, both[n:])).real
     return reduced[:, :n], reduced[:, n]
 
@@ -129,13 +130,14 @@ def separable_covariance(
     return 0.5 / np.array([*temporal, angular])
 
 
-def _amplitudes(projection: Projection, response: Complex, beams: Complex) -> Complex:
+def amplitudes(projection: Projection, response: Complex, beams: Complex) -> Complex:
+    """Those that fit best, for paths with array responses [path, antenna] seen through beams."""
     paths = len(response)
     gram = projection.gram[:paths, :paths] * (beams @ response.T)
     return np.linalg.solve(gram, np.sum(projection.samples[:paths] * beams, axis=1))
 
 
-def _inverse(information: Real) -> Real:
+def inverse(information: Real) -> Real:
     """The inverse of a matrix whose entries span many orders, held just clear of singular."""
     scale = 1 / np.sqrt(np.maximum(np.diag(information), 1e-30))
     power, direction = np.linalg.eigh(information * np.outer(scale, scale))

@@ -1,0 +1,177 @@
+"""The maximum-likelihood fit of point paths in white noise, with no gate and no noise level.
+
+Paths are added one at a time at the peak of what the others leave, and all are refitted together.
+Places are in cells, and phases count from the middle of the band and of the burst, as in `_wnls`.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._types import Complex, Mask, Real
+from pilotfree.radio._channel import Scattering
+from pilotfree.radio._geometry import steering
+from pilotfree.radio._signals import Grid
+from pilotfree.sensing._burst import Burst, Projection
+from pilotfree.sensing._wnls import Estimate, amplitudes, inverse, normal_equations
+
+_POINT = Scattering(1.0, 0.0, None)
+_ROUNDING = 1e-12  # a path with less of the samples' energy is taken for rounding
+_SMALL = 2**15  # samples, up to which the search can afford quarter cells
+_CHUNK = 2**20  # search cells at a time
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Paths at given places, with the amplitudes that suit them best."""
+
+    places: Real  # [3, path]: delay, Doppler shift, sine
+    amplitude: Complex  # [path]
+    projection: Projection | None
+    residual: Complex  # [subcarrier, symbol, antenna]
+    cost: float  # the residual's energy
+
+    def __len__(self) -> int:
+        return len(self.amplitude)
+
+
+class Model:
+    """One waveform on one grid. `samples` are zero wherever the waveform is."""
+
+    def __init__(self, samples: Complex, waveform: Complex) -> None:
+        self._samples, self._waveform = samples, waveform
+        self._grid = Grid(waveform.shape[0], waveform.shape[1], 1.0, 0.0, 1.0, 1.0)
+        self._burst = Burst(samples, self._grid, waveforms={0: waveform})
+        self._antennas = samples.shape[-1]
+        self._used = np.count_nonzero(waveform) * self._antennas
+        power = np.abs(waveform) ** 2
+        self._profiles = [power.sum(axis=1), power.sum(axis=0), np.ones(self._antennas)]
+        # Along each axis, the greatest step that divides those between occupied places.
+        self.strides = np.array([np.gcd.reduce(np.diff(np.flatnonzero(p))) for p in self._profiles])
+        self.seen: Mask = self.strides > 0
+        self._none = Fit(np.zeros((3, 0)), np.zeros(0, complex), None, samples, _energy(samples))
+
+    def find(self, false_alarm_rate: float, max_paths: int) -> Fit:
+        """Add paths while each passes the likelihood-ratio test, then drop the needless."""
+        threshold = self._threshold(false_alarm_rate)
+
+        def needed(fewer: Fit, more: Fit) -> bool:
+            if fewer.cost - more.cost <= _ROUNDING * self._none.cost:
+                return False
+            return more.cost < fewer.cost * math.exp(-threshold / self._freedom(len(more)))
+
+        fit = self._none
+        while len(fit) < max_paths and self._freedom(len(fit) + 1) >= 1 and fit.cost:
+            more = self._refined(np.column_stack([fit.places, self._peak(fit.residual)]))
+            if not needed(fit, more):
+                break
+            fit = more
+        for path in reversed(range(len(fit) - 1)):
+            fewer = self._refined(np.delete(fit.places, path, axis=1))
+            if not needed(fewer, fit):
+                fit = fewer
+        return fit
+
+    def noise_power(self, fit: Fit) -> float:
+        """Of one sample: what the fit leaves, over the degrees of freedom that it leaves."""
+        return fit.cost / self._freedom(len(fit))
+
+    def covariance(self, places: Real, amplitude: Complex) -> Real:
+        """The inverse Fisher matrix of [delays, Doppler shifts, sines] at unit noise power."""
+        paths = len(amplitude)
+        if not paths:
+            return np.zeros((0, 0))
+        information, _ = self._equations(places, amplitude, self._project(places))
+        rows = np.flatnonzero(np.repeat(self.seen, paths))
+        covariance = np.zeros((3 * paths, 3 * paths))
+        covariance[np.ix_(rows, rows)] = inverse(information)[: len(rows), : len(rows)]
+        return covariance
+
+    def _freedom(self, paths: int) -> float:
+        return float(self._used - paths * (1 + self.seen.sum() / 2))
+
+    def _threshold(self, false_alarm_rate: float) -> float:
+        """The t that the matched filter's power passes anywhere with that chance, in unit noise.
+
+        By Rice's formula, an axis whose indices have the deviation σ holds 2σ√(πt) separate chances
+        of e⁻ᵗ each.
+        """
+        spreads = []
+        for profile, stride in zip(self._profiles, self.strides, strict=True):
+            index = np.arange(len(profile)) / max(stride, 1)
+            offset = index - np.average(index, weights=profile)
+            spreads.append(np.average(offset**2, weights=profile) ** 0.5)
+        threshold = 1.0
+        for _ in range(8):
+            chances = math.prod(1 + 2 * s * math.sqrt(math.pi * threshold) for s in spreads)
+            threshold = math.log(chances) - math.log(false_alarm_rate)
+        return threshold
+
+    def _peak(self, residual: Complex) -> Real:
+        """The place [3] of the matched filter's highest output."""
+        fine = 4 if residual.size <= _SMALL else 2
+        sizes = np.where(self.seen, fine * np.array(residual.shape), residual.shape)
+        matched = residual * self._waveform.conj()[..., None]
+        plane = np.fft.ifft(
+            (matched / np.abs(matched).max(initial=1e-300)).astype("F"), sizes[0], 0
+        )
+        plane = np.fft.fft(plane, sizes[1], 1, norm="ortho").reshape(-1, self._antennas)
+        best = (-1.0, 0)
+        rows = max(_CHUNK // sizes[2], 1)
+        for first in range(0, len(plane), rows):
+            size = np.abs(np.fft.fft(plane[first : first + rows], sizes[2], norm="ortho"))
+            best = max(best, (size.max(), first * sizes[2] + size.argmax()))
+        turns = np.array(np.unravel_index(best[1], tuple(sizes))) / sizes
+        return turns * [*self._waveform.shape, 2] * self.seen
+
+    def _project(self, places: Real) -> Projection:
+        return self._burst.project([0] * places.shape[1], places[0], places[1])
+
+    def _at(self, places: Real) -> Fit:
+        paths = places.shape[1]
+        projection, response = self._project(places), steering(places[2], self._antennas)
+        try:
+            amplitude = amplitudes(projection, response, response.conj())
+        except np.linalg.LinAlgError:  # two paths in one place
+            amplitude = np.zeros(paths, complex)
+        over_band, over_time = self._grid.ramps(places[0], places[1])
+        arriving = (amplitude[:, None] * over_time)[:, :, None] * response[:, None]
+        residual = np.tensordot(over_band.T, arriving, 1)
+        residual *= -self._waveform[..., None]
+        residual += self._samples
+        return Fit(places, amplitude, projection, residual, _energy(residual))
+
+    def _equations(
+        self, places: Real, amplitude: Complex, projection: Projection
+    ) -> tuple[Real, Real]:
+        """`normal_equations` for the parameters that the samples depend on."""
+        paths = len(amplitude)
+        estimate = Estimate(np.arange(paths), places[0], places[1], places[2], amplitude)
+        information, score = normal_equations(estimate, projection, np.eye(self._antennas), _POINT)
+        rows = np.repeat([*self.seen, True, True], paths)
+        return information[np.ix_(rows, rows)], score[rows]
+
+    def _refined(self, places: Real) -> Fit:
+        """The nearest minimum of the cost, by Gauss-Newton steps, halved until they help."""
+        fit = self._at(places)
+        cell = np.array([1, 1, 2 / self._antennas])[:, None]
+        for _ in range(50):
+            assert fit.projection is not None
+            information, score = self._equations(fit.places, fit.amplitude, fit.projection)
+            solved = inverse(information) @ score
+            if solved @ score <= 1e-3 * self.noise_power(fit) + 1e-24 * self._none.cost:
+                break
+            step = np.zeros_like(places)
+            step[self.seen] = solved[: step[self.seen].size].reshape(-1, len(fit))
+            step *= 0.3 / max(np.abs(step / cell).max(), 0.3)
+            trials = (self._at(fit.places + step / 2**halved) for halved in range(8))
+            better = next((trial for trial in trials if trial.cost < fit.cost), None)
+            if better is None:
+                break
+            fit = better
+        return fit
+
+
+def _energy(values: Complex) -> float:
+    return float(np.vdot(values, values).real)

@@ -1,0 +1,46 @@
+import threading
+from functools import partial
+
+import pytest
+
+from pilotfree import InputError
+from pilotfree.core._threads import one_thread, side_by_side
+
+
+@pytest.fixture(autouse=True)
+def two_threads(monkeypatch):
+    monkeypatch.setenv("PILOTFREE_THREADS", "2")
+
+
+def test_jobs_run_at_once_and_their_results_keep_their_order():
+    both = threading.Barrier(2, timeout=30)
+
+    def job(number):
+        both.wait()
+        return side_by_side([lambda: number, lambda: -number])
+
+    assert side_by_side([partial(job, n) for n in range(6)]) == [[n, -n] for n in range(6)]
+
+
+def test_a_failure_on_the_other_thread_reaches_the_caller():
+    both, caller = threading.Barrier(2, timeout=30), threading.get_ident()
+
+    def job():
+        both.wait()
+        return 1 / (threading.get_ident() == caller)
+
+    for _ in range(2):
+        with pytest.raises(ZeroDivisionError):
+            side_by_side([job, job])
+
+
+def test_one_of_many_processes_keeps_to_its_own_thread():
+    one_thread()
+    assert set(side_by_side([threading.get_ident] * 50)) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("value", ["0", "two", "1.5", "1000"])
+def test_a_bad_count_is_named(value, monkeypatch):
+    monkeypatch.setenv("PILOTFREE_THREADS", value)
+    with pytest.raises(InputError, match="PILOTFREE_THREADS must be a whole number"):
+        side_by_side([int, int])
