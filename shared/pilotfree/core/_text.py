@@ -4,9 +4,10 @@ import codecs
 import gzip
 import io
 import os
+import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any, TextIO
 
 from pilotfree.core._errors import InputError
@@ -23,7 +24,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    b"PAR1\x15": "a Parquet file; convert it to CSV",
+    b"PAR1\x15": "a Parquet file, not text; only traces and sites may be, and not gzipped",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
 }
@@ -62,7 +63,7 @@ class _Bounded(io.RawIOBase):
 
 @contextmanager
 def open_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> Iterator[TextIO]:
-    """Stream a text file, gzipped or not, with every kind of line end read as a newline.
+    """Stream a text file, plain, gzipped or in a KMZ, with any line end read as a newline.
 
     UTF-8, UTF-16 and UTF-32 are told from the content, and bytes that are not UTF-8 are read as
     Windows-1252. A file that is missing, damaged, not text, or over `max_bytes` once unpacked
@@ -78,7 +79,11 @@ def open_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> Itera
             if os.fstat(file.fileno()).st_size > max_bytes:
                 raise InputError(refusal)
             packed = file.peek(2)[:2] == b"\x1f\x8b"
-            source = stack.enter_context(gzip.GzipFile(fileobj=file)) if packed else file
+            source: IO[bytes] | gzip.GzipFile = file
+            if packed:
+                source = stack.enter_context(gzip.GzipFile(fileobj=file))
+            elif file.peek(4)[:4] == b"PK\x03\x04":
+                source = _kml_inside(file, stack) or file
             head = source.read(_HEAD_BYTES)
             encoding = _encoding(head, path)
             yield io.TextIOWrapper(
@@ -92,10 +97,25 @@ def open_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> Itera
         raise InputError(f"{path}: this is a folder, not a file") from None
     except (gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{path}: the KMZ data is damaged ({error})") from None
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: the {error.encoding} text is damaged ({error.reason})") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error})") from None
+
+
+def _kml_inside(file: IO[bytes], stack: ExitStack) -> IO[bytes] | None:
+    """The document of a KMZ archive; None for any other archive."""
+    if not file.seekable():
+        return None
+    with suppress(zipfile.BadZipFile, RuntimeError, ValueError):
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        for name in archive.namelist():
+            if name.lower().endswith(".kml"):
+                return stack.enter_context(archive.open(name))
+    file.seek(0)
+    return None
 
 
 def _encoding(head: bytes, path: str | os.PathLike[str]) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pilotfree.traces._cells import Cells
-from pilotfree.traces._table import Block, Column, Header
+from pilotfree.traces._header import Column, Header
+from pilotfree.traces._table import Block
 
 Size = tuple[float, float, float]
 

@@ -61,6 +61,18 @@ class Journey:
         position = gaussian_filter1d(padded, width, axis=0)[pad:-pad]
         return replace(self, time_s=time, position_m=position, waypoints=False)
 
+    def held_to(self, top_mps: float) -> "Journey":
+        """With straight lines between the samples, if the curve through them would be faster."""
+        if self.waypoints or len(self.time_s) == 2:
+            return self
+        step_s, (cubic, square, linear, _) = np.diff(self.time_s)[:, None], self._path().c
+        bound = sum(np.hypot(*v.T) for v in (3 * cubic * step_s**2, 2 * square * step_s, linear))
+        risky = bound > top_mps
+        time = step_s[risky] * np.linspace(0, 1, 33)[:, None, None]
+        velocity = (3 * cubic[risky] * time + 2 * square[risky]) * time + linear[risky]
+        too_fast = (np.linalg.norm(velocity, axis=-1) > 0.995 * top_mps).any()
+        return replace(self, waypoints=True) if too_fast else self
+
     def _path(self) -> "scipy.interpolate.PPoly":
         """A cubic through the samples, with a continuous velocity.
 

@@ -8,8 +8,9 @@ import numpy as np
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
 from pilotfree.traces._cells import Cells, is_number, quoted
+from pilotfree.traces._header import Column, Header
 from pilotfree.traces._samples import Samples
-from pilotfree.traces._table import Block, Column, Header, Table
+from pilotfree.traces._table import Block, Table
 
 _LONGEST_M, _WIDEST_M = 1000.0, 40.0  # beyond any of NGSIM's roads
 _FRAME_S = 0.1

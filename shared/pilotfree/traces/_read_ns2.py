@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilotfree.core._errors import InputError
+from pilotfree.core._types import Real
 from pilotfree.traces._cells import quoted
 from pilotfree.traces._samples import Dialect, Samples
 
@@ -23,6 +24,15 @@ _ORDER = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _INSTANT_S = 1e-6
+_FORMAT = "ns-2 movements"
+_JOURNEYS = (
+    "Read as SUMO's export: a node is present only for its journey. With trace.ns2_nodes ="
+    ' "stay", it waits before and after.'
+)
+_STAY = (
+    "Read as ns-2 does: a node is present from when it is placed until the last one arrives. With"
+    ' trace.ns2_nodes = "journeys", it is present only for its journey.'
+)
 
 
 class _Order(NamedTuple):
@@ -50,20 +60,77 @@ def read_ns2(lines: Iterable[str], samples: Samples) -> Dialect:
         if count >= MAX_ORDERS:
             raise InputError(f"{samples.path}: over the limit of {MAX_ORDERS:,} ns-2 orders")
         orders[node].append(tuple(order))
-    routes = {  # each is [field of a waypoint, waypoint]
-        node: np.array(_drive(samples.path, node, [*map(_Order._make, orders.pop(node))])).T
-        for node in list(orders)
-    }
+    samples.margin_s = math.inf
+    chosen = samples.options.ns2_nodes
+    journeys = chosen == "journeys" or (chosen == "auto" and _exported(orders))
+    if chosen == "auto" and orders:
+        samples.notes.append(_JOURNEYS if journeys else _STAY)
+    if journeys and _stepwise(orders):
+        for node, own in orders.items():
+            if moves := _moves(own):
+                time, numbers, x, y, _ = np.array(moves).T
+                samples.add(numbers.tolist(), [node] * len(time), (time, x, y))
+        return Dialect(_FORMAT, "ns2", units="m")
+
+    routes = {}  # each is [field of a waypoint, waypoint]
+    for node in list(orders):
+        own = orders.pop(node)
+        route = np.array(_drive(samples.path, node, [*map(_Order._make, own)])).T
+        routes[node] = _journey(route, own) if journeys else route
     # A node that has arrived stays where it is, until the last one has.
     end_s = max((time[-1] for _, _, time, _, _ in routes.values()), default=0.0)
-    samples.margin_s = math.inf
     for node, route in routes.items():
         last = _Waypoint(*route[:, -1])
-        if last.time_s < end_s - _INSTANT_S:
+        if not journeys and last.time_s < end_s - _INSTANT_S:
             route = np.column_stack([route, last._replace(time_s=end_s)])
         numbers, legs, time, x, y = route
         samples.add(numbers.tolist(), [node] * len(time), (time, x, y), bearers=legs.tolist())
-    return Dialect("ns-2 movements", units="m", waypoints=True)
+    return Dialect(_FORMAT, "ns2", units="m", waypoints=True)
+
+
+def _moves(orders: list[tuple]) -> list[tuple]:
+    return sorted(order for order in orders if order[4] is not None)
+
+
+def _announced(orders: list[tuple]) -> bool:
+    """Whether a node is placed once, and its first move is to that very spot."""
+    places = [order for order in orders if order[4] is None]
+    first = min((order for order in orders if order[4] is not None), default=None)
+    spot = {(x, y) for _, _, x, y, _ in places}
+    return first is not None and spot == {(first[2], None), (None, first[3])}
+
+
+def _exported(orders: dict[str, list[tuple]]) -> bool:
+    """Whether SUMO wrote these orders. A hand-made file may open with a pause for every node."""
+    if not all(map(_announced, orders.values())):
+        return False
+    firsts = (_moves(own)[0] for own in orders.values())
+    return any(time or speed for time, _, _, _, speed in firsts) or _stepwise(orders)
+
+
+def _stepwise(orders: dict[str, list[tuple]]) -> bool:
+    """Whether each node has an order at every step of a simulation, which names where it is."""
+    steps = []
+    for own in orders.values():
+        if len(moves := _moves(own)) > 2:
+            time, _, x, y, speed = np.array(moves).T
+            steps.append(np.c_[np.diff(time), np.hypot(np.diff(x), np.diff(y)), speed[1:]])
+    if not steps:
+        return False
+    step_s, distance, speed = np.concatenate(steps).T
+    regular = np.isclose(step_s, np.median(step_s), rtol=0.01, atol=0).mean() > 0.9
+    moved = distance > 0
+    if not (regular and moved.any()):
+        return False
+    reach = np.median((speed * step_s)[moved] / distance[moved])
+    return bool(0.5 < reach < 1.5 or not speed.any())
+
+
+def _journey(route: Real, orders: list[tuple]) -> Real:
+    """A route from the node's first order to go somewhere."""
+    moves = _moves(orders)[_announced(orders) :]
+    later = route[2] >= (moves[0][0] - _INSTANT_S if moves else math.inf)
+    return route[:, later] if later.any() else route[:, -1:]
 
 
 def _orders(lines: Iterable[str], samples: Samples) -> Iterator[tuple[str, _Order]]:

@@ -154,13 +154,14 @@ class _Document:
         if self.format is None:
             if tag == "gpx":
                 self.format = _Gpx(self._samples)
+                self._samples.keep_whole_tracks()
                 self._parser.CharacterDataHandler = self._text.append
             elif tag == "fcd-export":
                 self.format = _Fcd(self._samples)
             else:
                 raise self._refusal(
-                    f"this XML holds {quoted(name)}, not GPX or the 'fcd-export' that SUMO writes"
-                    " with --fcd-output"
+                    f"this XML holds {quoted(name)}, not GPX, KML or the 'fcd-export' that SUMO"
+                    " writes with --fcd-output"
                 )
         if len(self._open) >= MAX_DEPTH:
             raise self._refusal(f"over the limit of {MAX_DEPTH} nested elements")
@@ -181,6 +182,6 @@ def read_xml(chunks: Iterable[str], samples: Samples) -> Dialect:
     document = _Document(samples)
     document.read(chunks)
     if isinstance(document.format, _Gpx):
-        return Dialect("GPX", units="deg")
+        return Dialect("GPX", units="deg", tracks=True)
     hint = ("deg", "the header sets fcd-output.geo") if document.says_geo else None
-    return Dialect("SUMO FCD (XML)", "sumo", hint=hint, speed_in_mps=True)
+    return Dialect("SUMO FCD (XML)", "sumo", hint=hint, speed_unit="mps")

@@ -4,14 +4,15 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
-from pilotfree.core._types import Ints, Real
+from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.scenario._trace_keys import TraceOptions
 from pilotfree.traces._bodies import Stated
 from pilotfree.traces._cells import quoted
@@ -20,6 +21,7 @@ from pilotfree.traces._table import TITLE_LINES
 MAX_SAMPLES = 20_000_000
 MAX_IDS = 1_000_000
 MAX_ID_CHARS = 200
+_EVIDENCE_MOVES, _EVIDENCE_STEPS = 5000, 4
 NARROW = "trace.start_s and trace.end_s, or trace.vehicles"
 INCOMPLETE = "its time, id or position is missing"
 PERSON = "it is a person (see trace.people)"
@@ -33,8 +35,10 @@ class Dialect:
     family: str = "table"  # "ngsim" and "sumo" have ways of their own to tell the units
     units: str | None = None  # of the positions, where the file states them
     hint: tuple[str, str] | None = None  # units that the file suggests, and how
-    time_assumed: bool = False  # nothing says that the times are seconds
-    speed_in_mps: bool = False  # otherwise, speeds are in the positions' unit per second
+    guessed_time_s: float | None = None  # the unit taken for the times, if nothing states one
+    frames: str | None = None  # the title of a time column that counts frames at an unknown rate
+    speed_unit: Literal["mps", "own", "unknown"] = "own"  # own: the positions' unit per second
+    tracks: bool = False  # each id is one vehicle, however far apart its samples are
     waypoints: bool = False  # vehicles move straight between samples, however far apart
 
 
@@ -62,6 +66,14 @@ class Rows:
     position: Real  # [row, 2], in the file's units
     speed: Real  # [row], as the file states it, or NaN
 
+    def only(self, keep: Mask) -> "Rows":
+        return self if keep.all() else Rows(*(column[keep] for column in vars(self).values()))
+
+    def by_owner(self, owners: Ints) -> Iterator[slice]:
+        """The rows of each of these owners."""
+        ends = (np.searchsorted(self.owner, owners + step).tolist() for step in (0, 1))
+        return map(slice, *ends)
+
 
 class Samples:
     """The sink of every reader.
@@ -70,8 +82,13 @@ class Samples:
     at the end. Until then the earliest of the first block stands in; see `window_was_wrong`.
     """
 
-    def __init__(self, path: str, options: TraceOptions, origin_s: float | None = None) -> None:
-        self.path, self.options = path, options
+    def __init__(
+        self, path: str, options: TraceOptions, origin_s: float | None = None, scale: float = 1.0
+    ) -> None:
+        """`scale` turns the times that the reader gives into seconds."""
+        self.path, self.options, self._scale = path, options, scale
+        # Moves from anywhere in the file: Δx, Δy, y, the reader's Δt, and the stated speed.
+        self.moves = np.empty((0, 5))
         self.owners: list[str] = []  # an id occurs once for each vehicle known to bear it
         self.stated: list[Stated] = []  # of each owner
         self.notes: list[str] = []
@@ -79,6 +96,8 @@ class Samples:
         self.reach = np.zeros(2)  # the largest |x| and |y| of the whole file
         # Interpolation at the window's edges needs two samples beyond them.
         self.margin_s = 2 * options.max_gap_s + 4 * (options.smoothing_s or 0)
+        if options.long_gaps == "bridge":
+            self.margin_s = math.inf
         self._origin_s = origin_s
         self._skipped: dict[str, Skipped] = {}
         self._owner: dict[tuple[str, object], int] = {}
@@ -98,6 +117,11 @@ class Samples:
     @property
     def skipped(self) -> tuple[Skipped, ...]:
         return tuple(self._skipped[reason] for reason in sorted(self._skipped))
+
+    def keep_whole_tracks(self) -> None:
+        """For a format whose gaps are bridged, so that any sample may bear on the time window."""
+        if self.options.long_gaps != "split":
+            self.margin_s = math.inf
 
     def skip(self, reason: str, line: int, rows: int = 1) -> None:
         known = self._skipped.get(reason, Skipped(reason, 0, line))
@@ -126,7 +150,9 @@ class Samples:
         self.skip_all(INCOMPLETE, line[~whole])
         if not whole.any():
             return
-        time = values[0]
+        if speed is not None and len(self.moves) < _EVIDENCE_MOVES:
+            self._note_moves(np.array(ids)[whole], np.column_stack([*values, speed])[whole])
+        time = values[0] * self._scale
         self.seen += int(whole.sum())
         self.reach = np.maximum(self.reach, [np.abs(axis[whole]).max() for axis in values[1:]])
         self.earliest_s = min(self.earliest_s, float(time[whole].min()))
@@ -146,28 +172,49 @@ class Samples:
         if self.options.end_s:
             keep &= time <= self._origin_s + self.options.end_s + self.margin_s
         self._kept += int(keep.sum())
-        self._check_count(self._kept)
+        self.check_count(self._kept)
         stated = np.full(len(line), np.nan) if speed is None else speed
-        columns: tuple[np.ndarray, ...] = (owner, line, *values, stated.astype(np.float32))
+        columns: tuple[np.ndarray, ...] = (
+            owner,
+            line,
+            time,
+            *values[1:],
+            stated.astype(np.float32),
+        )
         for blocks, column in zip(self._blocks, columns, strict=True):
             blocks.append(column[keep])
+
+    def _note_moves(self, ids: np.ndarray, values: Real) -> None:
+        """Keep moves of a few steps each, over which noise and rounding count for less."""
+        order = np.lexsort((values[:, 0], ids))
+        ids, (time, x, y, speed) = ids[order], values[order].T
+        ahead = np.arange(len(ids)) + np.arange(_EVIDENCE_STEPS + 1)[:, None]
+        ahead = np.minimum(ahead, np.searchsorted(ids, ids, "right") - 1)
+        end = ahead[-1]
+        moves = np.c_[x[end] - x, y[end] - y, y, time[end] - time, speed[ahead].mean(axis=0)]
+        telling = moves[:, :2].any(axis=1) & (moves[:, 3] > 0) & (moves[:, 4] > 1)
+        self.moves = np.concatenate([self.moves, moves[telling]])
+
+    @property
+    def narrowed(self) -> bool:
+        options = self.options
+        chosen = options.vehicles or options.location or options.case is not None
+        return bool(options.start_s or options.end_s or chosen)
 
     def count_ahead(self, row_marks: Sequence[str]) -> None:
         """Refuse a file that is wanted whole and has too many rows, each of which holds a mark.
 
         Counting takes a small part of the time that reading up to the limit would.
         """
-        options = self.options
-        narrowed = options.start_s or options.end_s or options.vehicles or options.location
-        if narrowed or not os.path.isfile(self.path):  # a pipe cannot be read twice
+        if self.narrowed or not os.path.isfile(self.path):  # a pipe cannot be read twice
             return
         rows = 0
         with open_text(self.path) as file:
             while text := file.read(2**20):
                 rows += sum(text.count(mark) - text.count(2 * mark) for mark in row_marks)
-                self._check_count(rows - TITLE_LINES)
+                self.check_count(rows - TITLE_LINES)
 
-    def _check_count(self, samples: int) -> None:
+    def check_count(self, samples: int) -> None:
         if samples > MAX_SAMPLES:
             raise InputError(
                 f"{self.path}: over the limit of {MAX_SAMPLES:,} samples;"
@@ -195,11 +242,16 @@ class Samples:
             self.owners.append(name)
         return self._owner[key]
 
-    @property
-    def window_was_wrong(self) -> bool:
-        """Whether the file must be read again, with `earliest_s` as the origin."""
+    def window_was_wrong(self, scale: float) -> bool:
+        """Whether the file must be read again, from `earliest_s` and with its times scaled."""
         windowed = bool(self.options.start_s or self.options.end_s)
-        return windowed and self._origin_s not in (None, self.earliest_s)
+        return windowed and (scale != 1 or self._origin_s not in (None, self.earliest_s))
+
+    def rescale(self, scale: float) -> None:
+        """Multiply the times that have been taken."""
+        self.earliest_s, self.latest_s = self.earliest_s * scale, self.latest_s * scale
+        for time in self._blocks[2]:
+            time *= scale
 
     def take_rows(self) -> Rows:
         """Hand over everything kept, in an order that does not depend on the file's."""

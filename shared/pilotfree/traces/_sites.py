@@ -1,16 +1,27 @@
-"""Reads a site plan: one row for each AP."""
+"""Reads a site plan: one row or point for each AP."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
-from pilotfree.core._types import Ints, Real
+from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.scenario._world_keys import Aps
 from pilotfree.traces import _units
-from pilotfree.traces._cells import quoted
-from pilotfree.traces._table import COMMENTED_OUT, Block, Column, Table, bounded_lines
+from pilotfree.traces._cells import Cells, quoted
+from pilotfree.traces._gis import gis_format, gis_table
+from pilotfree.traces._header import Column
+from pilotfree.traces._parquet import is_parquet, parquet_table
+from pilotfree.traces._table import (
+    COMMENTED_OUT,
+    Block,
+    Table,
+    TextTable,
+    bounded_lines,
+    counted_in,
+)
 from pilotfree.traces._units import Projection
 
 MAX_SITES = 10_000
@@ -23,11 +34,13 @@ _ANTENNAS = (
 _HEIGHT = "height antennaheight mastheight heightagl agl heightaboveground"
 _TILT = "tilt downtilt totaltilt mechanicaltilt"
 _NAME = "name sitename site siteid ap apid apname label id"
-_EXPECTED = "a header such as x_m,y_m,bearing_deg or lon,lat,bearing_deg,antennas"
+_EXPECTED = "a header such as x_m,y_m,bearing_deg or lon,lat,bearing_deg,antennas; GeoJSON; or KML"
 
 
 @dataclass(frozen=True)
 class SitePlan:
+    """The APs of a site file, in its order."""
+
     position_m: Real  # [AP, 2]
     bearing_deg: Real  # [AP], clockwise from +y; NaN where the file gives none
     antennas: Ints  # [AP]
@@ -43,103 +56,167 @@ def read_sites(path: str, aps: Aps, masts: bool = False) -> SitePlan:
 
     Heights and tilts are read only with `masts`. A note names every column that is not read.
     """
+    notes: list[str] = []
 
     def refuse(reason: str, line: int) -> None:
         if reason != COMMENTED_OUT:
             raise InputError(f"{path}, line {line}: this is not a site, as {reason}")
 
-    with open_text(path, MAX_BYTES) as file:
-        # A last line that is typed without its optional cells is not one that was cut short.
-        lines = (line.rstrip("\n") + "\n" for line in bounded_lines(path, file))
-        table = Table(
-            path, lines, lambda h: all(h.position(aps.sites_units)[:2]), _EXPECTED, refuse
-        )
-        block = Block([], [])
+    with ExitStack() as stack:
+        if is_parquet(path):
+            table = parquet_table(path)
+            stack.enter_context(counted_in(path, "row"))
+            return _plan(path, table, aps, masts, notes)
+        file = stack.enter_context(open_text(path, MAX_BYTES))
+        head = file.read(2**16)
+        if form := gis_format(head):
+            table = gis_table(path, form, head, file, notes)
+            stack.enter_context(counted_in(path, "feature"))
+        else:
+            # A last line that is typed without its optional cells is not one that was cut short.
+            lines = (line.rstrip("\n") + "\n" for line in bounded_lines(path, file, head))
+            table = TextTable(
+                path, lines, lambda h: all(h.position(aps.sites_units)[:2]), _EXPECTED, refuse
+            )
+        return _plan(path, table, aps, masts, notes)
+
+
+class _Columns:
+    """The whole of a table, which remembers the columns that were read."""
+
+    def __init__(self, path: str, table: Table, cells: Cells) -> None:
+        self._path, self._header, self._cells = path, table.header, cells
+        self._read: set[int] = set()
+        self.block = Block([], [])
         for part in table:
-            block = Block(block.lines + part.lines, block.rows + part.rows)
-            if len(block.rows) > MAX_SITES:
+            self.block = Block(self.block.lines + part.lines, self.block.rows + part.rows)
+            if len(self.block.rows) > MAX_SITES:
                 raise InputError(f"{path}: over the limit of {MAX_SITES:,} sites")
-    needed = 1 if aps.duplex == "full" else 2
-    if len(block.rows) < needed:
-        raise InputError(
-            f"{path}: too few sites ({len(block.rows)}); one AP must listen while another transmits"
-        )
-    x, y, geographic = table.header.position(aps.sites_units)
-    if x is None or y is None:
-        raise InputError(f"{path}: expected {_EXPECTED}")
-    cells = table.cells([x, y], aps.sites_decimal, "aps.sites_decimal")
 
-    used: set[Column | None] = set()
+    def text(self, column: Column) -> list[str]:
+        self._read.add(column.index)
+        return [cell.strip() for cell in self.block[column]]
 
-    def numbers(column: Column | None) -> Real:
-        used.add(column)
+    def numbers(self, column: Column | None) -> Real:
         if column is None:
-            return np.full(len(block.rows), np.nan)
-        return cells.numbers(block[column], block.lines, column.title)
+            return np.full(len(self.block.rows), np.nan)
+        return self._cells.numbers(self.text(column), self.block.lines, column.title)
 
-    def require(good: np.ndarray, column: Column | None, what: str) -> None:
+    def degrees(self, column: Column | None, most: float, what: str) -> Real:
+        angle = self.numbers(column)
+        angle = np.degrees(angle) if column and column.unit == "rad" else angle
+        self.require(~(np.abs(angle) > most + 0.001), column, f"{what} from -{most}° to {most}°")
+        return angle
+
+    def require(self, good: Mask, column: Column | None, what: str) -> None:
         if column and not good.all():
             row = int(good.argmin())
             raise InputError(
-                f"{path}, line {block.lines[row]}: {quoted(block[column][row].strip())} under"
-                f" {quoted(column.title)} is not {what}"
+                f"{self._path}, line {self.block.lines[row]}: {quoted(self.text(column)[row])}"
+                f" under {quoted(column.title)} is not {what}"
             )
 
-    position = np.column_stack([numbers(x), numbers(y)])
-    require(np.isfinite(position[:, 0]), x, "a number")
-    require(np.isfinite(position[:, 1]), y, "a number")
+    @property
+    def ignored(self) -> list[str]:
+        return [
+            quoted(column.title) if column.title else f"column {column.index + 1}"
+            for column in self._header.columns
+            if column.index not in self._read
+            and (column.title or any(map(str.strip, self.block[column])))
+        ]
 
-    column = table.header.find(_BEARING)
-    bearing = np.degrees(numbers(column)) if column and column.unit == "rad" else numbers(column)
-    require(~(np.abs(bearing) > 360.001), column, "a bearing from -360° to 360°")
 
-    column = table.header.find(_ANTENNAS)
-    antennas = np.nan_to_num(numbers(column), nan=aps.antennas)
-    require(np.isin(antennas, np.arange(2, 257)), column, "a whole number from 2 to 256")
+def _plan(path: str, table: Table, aps: Aps, masts: bool, notes: list[str]) -> SitePlan:
+    header = table.header
+    x, y, geographic = header.position(aps.sites_units)
+    if x is None or y is None:
+        raise InputError(f"{path}: expected {_EXPECTED}")
+    columns = _Columns(path, table, table.cells([x, y], aps.sites_decimal, "aps.sites_decimal"))
+    position = np.column_stack([columns.numbers(x), columns.numbers(y)])
+    columns.require(np.isfinite(position[:, 0]), x, "a number")
+    columns.require(np.isfinite(position[:, 1]), y, "a number")
+    bearing = columns.degrees(header.find(_BEARING), 360, "a bearing")
+    tilt = columns.degrees(header.find(_TILT) if masts else None, 90, "a tilt")
 
-    column = table.header.find(_HEIGHT) if masts else None
-    height = numbers(column) * (0.3048 if column and column.unit == "ft" else 1)
-    require(~((height < 0.5) | (height > 500)), column, "a height from 0.5 to 500 m")
+    column = header.find(_ANTENNAS)
+    antennas = np.nan_to_num(columns.numbers(column), nan=aps.antennas)
+    columns.require(np.isin(antennas, np.arange(2, 257)), column, "a whole number from 2 to 256")
 
-    column = table.header.find(_TILT) if masts else None
-    tilt = np.degrees(numbers(column)) if column and column.unit == "rad" else numbers(column)
-    require(~(np.abs(tilt) > 90), column, "a tilt from -90° to 90°")
+    column = header.find(_HEIGHT) if masts else None
+    height = columns.numbers(column) * (
+        _units.METRES["ft"] if column and column.unit == "ft" else 1
+    )
+    columns.require(~((height < 0.5) | (height > 500)), column, "a height from 0.5 to 500 m")
 
-    column = table.header.optional(_NAME)
-    names = tuple(cell.strip() for cell in block[column]) if column else ()
-    ignored = [c.title for c in table.header.columns if c.title and c not in {*used, column}]
-    notes = (f"Ignored columns: {', '.join(map(quoted, ignored))}.",) if ignored else ()
-    rest = height, tilt, names, notes
+    column = header.optional(_NAME)
+    names = columns.text(column) if column else []
+    if ignored := columns.ignored:
+        mounted = not masts and (header.optional(_HEIGHT) or header.optional(_TILT))
+        hint = ' Height and tilt count only with channel.model = "geometric".' if mounted else ""
+        notes.append(f"These columns of the site file are ignored: {', '.join(ignored)}.{hint}")
 
-    first_line: dict[tuple[float, ...], int] = {}
-    for line, site in zip(block.lines, np.c_[position, np.nan_to_num(bearing) % 360], strict=True):
-        if (earlier := first_line.setdefault(tuple(site), line)) != line:
-            raise InputError(
-                f"{path}, line {line}: the same position and bearing as line {earlier}"
-            )
-
+    lines = np.array(columns.block.lines)
+    # With no other column to tell two rows apart, the second is a slip.
+    cells = bool(ignored or (names and np.isnan(bearing).all()))
+    keep = _one_for_each_array(path, position, bearing, lines, cells, notes)
+    if len(keep) < (1 if aps.duplex == "full" else 2):
+        raise InputError(
+            f"{path}: too few sites ({len(keep)}); one AP must listen while another transmits"
+        )
     stated = _units.stated_units(path, (x, y), geographic, aps.sites_units, "aps.sites_units")
     units = stated if aps.sites_units == "auto" else aps.sites_units
+    position_m, north_deg, projection = _in_metres(path, position[keep], lines[keep], units)
+    return SitePlan(
+        position_m,
+        bearing[keep] + north_deg,
+        antennas[keep].astype(int),
+        projection,
+        height[keep],
+        tilt[keep],
+        tuple(names[row] for row in keep) if names else (),
+        tuple(notes),
+    )
+
+
+def _one_for_each_array(
+    path: str, position: Real, bearing_deg: Real, lines: Ints, cells: bool, notes: list[str]
+) -> list[int]:
+    """The first row of each position and bearing. Only a register of `cells` may have more."""
+    first: dict[tuple[float, ...], int] = {}
+    for row, site in enumerate(np.c_[position, np.nan_to_num(bearing_deg) % 360]):
+        if (earlier := first.setdefault(tuple(site), row)) != row and not cells:
+            raise InputError(
+                f"{path}, line {lines[row]}: the same position and bearing as line {lines[earlier]}"
+            )
+    if len(first) < len(lines):
+        notes.append(
+            f"Cells on one mast with the same bearing are one site, so the site file's"
+            f" {len(lines):,} rows give {len(first):,} sites; the first row of each counts."
+        )
+    return list(first.values())
+
+
+def _in_metres(
+    path: str, position: Real, lines: Ints, units: str | None
+) -> tuple[Real, Real | float, Projection | None]:
+    """The positions, the bearing of true north at each, and the projection if there is one."""
     if units is None and _units.could_be_degrees(position) and 0 < np.ptp(position, 0).max() < 4:
         raise InputError(
             f"{path}: x and y may be degrees of longitude and latitude, since as metres all sites"
             ' are on one spot; set aps.sites_units to "deg", "km" or "m"'
         )
-    _units.check_range(path, position, np.array(block.lines), units or "m", "aps.sites_units")
+    _units.check_range(path, position, lines, units or "m", "aps.sites_units")
     if units != "deg":
-        return SitePlan(
-            position * _units.METRES[units or "m"], bearing, antennas.astype(int), None, *rest
-        )
+        return position * _units.METRES[units or "m"], 0.0, None
 
     projection = Projection(float(position[0, 0]), float(position[0, 1]))
     position_m = projection(position)
     near = np.hypot(*position_m.T) <= _units.MAX_RADIUS_M
     if not near.all():
         raise InputError(
-            f"{path}, line {block.lines[near.argmin()]}: over the limit of"
+            f"{path}, line {lines[near.argmin()]}: over the limit of"
             f" {_units.MAX_RADIUS_M / 1e3:g} km from the first site"
         )
     # Away from the projection's meridian, true north is not quite +y.
     north = position_m - projection(position - (0, 1e-4))
-    bearing = bearing + np.degrees(np.arctan2(*north.T)).round(6)
-    return SitePlan(position_m, bearing, antennas.astype(int), projection, *rest)
+    return position_m, np.degrees(np.arctan2(*north.T)).round(6), projection

@@ -1,10 +1,10 @@
-"""Streams a delimited table: finds its header and separator, and matches columns by name."""
+"""Streams a delimited table: finds its header and separator, and yields its rows in blocks."""
 
 import csv
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TextIO
 
@@ -13,110 +13,18 @@ import numpy as np
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
 from pilotfree.traces._cells import Cells, is_number, quoted
+from pilotfree.traces._header import Column, Header
 
 MAX_LINE_CHARS = 100_000
+MAX_WIDE_LINE_CHARS = 16_000_000  # of a file with a whole journey on each line
 BLOCK_ROWS = 4096
 TITLE_LINES = 200
 COMMENTED_OUT = "it is commented out"
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_WIDE = re.compile(r"travell?ed.?d\W+avg.?speed", re.IGNORECASE)  # pNEUMA
 _TOTALS = ("total", "totals", "grand total", "sum")
 _NUMBERED = re.compile(r"#\d+[,;\t|]")  # a name such as #7, and no comment
-_UNITS = {
-    spelling: spellings.split()[0]
-    for spellings in (
-        "m metre metres meter meters",
-        "ft feet foot",
-        "km",
-        "cm",
-        "mm",
-        "deg degree degrees ° dd wgs84",
-        "rad radian radians",
-        "s sec secs second seconds",
-        "ms msec millis milliseconds",
-        "us μs usec microseconds",
-        "ns nsec nanoseconds",
-        "mps m/s",
-        "kmh km/h kph kmph",
-        "mph",
-        "fps ft/s",
-    )
-    for spelling in spellings.split()
-}
-_BRACKETED = re.compile(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/]([^ _]+)")
-
-_X = "x posx xpos positionx xposition xcoord coordx xcoordinate xcenter locationx easting east"
-_Y = "y posy ypos positiony yposition ycoord coordy ycoordinate ycenter locationy northing north"
-_LONGITUDE = "longitude lon lng long gpslongitude gpslon"
-_LATITUDE = "latitude lat gpslatitude gpslat"
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    title: str  # as the file has it
-    name: str  # in lower case, with no punctuation and no unit
-    unit: str | None
-
-
-def _column(index: int, title: str) -> Column:
-    text = unicodedata.normalize("NFKC", title[:200]).strip().lower()
-    unit = None
-    if match := _BRACKETED.fullmatch(text):
-        text, unit = match[1], _UNITS.get(match[2].strip(), match[2].strip() or None)
-    elif (match := _SUFFIXED.fullmatch(text)) and match[2] in _UNITS:
-        text, unit = match[1], _UNITS[match[2]]
-    return Column(index, title.strip(), re.sub(r"[\W_]", "", text), unit)
-
-
-class Header:
-    def __init__(self, path: str, titles: Sequence[str]) -> None:
-        self._path = path
-        self.columns = [_column(index, title) for index, title in enumerate(titles)]
-
-    def take_units(self, row: Sequence[str]) -> bool:
-        """If the row below the header is one of units, give them to the columns that have none."""
-        units = [cell.strip(" ()[]").lower() for cell in row]
-        if not any(unit in _UNITS for unit in units) or any(map(is_number, row)):
-            return False
-        for column, unit in zip(self.columns, units, strict=False):
-            if unit.strip("-") and column.unit is None:
-                self.columns[column.index] = replace(column, unit=_UNITS.get(unit, unit))
-        return True
-
-    def find(self, names: str) -> Column | None:
-        """The column with the first of these blank-separated names that is present."""
-        for name in names.split():
-            found = [column for column in self.columns if column.name == name]
-            if len({column.unit for column in found}) < len(found):
-                raise InputError(f"{self._path}: two columns are named {quoted(found[0].title)}")
-            if found:
-                return found[0]
-        return None
-
-    def optional(self, names: str) -> Column | None:
-        """The same for a column that the reading can do without: a doubtful one is passed over."""
-        try:
-            return self.find(names)
-        except InputError:
-            return None
-
-    def titled(self, title: str) -> Column | None:
-        """The column that a user named, give or take letter case and punctuation."""
-        exact = [column for column in self.columns if column.title == title.strip()]
-        return exact[0] if len(exact) == 1 else self.find(_column(0, title).name)
-
-    def position(self, units: str) -> tuple[Column | None, Column | None, bool]:
-        """The x and y columns, and whether they are named longitude and latitude.
-
-        Of a file with both pairs, longitude and latitude count, unless `units` is a length.
-        """
-        x, y = self.find(_X), self.find(_Y)
-        longitude, latitude = self.find(_LONGITUDE), self.find(_LATITUDE)
-        if longitude and latitude and (units in ("auto", "deg") or not (x and y)):
-            return longitude, latitude, True
-        return x, y, False
 
 
 @dataclass(frozen=True)
@@ -144,14 +52,22 @@ class Block:
 def bounded_lines(path: str, file: TextIO, head: str = "") -> Iterator[str]:
     """The lines of `head`, which was read from the file already, and then the rest."""
     *whole, partial = head.split("\n")
-    last = partial + file.readline(MAX_LINE_CHARS + 1)
-    rest = iter(lambda: file.readline(MAX_LINE_CHARS + 1), "")
+    most = MAX_WIDE_LINE_CHARS if _WIDE.search(head) else MAX_LINE_CHARS
+    last = partial + file.readline(most + 1)
+    rest = iter(lambda: file.readline(most + 1), "")
     for number, line in enumerate(chain((w + "\n" for w in whole), [last], rest), 1):
-        if len(line) > MAX_LINE_CHARS:
-            raise InputError(
-                f"{path}, line {number}: over the limit of {MAX_LINE_CHARS:,} characters a line"
-            )
+        if len(line) > most:
+            raise InputError(f"{path}, line {number}: over the limit of {most:,} characters a line")
         yield line
+
+
+@contextmanager
+def counted_in(path: str, unit: str) -> Iterator[None]:
+    """Make refusals speak of rows or features, for a file that has no lines."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace(f"{path}, line", f"{path}, {unit}", 1)) from None
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -160,14 +76,45 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
+def _unpadded(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1].strip():
+        end -= 1
+    return cells[:end]
+
+
 def _titles(line: str, separator: str) -> list[str]:
+    line = line[:MAX_LINE_CHARS]
     if separator == " ":  # "x (m)" is one title
         return re.findall(r"\S+(?: [(\[]\S*[)\]])?", line.lstrip("#% "))
     return next(_split([line], separator), [])
 
 
 class Table:
-    """A table below any title lines. Iterate over it, once, for its rows in blocks.
+    """Rows of text under a header. Iterate over it, once, for its rows in blocks."""
+
+    separator = ""
+    wide = False  # whether each line of the file holds many rows
+
+    def __init__(self, path: str, header: Header, blocks: Iterator[Block]) -> None:
+        self._path, self.header, self._blocks = path, header, blocks
+        self.first = next(blocks, Block([], []))
+
+    def __iter__(self) -> Iterator[Block]:
+        return chain([self.first], self._blocks)
+
+    def cells(self, columns: Sequence[Column], mark: str, setting: str) -> Cells:
+        """A converter that has learnt the decimal mark, from these columns if they show it."""
+        cells = Cells(self._path, mark, setting)
+        cells.learn(cell for column in columns for cell in self.first[column])
+        # Points are decimal points, except where semicolons hint at a locale that groups with them.
+        usual = None if self.separator == ";" else "point"
+        cells.learn((cell for row in self.first.rows for cell in row), usual)
+        return cells
+
+
+class TextTable(Table):
+    """A delimited table, below any title lines.
 
     Empty rows, `#` comments and repeats of the header are passed over. `skip(reason, line)` hears
     of every other row that holds no data.
@@ -181,29 +128,46 @@ class Table:
         expected: str,
         skip: Callable[[str, int], None],
         implied_titles: Callable[[list[str]], Sequence[str] | None] = lambda cells: None,
+        repeats_from: Callable[[Header], int | None] = lambda header: None,
     ) -> None:
-        """`expected` describes the header. `implied_titles` may name the cells of a bare row."""
+        """`expected` describes the header. `implied_titles` may name the cells of a bare row.
+
+        `repeats_from` gives the first of the last columns, which a wide row may repeat.
+        """
         self._path, self._skip = path, skip
         top = list(islice(lines, TITLE_LINES))
         start, self.separator, titles = self._find_header(top, is_header, expected, implied_titles)
         self._titles = [title.strip().lower() for title in titles]
-        self.header = Header(path, titles)
-        if start < len(top) and self.header.take_units(_titles(top[start], self.separator)):
+        header = Header(path, titles)
+        if start < len(top) and header.take_units(_titles(top[start], self.separator)):
             start += 1
-        self._blocks = self._read(chain(top[start:], lines), start)
-        self.first = next(self._blocks, Block([], []))
+        self._group = self._repeated(repeats_from(header), top[start:])
+        self.wide = self._group is not None
+        super().__init__(path, header, self._read(chain(top[start:], lines), start))
 
-    def __iter__(self) -> Iterator[Block]:
-        return chain([self.first], self._blocks)
+    def _repeated(self, first: int | None, below: list[str]) -> slice | None:
+        """The columns that repeat along each row, if any do."""
+        if first is None:
+            return None
+        width = len(_unpadded(self._titles))
+        if _WIDE.search(" ".join(self._titles)):
+            return slice(first, width)
+        row = next((_unpadded(_titles(line, self.separator)) for line in below if line.strip()), [])
+        groups, odd = divmod(len(row) - first, width - first)
+        # Unquoted decimal commas can double the cells, but no more.
+        return slice(first, width) if groups > 2 and not odd else None
 
-    def cells(self, columns: Sequence[Column], mark: str, setting: str) -> Cells:
-        """A converter that has learnt the decimal mark, from these columns if they show it."""
-        cells = Cells(self._path, mark, setting)
-        cells.learn(cell for column in columns for cell in self.first[column])
-        # Points are decimal points, except where semicolons hint at a locale that groups with them.
-        usual = None if self.separator == ";" else "point"
-        cells.learn((cell for row in self.first.rows for cell in row), usual)
-        return cells
+    def _unfolded(self, row: list[str], line: int) -> list[list[str]]:
+        """A wide row, as a row for each time that it repeats its last columns."""
+        assert self._group is not None
+        first, size = self._group.start, self._group.stop - self._group.start
+        row = _unpadded(row)
+        if len(row) <= self._group.stop:
+            return [row]
+        if (len(row) - first) % size:
+            self._skip("its last sample is cut short", line)
+        starts = range(first, len(row) - size + 1, size)
+        return [row[:first] + row[start : start + size] for start in starts]
 
     def _find_header(
         self,
@@ -257,13 +221,14 @@ class Table:
                 if line > end + 1 and any(c.count(self.separator) >= width - 1 for c in row):
                     raise csv.Error("a quote is not closed")
                 end = line
-                regular = len(row) == width and row[0].strip().lower() not in irregular
-                if regular or self._mend(row, line, text.endswith("\n")):
-                    block.lines.append(line)
-                    block.rows.append(row)
-                    if len(block.rows) == BLOCK_ROWS:
-                        yield block
-                        block = Block([], [])
+                for part in self._unfolded(row, line) if self.wide else (row,):
+                    regular = len(part) == width and part[0].strip().lower() not in irregular
+                    if regular or self._mend(part, line, self.wide or text.endswith("\n")):
+                        block.lines.append(line)
+                        block.rows.append(part)
+                        if len(block.rows) == BLOCK_ROWS:
+                            yield block
+                            block = Block([], [])
         except csv.Error:
             raise InputError(f"{self._path}, line {end + 1}: a quote is not closed") from None
         if block.rows:

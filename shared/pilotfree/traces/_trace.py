@@ -10,21 +10,22 @@ import numpy as np
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
-from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.core._types import Ints, Real
 from pilotfree.scenario._trace_keys import TraceOptions
-from pilotfree.traces import _units
+from pilotfree.traces import _faults, _fixes, _units
 from pilotfree.traces._cells import quoted
+from pilotfree.traces._clock import time_scale
+from pilotfree.traces._gis import gis_format, gis_table
 from pilotfree.traces._journey import Journey
+from pilotfree.traces._parquet import is_parquet, parquet_table
 from pilotfree.traces._read_ns2 import SIGNATURE, read_ns2
-from pilotfree.traces._read_table import read_table
+from pilotfree.traces._read_table import read_table, text_table
 from pilotfree.traces._read_xml import read_xml
 from pilotfree.traces._samples import Dialect, Rows, Samples, Skipped
-from pilotfree.traces._table import bounded_lines
+from pilotfree.traces._table import bounded_lines, counted_in
 from pilotfree.traces._units import Projection
 
 _CHUNK_CHARS = 2**16
-_JUMP_M = 5.0  # what a step may exceed the top speed by: a lane, or the noise of a fix
-_FAULTY_SHARE = 0.2  # with more clashes or jumps than this, the file has been misunderstood
 _JOLT_MPS2 = 100.0
 _IDLE_S = 60.0
 
@@ -66,26 +67,34 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
         raise InputError("trace.end_s must be later than trace.start_s")
     samples = Samples(path, options)
     dialect = _read(samples)
-    if samples.window_was_wrong:
-        samples = Samples(path, options, samples.earliest_s)
+    scale, notes = time_scale(samples, dialect)
+    if samples.window_was_wrong(scale):
+        samples = Samples(path, options, samples.earliest_s * scale, scale)
         dialect = _read(samples)
+    else:
+        samples.rescale(scale)
+    if notes:
+        dialect = replace(dialect, guessed_time_s=None)
+    samples.notes += notes
     rows = samples.take_rows()
     if not len(rows.line):
         raise _nobody(samples)
-    rows = _without_repeats(rows, samples)
+    logged = dialect.family == "table"  # by a receiver, for all we know
+    rows = _faults.without_repeats(_fixes.spread(rows, samples) if logged else rows, samples)
 
     units, reason = _units.trace_units(path, rows, dialect, options.units)
     _units.check_range(path, rows.position, rows.line, units, "trace.units")
     if units == "deg":
         centre = np.quantile(rows.position, 0.5, axis=0, method="lower")
         projection = projection or Projection(float(centre[0]), float(centre[1]))
-        position = projection(rows.position)
+        samples.notes += [] if options.smoothing_s else _units.check_rounding(rows, dialect)
+        rows = replace(rows, position=projection(rows.position))
     else:
-        projection, position = None, rows.position * _units.METRES[units]
-    samples.notes += _units.check_pace(path, rows, position, dialect, units)
+        projection, rows = None, replace(rows, position=rows.position * _units.METRES[units])
+    rows = _fixes.without_held(rows, samples) if logged else rows
+    samples.notes += _units.check_pace(path, rows, rows.position, dialect, units)
 
-    rows = _without_spikes(replace(rows, position=position), samples)
-    journeys = _journeys(rows, samples, dialect.waypoints, units)
+    journeys = _journeys(_faults.within_top_speed(rows, samples), samples, dialect, units)
     if projection and max(np.hypot(*j.position_m.T).max() for j in journeys) > _units.MAX_RADIUS_M:
         raise InputError(
             f"{path}: vehicles are over the limit of {_units.MAX_RADIUS_M / 1e3:g} km from"
@@ -95,12 +104,12 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
         )
     if options.smoothing_s:
         journeys = [journey.smoothed(options.smoothing_s) for journey in journeys]
+    journeys = [journey.held_to(options.max_speed_mps) for journey in journeys]
     start = journeys[0].enter_s
     journeys = [
         replace(j, enter_s=j.enter_s - start, leave_s=j.leave_s - start, time_s=j.time_s - start)
         for j in journeys
     ]
-    notes = (*samples.notes, *_oddities(journeys))
     return Trace(
         dialect.format,
         units,
@@ -110,21 +119,31 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
         samples.seen,
         tuple(journeys),
         samples.skipped,
-        notes,
+        (*samples.notes, *_oddities(journeys)),
     )
 
 
 def _read(samples: Samples) -> Dialect:
-    with open_text(samples.path) as file:
+    path = samples.path
+    if is_parquet(path):
+        table = parquet_table(path, None if samples.narrowed else samples.check_count)
+        with counted_in(path, "row"):
+            return read_table(table, samples, "Parquet")
+    with open_text(path) as file:
         head = file.read(_CHUNK_CHARS)
+        if form := gis_format(head):
+            samples.keep_whole_tracks()
+            table = gis_table(path, form, head, file, samples.notes, moving=True)
+            with counted_in(path, "feature"):
+                return replace(read_table(table, samples, form), tracks=form == "KML")
         if re.match(r"\s*<[?!\w][^,;\t\n]*(>|\s)", head):
             samples.count_ahead(["<vehicle ", "<trkpt "])
             return read_xml(chain([head], iter(lambda: file.read(_CHUNK_CHARS), "")), samples)
-        lines = bounded_lines(samples.path, file, head)
+        lines = bounded_lines(path, file, head)
         if SIGNATURE.search(head):
             return read_ns2(lines, samples)
         samples.count_ahead(["\n"])
-        return read_table(lines, samples)
+        return read_table(text_table(lines, samples), samples, "CSV")
 
 
 def _nobody(samples: Samples) -> InputError:
@@ -134,61 +153,19 @@ def _nobody(samples: Samples) -> InputError:
     )
 
 
-def _only(rows: Rows, keep: Mask) -> Rows:
-    if keep.all():
-        return rows
-    return Rows(*(column[keep] for column in vars(rows).values()))
-
-
-def _without_repeats(rows: Rows, samples: Samples) -> Rows:
-    """Of rows with one id and time, keep one if they agree, and none if they do not."""
-    again = np.append(False, (np.diff(rows.owner) == 0) & (np.diff(rows.time_s) < 1e-9))
-    moved = np.append(False, np.diff(rows.position, axis=0).any(axis=1))
-    instant = np.cumsum(~again)
-    clash = np.isin(instant, instant[again & moved])
-    if clash.all() or clash.sum() > max(2, _FAULTY_SHARE * len(clash)):
-        row = np.flatnonzero(again & moved)[0]
-        raise InputError(
-            f"{samples.path}, lines {rows.line[row - 1]} and {rows.line[row]}: vehicle"
-            f" {quoted(samples.owners[rows.owner[row]])} is in two places at once, as in"
-            f" {clash.mean():.0%} of the rows; check trace.id_column, and that the times have not"
-            " been rounded"
-        )
-    samples.skip_all("its vehicle is in two places at that time", rows.line[clash])
-    samples.skip_all("it repeats another row", rows.line[again & ~clash])
-    return _only(rows, ~(again | clash))
-
-
-def _jumps(rows: Rows, max_speed_mps: float, lag: int = 1) -> Mask:
-    """[row − lag]: whether the row `lag` further on is the same vehicle's, and out of its reach."""
-    distance = np.hypot(*(rows.position[lag:] - rows.position[:-lag]).T)
-    reach = max_speed_mps * (rows.time_s[lag:] - rows.time_s[:-lag]) + _JUMP_M
-    return (rows.owner[lag:] == rows.owner[:-lag]) & (distance > reach)
-
-
-def _without_spikes(rows: Rows, samples: Samples) -> Rows:
-    """Drop single samples that leap off the path and back, as a bad satellite fix does."""
-    top = samples.options.max_speed_mps
-    jump = _jumps(rows, top)
-    spike = np.zeros(len(rows.line), bool)
-    spike[1:-1] = jump[:-1] & jump[1:] & ~_jumps(rows, top, 2)
-    steps = (np.diff(rows.owner) == 0).sum()
-    if jump.sum() > max(2, _FAULTY_SHARE * steps):
-        raise InputError(
-            f"{samples.path}, line {rows.line[1:][jump].min()}: {jump.sum() / steps:.0%} of all"
-            f" moves are faster than trace.max_speed_mps, {top:g} m/s; check trace.units,"
-            " trace.time_units and trace.id_column"
-        )
-    samples.skip_all("it leaps off its vehicle's path (see trace.max_speed_mps)", rows.line[spike])
-    return _only(rows, ~spike)
-
-
-def _journeys(rows: Rows, samples: Samples, waypoints: bool, units: str) -> list[Journey]:
+def _journeys(rows: Rows, samples: Samples, dialect: Dialect, units: str) -> list[Journey]:
     """Cut the rows at gaps and jumps, and keep the pieces that fall in the time window."""
     options = samples.options
-    cut = (np.diff(rows.owner) != 0) | _jumps(rows, options.max_speed_mps)
-    if not waypoints:
-        cut |= np.diff(rows.time_s) > options.max_gap_s + 1e-6
+    cut = (np.diff(rows.owner) != 0) | _faults.jumps(rows, options.max_speed_mps)
+    gap = ~cut & (np.diff(rows.time_s) > options.max_gap_s + 1e-6) & (not dialect.waypoints)
+    if options.long_gaps == "split" or (options.long_gaps == "auto" and not dialect.tracks):
+        cut |= gap
+    elif gap.any() and options.long_gaps == "auto":
+        samples.notes.append(
+            f"A track is one vehicle, so {gap.sum():,} gap(s) of up to"
+            f" {np.diff(rows.time_s)[gap].max():,.0f} s are bridged by a guessed path;"
+            ' trace.long_gaps = "split" starts a new user after each.'
+        )
     edges: Ints = np.concatenate([[0], np.flatnonzero(cut) + 1, [len(rows.line)]])
     alone = np.diff(edges) == 1
     samples.skip_all(
@@ -207,7 +184,7 @@ def _journeys(rows: Rows, samples: Samples, waypoints: bool, units: str) -> list
             owner = rows.owner[first]
             name, body = samples.owners[owner], samples.stated[owner].body(units)
             journeys.append(
-                Journey(name, float(enter), float(leave), time, position, waypoints, body)
+                Journey(name, float(enter), float(leave), time, position, dialect.waypoints, body)
             )
     if not journeys:
         raise _nobody(samples)

@@ -1,6 +1,6 @@
 """Decides what a file's positions are measured in, and turns them into metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pymap3d
@@ -8,16 +8,19 @@ import pymap3d
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Ints, Real
 from pilotfree.traces._cells import quoted
+from pilotfree.traces._header import Column
 from pilotfree.traces._samples import Dialect, Rows
-from pilotfree.traces._table import Column
 
 METRES = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
 NAMES = {"m": "metres", "ft": "feet", "km": "kilometres", "deg": "degrees"}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+TIME_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+MOST_SPEED_RATIO = 1.4  # of true to stated speeds that agree
 MAX_RADIUS_M = 200e3  # of a projection: up to here it changes no length by more than 0.02 %
 MAX_COORDINATE_M = 1e8
 ASSUMED = "assumed, as the file names no unit; trace.units sets another"
 
-_DEGREE_M = 111e3
+DEGREE_M = 111e3
 _FASTEST_TRAFFIC_MPS = 70.0
 _NGSIM_FASTEST_MPS = 35.0
 
@@ -107,16 +110,23 @@ def trace_units(path: str, rows: Rows, dialect: Dialect, chosen: str) -> tuple[s
     pace = _pace(rows, rows.position)
     if dialect.family == "ngsim":
         return _ngsim_units(path, dialect, pace)
+    if dialect.speed_unit != "mps":
+        pace = replace(pace, over_stated=None)
 
-    slow = pace.fast < 2 * _FASTEST_TRAFFIC_MPS / _DEGREE_M
+    slow = pace.fast < 2 * _FASTEST_TRAFFIC_MPS / DEGREE_M
     if slow and could_be_degrees(rows.position) and (pace.fast or (rows.position % 1).any()):
         if dialect.hint:
             return dialect.hint
-        if pace.over_stated is not None and 0.5 < pace.over_stated * _DEGREE_M < 5:
+        if pace.over_stated is not None and 0.5 < pace.over_stated * DEGREE_M < 5:
             return "deg", "only then do the positions match the stated speeds"
         raise InputError(
             f"{path}: x and y may be degrees of longitude and latitude, since as metres the"
             ' vehicles hardly move; set trace.units to "deg" or "m"'
+            + (
+                ", and check trace.time_units"
+                if dialect.guessed_time_s and pace.step_s >= 10
+                else ""
+            )
         )
     if dialect.family == "sumo":
         return "m", "SUMO's own unit"
@@ -134,7 +144,7 @@ def trace_units(path: str, rows: Rows, dialect: Dialect, chosen: str) -> tuple[s
 
 def _ngsim_units(path: str, dialect: Dialect, pace: _Pace) -> tuple[str, str]:
     """NGSIM is in feet, but copies in metres go about under the same column names."""
-    if dialect.speed_in_mps and pace.over_stated is not None:
+    if dialect.speed_unit == "mps" and pace.over_stated is not None:
         for units in ("m", "ft"):
             if 0.8 < pace.over_stated * METRES[units] < 1.25:
                 return units, "only then do the positions match the stated speeds"
@@ -150,19 +160,49 @@ def _ngsim_units(path: str, dialect: Dialect, pace: _Pace) -> tuple[str, str]:
 
 
 def check_pace(path: str, rows: Rows, position_m: Real, dialect: Dialect, units: str) -> list[str]:
-    """Refuse times that may be milliseconds, and note speeds at odds with the file's own."""
+    """Refuse times that may be in a smaller unit, and note speeds at odds with the file's own."""
     pace = _pace(rows, position_m)
-    if dialect.time_assumed and pace.step_s >= 10 and 0 < pace.fast < _FASTEST_TRAFFIC_MPS / 500:
+    crawling = 0 < pace.fast < _FASTEST_TRAFFIC_MPS / 500
+    if dialect.guessed_time_s == 1 and pace.step_s >= 10 and crawling:
+        fitting = (u for u in ("ns", "us") if pace.fast / SECONDS[u] < 2 * _FASTEST_TRAFFIC_MPS)
+        unit = next(fitting, "ms")
         raise InputError(
-            f"{path}: the times may be milliseconds, since as seconds the samples are"
-            f' {pace.step_s:g} s apart and the vehicles hardly move; set trace.time_units to "ms"'
-            ' or "s"'
+            f"{path}: the times may be {TIME_NAMES[unit]}, since as seconds the samples are"
+            f" {pace.step_s:g} s apart and the vehicles hardly move; set trace.time_units to"
+            f' "{unit}" or "s"'
         )
     if pace.over_stated is not None:
-        ratio = pace.over_stated / (1.0 if dialect.speed_in_mps else METRES.get(units, 1.0))
-        if not 0.7 < ratio < 1.4:
+        ratio = pace.over_stated / (METRES.get(units, 1.0) if dialect.speed_unit == "own" else 1.0)
+        if not least_speed_ratio(dialect) < ratio < MOST_SPEED_RATIO:
             return [
                 f"The positions move {ratio:.3g} times as fast as the file's speeds say; check"
                 " trace.units and trace.time_units."
             ]
     return []
+
+
+def least_speed_ratio(dialect: Dialect) -> float:
+    """Of true to stated speeds that agree. Those in an unknown unit may be km/h."""
+    return 0.2 if dialect.speed_unit == "unknown" else 0.7
+
+
+def check_rounding(rows: Rows, dialect: Dialect) -> list[str]:
+    """Note degrees with so few decimals that their rounding shows as motion."""
+    degrees = rows.position[:: len(rows.position) // 100_000 + 1]
+    for decimals in range(8):
+        if np.abs(degrees - degrees.round(decimals)).max() < 1e-11:
+            break
+    else:
+        return []
+    grid_m, step_s = DEGREE_M / 10**decimals, _pace(rows, rows.position).step_s
+    if dialect.family == "sumo":
+        coarse, cure = decimals <= 6, "run SUMO with --precision.geo 8, or set trace.smoothing_s"
+    else:  # a few round numbers were typed, not rounded
+        coarse = len(np.unique(degrees)) > 10 and grid_m > 0.5 * min(step_s, 2)
+        cure = "trace.smoothing_s evens that out"
+    if not (coarse and step_s):
+        return []
+    return [
+        f"The degrees are rounded to {decimals} decimals, so positions are coarse: they lie on a"
+        f" grid of {grid_m:,.2f} m, and speeds are off by up to {grid_m / step_s:,.2f} m/s; {cure}."
+    ]

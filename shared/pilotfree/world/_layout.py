@@ -2,10 +2,12 @@
 
 import math
 import warnings
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-import scipy  # its subpackages load on first use
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
@@ -18,15 +20,18 @@ from pilotfree.traces._sites import SitePlan, read_sites
 from pilotfree.traces._trace import Trace, listed, read_trace
 from pilotfree.traces._units import ASSUMED, Projection
 from pilotfree.world import _road
+from pilotfree.world._coverage import coverage_notes
 from pilotfree.world._vehicle import Vehicle
 
 MAX_VEHICLES = 10_000
 MAX_EPOCHS = 10_000_000
 MAX_VEHICLE_EPOCHS = 20_000_000
 
-_ECHO_RANGE_M = 200.0
-_ELSEWHERE_M = 20e3
-_NOTABLE_SHARE = 0.1
+_LAID_OUT_BY: dict[str, Any] = {
+    **dict.fromkeys(("aps", "trace", "epochs", "epoch_s"), True),
+    "users": {"trace", "lane_y_m"},
+    "channel": {"model"},
+}
 
 
 @dataclass(frozen=True)
@@ -64,21 +69,55 @@ class Layout:
     site_names: tuple[str, ...] = ()  # where a site file gives them
 
 
+class FileWarning(UserWarning):
+    """Something in a trace or a site file was skipped, guessed, or looks wrong."""
+
+
 def lay_out(scenario: Scenario) -> tuple[list[Site], list[Vehicle] | None]:
     """The APs, and the trace's vehicles at the epochs (None when there is no trace).
 
-    Whatever was skipped or looks wrong gives a UserWarning.
+    Whatever was skipped or looks wrong gives a FileWarning.
     """
     layout = plan_layout(scenario)
-    trace, notes, vehicles = layout.trace, list(layout.notes), None
+    if layout.trace:
+        check_size(layout.trace, scenario)
+    for text in _warnings(layout, scenario):
+        warnings.warn(text, FileWarning, stacklevel=2)
+    return layout.sites, _at_epochs(layout.trace, scenario) if layout.trace else None
+
+
+def warn_about_files(scenarios: Iterable[Scenario]) -> None:
+    """Give, once each, the warnings of runs that will take place elsewhere.
+
+    A file that cannot be read is left for its run to refuse.
+    """
+    distinct = {
+        scenario.model_dump_json(include=_LAID_OUT_BY): scenario
+        for scenario in scenarios
+        if scenario.users.trace or scenario.aps.sites
+    }
+    texts: list[str] = []
+    for scenario in distinct.values():
+        with suppress(InputError):
+            texts += _warnings(plan_layout(scenario), scenario)
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, FileWarning, stacklevel=2)
+
+
+def _warnings(layout: Layout, scenario: Scenario) -> list[str]:
+    trace, notes = layout.trace, list(layout.notes)
     if trace:
-        vehicles, missed = _at_epochs(trace, scenario)
-        notes += [*map(str, trace.skipped), *trace.notes, *missed]
+        notes += [*map(str, trace.skipped), *trace.notes]
+        spans = ((journey.id, _epochs_of(journey, scenario)) for journey in trace.journeys)
+        if brief := [
+            name for name, s in spans if not s and s.start < (scenario.epochs or math.inf)
+        ]:
+            notes.append(
+                f"Vehicles that come and go between two epochs are left out: {listed(brief)}."
+            )
         if trace.units_reason == ASSUMED:
             notes.append("x and y name no unit, and are taken as metres; trace.units decides.")
-    for note in notes:
-        warnings.warn(f"{scenario.users.trace or scenario.aps.sites}: {note}", stacklevel=2)
-    return layout.sites, vehicles
+    return [f"{scenario.users.trace or scenario.aps.sites}: {note}" for note in notes]
 
 
 def plan_layout(scenario: Scenario) -> Layout:
@@ -148,16 +187,8 @@ def _along_road(scenario: Scenario, trace: Trace) -> Layout:
             position = _road.beside_straight(trace.outline_m, offset_m, aps.spacing_m, aps.count)
             bearing = 0.0
 
-    notes = []
-    beyond = scipy.spatial.KDTree(position).query(trace.outline_m)[0] > math.hypot(
-        aps.spacing_m, offset_m + _road.WIDTH_M
-    )
-    if beyond.mean() > 0.01:
-        notes.append(
-            f"{beyond.mean():.0%} of the samples lie beyond the {len(position)} APs; raise"
-            " aps.count to cover the whole road."
-        )
-    return Layout(_sites(scenario, position, bearing), trace, placement, tuple(notes), frame)
+    sites = _sites(scenario, position, bearing)
+    return Layout(sites, trace, placement, tuple(coverage_notes(scenario, sites, trace)), frame)
 
 
 def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None) -> Layout:
@@ -177,40 +208,9 @@ def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None) -> Layout
         bearing = np.where(unset, default, bearing)
         notes.append(f"{unset.sum()} site(s) have no bearing, and were turned to face the road.")
 
-    if trace:
-        outline = trace.outline_m
-        notes += _coverage(outline[:: len(outline) // 100_000 + 1], plan.position_m, bearing, path)
     sites, frame = _sites(scenario, plan.position_m, bearing, plan), Frame(plan.projection)
+    notes += coverage_notes(scenario, sites, trace) if trace else []
     return Layout(sites, trace, "from the site file", tuple(notes), frame, plan.names)
-
-
-def _coverage(traffic_m: Real, position_m: Real, bearing_deg: Real, path: str | None) -> list[str]:
-    """What a site plan does badly for this traffic."""
-    distance, nearest = scipy.spatial.KDTree(position_m).query(traffic_m, k=[1, 2])
-    if distance.min() > _ELSEWHERE_M:
-        raise InputError(
-            f"{path}: no vehicle comes within {distance.min() / 1e3:,.0f} km of a site; check that"
-            " the sites and the trace share their axes and units (trace.units, aps.sites_units)"
-        )
-    nearest = np.minimum(nearest, len(position_m) - 1)
-    broadside = np.column_stack([np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))])
-    ahead = np.sum((traffic_m[:, None] - position_m[nearest]) * broadside[nearest], axis=-1)
-    # Two arrays may stand back to back on one mast.
-    as_near = distance <= distance[:, :1] + 1
-    behind = ~((ahead >= 0) & as_near).any(axis=1)
-    far = distance[:, min(1, len(position_m) - 1)] > _ECHO_RANGE_M
-    notes = []
-    if behind.mean() > _NOTABLE_SHARE:
-        notes.append(
-            f"{behind.mean():.0%} of the samples lie behind their nearest AP, which cannot tell"
-            " front from back; a bearing is that of the broadside, clockwise from +y or north."
-        )
-    if far.mean() > _NOTABLE_SHARE:
-        notes.append(
-            f"{far.mean():.0%} of the samples have fewer than two APs within {_ECHO_RANGE_M:g} m,"
-            " so their echoes will be weak."
-        )
-    return notes
 
 
 def _epochs_of(journey: Journey, scenario: Scenario) -> range:
@@ -234,16 +234,12 @@ def check_size(trace: Trace, scenario: Scenario) -> None:
             )
 
 
-def _at_epochs(trace: Trace, scenario: Scenario) -> tuple[list[Vehicle], list[str]]:
-    """The vehicles that are on the road during the run, and notes on those that it misses."""
-    check_size(trace, scenario)
-    vehicles, brief = [], []
+def _at_epochs(trace: Trace, scenario: Scenario) -> list[Vehicle]:
+    """The vehicles that are on the road during the run."""
+    vehicles = []
     for journey in trace.journeys:
         if span := _epochs_of(journey, scenario):
             time_s = np.arange(span.start, span.stop) * scenario.epoch_s
             state, body = journey.state(time_s), journey.body
             vehicles.append(Vehicle(journey.id, span.start, state, body.kind, body.size_m))
-        elif span.start < (scenario.epochs or math.inf):
-            brief.append(journey.id)
-    notes = [f"Vehicles that come and go between two epochs are left out: {listed(brief)}."]
-    return vehicles, notes if brief else []
+    return vehicles
