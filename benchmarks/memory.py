@@ -5,45 +5,49 @@
 
 import subprocess
 import sys
-import time
 from pathlib import Path
+from typing import Any
+
+import pilotfree
+from pilotfree.scenario._load import load_scenario
+from pilotfree.world._size import Size, needs
 
 # Preset, APs, users, epochs, whether to record, and other keys.
-CASES = {
-    "small": ("tuned", 20, 4, 200, False, {}),
-    "dense": ("tuned", 100, 100, 30, False, {}),
-    "dense-aps": ("tuned", 400, 50, 30, False, {}),
-    "dense-users": ("tuned", 50, 300, 30, False, {}),
-    "dense-antennas": ("tuned", 50, 50, 30, False, {"aps.antennas": 32}),
+CASES: dict[str, tuple[str, int, int, int, bool, dict[str, Any]]] = {
+    "dense": ("tuned", 400, 50, 10, False, {}),
+    "dense-users": ("tuned", 200, 200, 3, False, {}),
+    "dense-antennas": ("tuned", 50, 50, 10, False, {"aps.antennas": 32}),
     "dense-recorded": ("tuned", 50, 20, 600, True, {}),
     "city": ("city", 200, 100, 60, False, {}),
     "clustered": ("city", 1000, 500, 30, False, {}),
-    "clustered-users": ("city", 500, 1500, 30, False, {}),
+    "clustered-brief": ("city", 3000, 1500, 2, False, {}),
     "clustered-recorded": ("city", 200, 100, 60, True, {}),
-    "long": ("city", 50, 50, 3000, False, {"sensing.every_epochs": 200}),
+    "geometric": ("city", 400, 200, 30, False, {"channel.model": "geometric"}),
 }
 
 
-def _status_mb(field):
+def _status_mb(field: str) -> float:
     lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
 
 
-def measure(name):
-    import pilotfree
-
+def measure(name: str) -> None:
     preset, aps, users, epochs, record, keys = CASES[name]
     keys |= {"aps.count": aps, "users.count": users, "epochs": epochs}
-    keys["users.start_range_m"] = [0.0, 95.0 * aps]
+    scenario = load_scenario(preset, keys | {"users.start_range_m": [0.0, 95.0 * aps]})
+    size = Size(epochs, aps, scenario.aps.antennas, users, users, users)
+    estimate_mb = sum(need.bytes for need in needs(scenario, size, record)) / 1e6
     pilotfree.run("tuned", {"epochs": 3})  # loads the libraries
-    before = _status_mb("VmRSS")
-    pilotfree.run(preset, keys, record=record)
-    print(name, before, _status_mb("VmHWM") - before, _status_mb("VmPeak"), time.process_time())
+    before_mb = _status_mb("VmRSS")
+    pilotfree.run(scenario, record=record)
+    peak_mb = _status_mb("VmHWM") - before_mb
+    print(f"| {name} | {aps:,} | {users:,} | {epochs} | {estimate_mb:,.0f} | {peak_mb:,.0f} |")
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one"]:
         measure(sys.argv[2])
     else:
+        print("| case | APs | users | epochs | estimate, MB | measured, MB |", flush=True)
         for name in sys.argv[1:] or CASES:
             subprocess.run([sys.executable, __file__, "--one", name], check=False)

@@ -126,8 +126,7 @@ def read_table(table: Table, samples: Samples, form: str) -> Dialect:
     cases, bodies = Cases(header, samples), BodyColumns(header, cells, ngsim)
 
     for block in table:
-        for chooser in filter(None, (place, users)):
-            block = chooser.choose(block)
+        block = place.choose(block) if place else users.choose(block) if users else block
         block = cases.choose(_without_text(block, roles, samples))
         if not block.rows:
             continue

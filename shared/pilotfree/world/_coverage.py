@@ -51,15 +51,16 @@ def coverage_notes(scenario: Scenario, sites: Sequence[Site], trace: Trace) -> l
             f" all {len(sites):,} APs; {more} to cover the whole road, or choose a part with"
             " trace.start_s and trace.end_s."
         )
-    if not planned:
+    if not planned or scenario.channel.paths:  # among buildings, the nearest AP need not serve
         return notes
     broadside = arrays.axis[:, ::-1] * (-1, 1)
     ahead = np.sum((traffic_m[:, None] - arrays.position_m[nearest]) * broadside[nearest], axis=-1)
+    fault = "hardly radiates there" if sites[0].mast else "cannot tell front from back"
     as_near = distance <= distance[:, :1] + 1  # several arrays may share a mast
     if (share := 1 - ((ahead >= 0) & as_near).any(axis=1).mean()) > _NOTABLE_SHARE:
         notes.append(
-            f"Vehicles spend {share:.0%} of their time behind their nearest AP, which cannot tell"
-            " front from back; a bearing is that of the broadside, clockwise from +y or north."
+            f"Vehicles spend {share:.0%} of their time behind their nearest AP, which {fault};"
+            " a bearing is that of the broadside, clockwise from +y or north."
         )
     if (share := (distance[:, :2] > _ECHO_RANGE_M).any(axis=1).mean()) > _NOTABLE_SHARE:
         notes.append(
