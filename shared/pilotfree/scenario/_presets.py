@@ -14,7 +14,10 @@ class Preset:
 
 DEFAULT = "tuned"
 
-_HIGHWAY: dict[str, Any] = {
+_PAPER: dict[str, Any] = {"pilots.rival": "predictive"}
+_TUNED = _PAPER | {}
+
+_HIGHWAY = _TUNED | {
     "users.lanes": 2,
     "users.two_way": True,
     "users.lane_change_s": 20.0,
@@ -53,11 +56,19 @@ _PHYSICAL: dict[str, Any] = {
 
 _MOTORWAY = _HIGHWAY | _PHYSICAL | {"users.share": 0.25}
 
+_STREET = _MOTORWAY | {
+    "users.share": 0.5,
+    "users.trace": "pilotfree:street/traffic.csv",
+    "aps.sites": "pilotfree:street/sites.csv",
+    "channel.paths": "pilotfree:street/paths.npz",
+}
+
 PRESETS = {
-    "tuned": Preset("The paper's world with the best methods here. The default.", {}),
+    "tuned": Preset("The paper's world with the best methods here. The default.", _TUNED),
     "paper": Preset(
         "The paper's methods, with the repairs that they need in order to work.",
-        {
+        _PAPER
+        | {
             "sensing.beam": "predictive",
             "sensing.max_misses": 1000,  # its beam can take hundreds of bursts to find a user
             "sensing.max_users": 0,
@@ -71,9 +82,14 @@ PRESETS = {
     "motorway": Preset(
         "That road in a physical world: masts, trucks, clutter and imperfect clocks.", _MOTORWAY
     ),
+    "street": Preset(
+        "A ray-traced town of four blocks, with APs on lamp posts and users who turn and stop.",
+        _STREET,
+    ),
     "city": Preset(
         "200 APs and 100 users, each served and sensed by a cluster of nearby APs.",
-        {
+        _TUNED
+        | {
             "aps.count": 200,
             "users.count": 100,
             "users.start_range_m": [0.0, 19_000.0],

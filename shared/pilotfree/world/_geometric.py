@@ -95,7 +95,7 @@ class Geometric:
     def legs(self, aps: Ints, points_m: Real, owners: Ints, bodies: Bodies | None) -> Legs:
         """From APs [point, slot] to points [time, point, 3] on the vehicles `owners` [point]."""
         rays = self.propagation.to_points(aps[None], points_m[:, :, None])
-        loss_db = np.zeros(rays.length_m.shape)
+        loss_db: Real = np.zeros(rays.length_m.shape)
         if bodies is not None and self._scenario.impairments.blockage:
             loss_db = shadow_db(rays, points_m, owners, bodies, self._wavelength_m)
         return self.sent(aps, rays, loss_db)
