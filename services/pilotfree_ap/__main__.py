@@ -10,10 +10,13 @@ from pilotfree.serving._process import run_service
 
 
 async def serve() -> None:
+    from pilotfree.core import _watchdog
     from pilotfree.serving._grpc import Security
+    from pilotfree.serving._sentinel import Sentinel
     from pilotfree.wire._v1.fronthaul_pb2 import Hello
     from pilotfree_ap._host import Host
 
+    _watchdog.backstop = Sentinel("ap")
     hello = Hello(name=options.name, sites=options.sites, pool=options.pool)
     host = Host(hello, Security.from_environment(), options.ready_file)
     await host.serve(options.world, options.cpu)

@@ -10,10 +10,11 @@ from typing import Any
 import grpc
 
 from pilotfree.ap._access_point import AccessPoint
+from pilotfree.core._errors import BAD_INPUT, InputError
 from pilotfree.messages._round import ApPlan, Report
 from pilotfree.messages._scene import Scene
 from pilotfree.scenario._network import NetworkSettings
-from pilotfree.serving._grpc import Client, Security, first_of
+from pilotfree.serving._grpc import LARGEST_UPLINK, Client, Security, first_of, sealed
 from pilotfree.serving._logging import log
 from pilotfree.wire import _air_codec as air_codec
 from pilotfree.wire import _codec as codec
@@ -42,7 +43,7 @@ class Host:
         self._plans: dict[int, ApPlan] = {}
         self._undrawn: dict[int, tuple[ApPlan, Scene, Report]] = {}
         self._heard = asyncio.Event()
-        self._air_free = asyncio.Lock()
+        self._line_free = asyncio.Lock()
 
     async def serve(self, world: str, cpu: str) -> None:
         """Attach, and attach again whenever a connection is lost."""
@@ -117,33 +118,44 @@ class Host:
             self._plans = {plan.ap: codec.decode_plan(plan) for plan in order.plans.plans}
             if not self._plans.keys() <= self._sites.keys():
                 raise WireError("unknown_ap", "a plan for a site that is not leased here")
-            sent = air_pb2.Transmission(emissions={"ticket": self._ticket})
-            for ap, plan in self._plans.items():
-                sent.emissions.emissions.append(
-                    air_codec.encode_emission(self._sites[ap].emit(plan))
-                )
-            async with self._air_free:
-                await air.write(sent)
+            try:
+                sent = self._emit()
+            except Exception as error:
+                await self._send(fronthaul, _failure(self._ticket, error, "a plan"))
+            else:
+                await self._send(air, sent)
+
+    def _emit(self) -> bytes:
+        sent = air_pb2.Transmission(emissions={"ticket": self._ticket})
+        for ap, plan in self._plans.items():
+            sent.emissions.emissions.append(air_codec.encode_emission(self._sites[ap].emit(plan)))
+        return sealed(sent, "emissions")
 
     async def _listen(self, air: Any, fronthaul: Any) -> None:
         while True:
             heard = await _next(air)
             if heard.ticket != self._ticket:
                 continue
-            answer = fronthaul_pb2.Uplink(reports={"ticket": heard.ticket})
-            for scene in map(air_codec.decode_scene, heard.scenes):
-                if plan := self._plans.get(scene.ap):
-                    try:
-                        report = self._sites[scene.ap].listen(plan, scene)
-                        answer.reports.reports.append(codec.encode_report(report))
-                    except Exception as error:
-                        # To die here would only pass the same burst to the next process.
-                        log(logging.ERROR, "a burst failed", error, ap=scene.ap, epoch=scene.epoch)
-                        answer.reports.failure = f"AP {scene.ap}: {type(error).__name__}: {error}"
-                        continue
-                    self._undrawn[scene.ap] = plan, scene, report
-            await fronthaul.write(answer)
+            scenes = list(map(air_codec.decode_scene, heard.scenes))
+            await self._send(fronthaul, self._report(scenes))
             self._heard.set()
+
+    def _report(self, scenes: list[Scene]) -> bytes:
+        answer, what = fronthaul_pb2.Uplink(reports={"ticket": self._ticket}), "a burst"
+        try:
+            for scene in scenes:
+                if plan := self._plans.get(scene.ap):
+                    what = f"AP {scene.ap}"
+                    report = self._sites[scene.ap].listen(plan, scene)
+                    answer.reports.reports.append(codec.encode_report(report))
+                    self._undrawn[scene.ap] = plan, scene, report
+            return sealed(answer, "reports", LARGEST_UPLINK)
+        except Exception as error:
+            return _failure(self._ticket, error, what)
+
+    async def _send(self, call: Any, data: bytes) -> None:
+        async with self._line_free:
+            await call.write(data)
 
     async def _draw(self, air: Any) -> None:
         """Picture each site's latest burst now and then, so that display never sets the pace."""
@@ -160,8 +172,7 @@ class Host:
                         log(logging.ERROR, "a picture failed", error, ap=ap, epoch=scene.epoch)
                         continue
                     picture = air_codec.encode_picture(self._run, echo_map, report)
-                    async with self._air_free:
-                        await air.write(air_pb2.Transmission(picture=picture))
+                    await self._send(air, air_pb2.Transmission(picture=picture).SerializeToString())
 
     def _set_attached(self, attached: bool) -> None:
         self._attached = attached
@@ -169,6 +180,17 @@ class Host:
             self._ready_file.touch()
         elif self._ready_file:
             self._ready_file.unlink(missing_ok=True)
+
+
+def _failure(ticket: int, error: Exception, what: str) -> bytes:
+    """The answer that fails the run. To die would only pass the same round to the next process."""
+    if isinstance(error, InputError):
+        cause = f"{BAD_INPUT}{error}"
+    else:
+        log(logging.ERROR, "a round failed", error, detail=what)
+        cause = f"{what}: {type(error).__name__}: {error}"
+    failure = cause[:1000].encode(errors="replace").decode()
+    return fronthaul_pb2.Uplink(reports={"ticket": ticket, "failure": failure}).SerializeToString()
 
 
 async def _next(call: Any) -> Any:

@@ -143,11 +143,12 @@ def collect(
         folder = o.result_folder(out, overwrite, status.name, status.seed) if keeps else None
         collector = Collector(store, status.run)
         collector.catch_up()
+        results = collector.results()
     except RedisError as error:
         raise InputError(f"cannot use Redis at {without_password(redis)}: {error}") from None
     except (UnknownRun, Conflict) as error:
         raise InputError(str(error)) from None
-    _report.finish(collector.recorder.results(), folder, overwrite, as_json)
+    _report.finish(results, folder, overwrite, as_json)
 
 
 def _terminate(number: int, _frame: object) -> NoReturn:

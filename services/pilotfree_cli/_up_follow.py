@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 import redis
 
-from pilotfree.core._errors import InputError
+from pilotfree.core._errors import BAD_INPUT, InputError
 from pilotfree.results._results import Results
 from pilotfree.store._collect import Collector
-from pilotfree.store._records import BAD_INPUT, Conflict, UnknownRun
+from pilotfree.store._records import Conflict, UnknownRun
+from pilotfree.store._refusals import refusal
 from pilotfree_cli._up_children import StackError
 from pilotfree_cli._up_stack import Stack
 
@@ -35,11 +36,11 @@ def follow(stack: Stack, progress: Callable[[int, int], None] | None = None) -> 
             time.sleep(_LOOK_EVERY_S)
             continue
         except (UnknownRun, Conflict, redis.RedisError) as error:
-            raise StackError(f"the store has lost the run: {error}") from None
+            raise StackError(refusal(error) or f"the store has lost the run: {error}") from None
         if progress:
             progress(collector.epoch, status.epochs)
         if collector.epoch >= status.epochs:
-            return collector.recorder.results()
+            return collector.results()
         if status.error and status.error.startswith(BAD_INPUT):
             raise InputError(status.error.removeprefix(BAD_INPUT))
         if status.error:

@@ -8,12 +8,14 @@ from pilotfree.serving._process import run_service
 
 
 async def serve() -> None:
+    from pilotfree.core import _watchdog
     from pilotfree.serving._duty import Duty
-    from pilotfree.serving._grpc import Counts, Security, Server, first_of
+    from pilotfree.serving._grpc import LARGEST_UPLINK, Counts, Security, Server, first_of
+    from pilotfree.serving._sentinel import Sentinel
     from pilotfree.store._post import Post
     from pilotfree.wire._v1.fronthaul_pb2 import DESCRIPTOR
     from pilotfree_cpu._driver import Driver
-    from pilotfree_cpu._roster import LARGEST_UPLINK, Roster
+    from pilotfree_cpu._roster import Roster
 
     def plugins() -> list[str]:
         listed = options.plugins_file.read_text() if options.plugins_file else ""
@@ -23,6 +25,7 @@ async def serve() -> None:
     duty = Duty(Post(open_redis(options.redis, options.host), options.stack, "cpu"), Counts())
     roster = Roster(duty)
     driver = Driver(duty, roster, plugins, options.patience_s)
+    _watchdog.backstop = Sentinel("cpu", options.redis, lambda: driver.run)
     # Up to this size an oversized message is counted. Beyond it, gRPC does not take it in at all.
     server = Server(security, duty.counts, 4 * LARGEST_UPLINK)
     server.add(DESCRIPTOR.services_by_name["Fronthaul"], {"Attach": roster.attach})

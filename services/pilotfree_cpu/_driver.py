@@ -5,22 +5,22 @@ import logging
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import grpc
 import redis
 
-from pilotfree.core._errors import InputError
+from pilotfree.core._errors import BAD_INPUT, InputError
 from pilotfree.cpu._cpu import Cpu, Plan
 from pilotfree.cpu._state import CpuState
 from pilotfree.messages._round import Demand, Feedback, Report
 from pilotfree.scenario._network import NetworkSettings
-from pilotfree.serving._duty import Duty
-from pilotfree.serving._grpc import Client, Security, first_of
+from pilotfree.serving._duty import STUCK_S, Duty
+from pilotfree.serving._grpc import Client, Security, first_of, sealed
 from pilotfree.serving._logging import log
 from pilotfree.serving._plugins import plugin_names
 from pilotfree.store._cpu_side import Journal, burst_of
-from pilotfree.store._records import Conflict
+from pilotfree.store._records import Conflict, Loss
+from pilotfree.store._refusals import refusal
 from pilotfree.wire import _air_codec as air_codec
 from pilotfree.wire import _codec as codec
 from pilotfree.wire._arrays import WireError
@@ -32,8 +32,6 @@ _WORLD = world_pb2.DESCRIPTOR.services_by_name["World"]
 # After an outage that was not theirs, the APs get this long to come back before they count as down.
 REJOIN_S = 20.0
 _RETRY_S = 0.2
-# Keep-alive finds a dead world. This only bounds one that is alive and stuck.
-_WORLD_S = 600.0
 
 
 class _Spoilt(Exception):
@@ -46,10 +44,12 @@ class Driver:
     ) -> None:
         self._duty, self._roster = duty, roster
         self._plugins, self._patience_s = plugins, patience_s
-        self._run = ""
+        self.run = ""
         self._network: NetworkSettings
         self._journal: Journal
-        self._cpu: Cpu | None = None  # None: read the checkpoint before going on
+        self._restored = False  # or the checkpoint must be read before going on
+        self._state: CpuState | None = None
+        self._cpu: Cpu | None = None  # made when a round is due, since that runs plug-ins
         self._live: tuple[int, ...] | None = None  # the sites at the last commit, if there was one
         self._off: set[int] = set()
         self._in_touch = False
@@ -60,9 +60,10 @@ class Driver:
             self._in_touch = False
             for host in list(self._roster.hosts.values()):
                 self._roster.drop(host, "this CPU no longer holds the post")
+            self._roster.lost.clear()
         hosts = {name: tuple(host.sites) for name, host in self._roster.hosts.items()}
         self._duty.presence = replace(
-            self._duty.presence, run=self._run, waiting=self._waiting(), hosts=hosts
+            self._duty.presence, run=self.run, waiting=self._waiting(), hosts=hosts
         )
         return self._in_touch
 
@@ -82,15 +83,15 @@ class Driver:
                 said = True
             finally:
                 await world.close()
-            self._in_touch, self._cpu = False, None
+            self._in_touch = self._restored = False
             await asyncio.sleep(_RETRY_S)
 
     async def _turn(self, world: Client) -> None:
-        opening = await world.call("Open", world_pb2.OpenRequest(run=self._run), _WORLD_S)
+        opening = await world.call("Open", world_pb2.OpenRequest(run=self.run), STUCK_S)
         try:
-            if opening.run != self._run:
+            if opening.run != self.run:
                 self._adopt(opening)
-            if self._cpu is None:
+            if not self._restored:
                 await self._duty.work(self._restore)
             if not self._in_touch:
                 self._roster.expect(self._live or (), REJOIN_S)
@@ -101,20 +102,22 @@ class Driver:
                 await self._play(world, opening)
         except _Spoilt:
             self._duty.counts.events["round_replayed"] += 1
-        except Conflict as refusal:
-            log(logging.DEBUG, "a round was not committed", detail=str(refusal))
-            self._cpu = None
-        except (grpc.aio.AioRpcError, redis.RedisError, WireError):
+        except Conflict as conflict:
+            log(logging.DEBUG, "a round was not committed", detail=str(conflict))
+            self._restored = False
+        except (grpc.aio.AioRpcError, WireError):
             raise
         except Exception as error:
+            if isinstance(error, redis.RedisError) and not refusal(error):
+                raise
             with suppress(Conflict):
-                await self._duty.work(self._duty.end_run, self._run, error)
+                await self._duty.work(self._duty.end_run, self.run, error)
             await asyncio.sleep(1.0)
         finally:
             self._roster.attempt = None
 
     def _adopt(self, opening: world_pb2.Opening) -> None:
-        self._run, self._cpu, self._live, self._in_touch = opening.run, None, None, False
+        self.run, self._restored, self._live, self._in_touch = opening.run, False, None, False
         self._journal = Journal(self._duty.post, opening.run)
         self._network = NetworkSettings.model_validate_json(opening.network_json)
         self._roster.set_network(opening.run, opening.network_json, len(self._network.sites))
@@ -124,8 +127,8 @@ class Driver:
         # The names came over the network, so they may only choose among what the operator listed.
         for name in set(plugin_names(self._network)) - set(self._plugins()):
             raise InputError(f"the CPU was not started with the plug-in `{name}`; see --plugins")
-        state, self._live = self._journal.restore(CpuState)
-        self._cpu = Cpu(self._network, state)
+        self._state, self._live = self._journal.restore(CpuState)
+        self._cpu, self._restored = None, True
 
     def _waiting(self) -> bool:
         """A run starts with all its APs. Later it waits briefly for some, and for ever for none."""
@@ -134,8 +137,8 @@ class Driver:
         return bool(missing - self._off) or not roster.owners
 
     async def _play(self, world: Client, opening: world_pb2.Opening) -> None:
-        roster, cpu = self._roster, self._cpu
-        assert cpu is not None
+        roster = self._roster
+        cpu = self._cpu = self._cpu or await self._duty.work(Cpu, self._network, self._state)
         demand = air_codec.decode_demand(opening.demand)
         if demand.epoch != cpu.state.epoch:
             raise Conflict("the store has gone back, or another CPU has moved it on")
@@ -147,7 +150,7 @@ class Driver:
         if self._duty.presence.waiting:
             self._duty.news.set()
 
-        owners = dict(roster.owners)
+        owners, lost = dict(roster.owners), dict(roster.lost)
         down = frozenset(roster.vacant() | self._off)
         loop = asyncio.get_running_loop()
         answers = {host: loop.create_future() for host in roster.hosts.values() if host.sites}
@@ -158,6 +161,10 @@ class Driver:
         outcome = await first_of(
             attempt.spoilt.wait(), self._exchange(world, attempt, plan, owners)
         )
+        if attempt.failure.startswith(BAD_INPUT):
+            raise InputError(attempt.failure.removeprefix(BAD_INPUT))
+        if attempt.failure:
+            raise RuntimeError(attempt.failure)
         if attempt.spoilt.is_set():
             raise _Spoilt
         radiated, answered = outcome
@@ -165,8 +172,10 @@ class Driver:
         accepted = self._accept(answered, plan, demand)
         reports = [accepted[ap] for ap in radiated.listening if ap in accepted]
         await self._duty.work(
-            self._commit, cpu, opening.ticket, plan, reports, feedback, (*owners,)
+            self._commit, cpu, opening.ticket, plan, reports, feedback, (*owners,), lost
         )
+        for name in lost:
+            roster.lost.pop(name, None)
 
     async def _exchange(
         self, world: Client, attempt: Attempt, plan: Plan, owners: dict[int, Host]
@@ -177,7 +186,7 @@ class Driver:
             aps=list(plan.aps),
             patience_s=self._patience_s,
         )
-        radiated = await world.call("Radiate", request, self._patience_s + _WORLD_S)
+        radiated = await world.call("Radiate", request, self._patience_s + STUCK_S)
         answers = {owners[ap]: attempt.answers[owners[ap]] for ap in radiated.listening}
         if answers:
             await asyncio.wait(answers.values(), timeout=self._patience_s)
@@ -194,8 +203,6 @@ class Driver:
         """The valid reports by AP. A refused one is as good as lost."""
         accepted = {}
         for host, answer in answers.items():
-            if answer.failure:
-                raise RuntimeError(answer.failure[:1000])
             for message in answer.reports:
                 try:
                     if message.ap not in host.sites or message.ap not in plan.aps:
@@ -217,16 +224,20 @@ class Driver:
         reports: list[Report],
         feedback: Feedback,
         live: tuple[int, ...],
+        lost: dict[str, tuple[int, ...]],
     ) -> None:
         tracks = cpu.fuse(plan, reports, feedback)
         burst = burst_of(plan.schedule, plan.aps, reports)
-        self._journal.commit(ticket, tracks, burst, cpu.state, live)
+        losses = [Loss(tracks.epoch, name, sites) for name, sites in lost.items()]
+        if unseen := set(self._live or ()).difference(live, *lost.values()):
+            losses.append(Loss(tracks.epoch, None, tuple(sorted(unseen))))
+        self._journal.commit(ticket, tracks, burst, cpu.state, live, losses)
         self._live = live
 
 
 def _plan(
     cpu: Cpu, demand: Demand, down: frozenset[int], owners: dict[int, Host], ticket: int
-) -> tuple[Plan, dict[Host, Any]]:
+) -> tuple[Plan, dict[Host, bytes]]:
     """A round's plan, and one message for each process that has a part in it."""
     plan = cpu.plan(demand, down)
     orders: dict[Host, fronthaul_pb2.Downlink] = {}
@@ -234,4 +245,4 @@ def _plan(
         if owners[ap] not in orders:
             orders[owners[ap]] = fronthaul_pb2.Downlink(plans={"ticket": ticket})
         orders[owners[ap]].plans.plans.append(codec.encode_plan(part))
-    return plan, orders
+    return plan, {host: sealed(order, "beams") for host, order in orders.items()}

@@ -10,12 +10,11 @@ from typing import Any
 from google.protobuf.message import Message
 
 from pilotfree.serving._duty import Duty
-from pilotfree.serving._grpc import MIB, converse, parse
+from pilotfree.serving._grpc import LARGEST_UPLINK, converse, parse
 from pilotfree.serving._logging import log
 from pilotfree.wire._arrays import WireError
 from pilotfree.wire._v1 import fronthaul_pb2 as pb
 
-LARGEST_UPLINK = 16 * MIB
 # The clock stands this long for a site that has lost its process, in case it comes right back.
 GRACE_S = 1.0
 _HELLO_S = 5.0
@@ -28,7 +27,7 @@ class Host:
     name: str
     hello: pb.Hello
     sites: list[int] = field(default_factory=list)
-    outbox: "asyncio.Queue[Message | None]" = field(default_factory=asyncio.Queue)
+    outbox: "asyncio.Queue[Message | bytes | None]" = field(default_factory=asyncio.Queue)
 
     def room(self, sites: int) -> int:
         return -(-sites // self.hello.pool) if self.hello.pool else max(self.hello.sites, 1)
@@ -36,11 +35,12 @@ class Host:
 
 @dataclass
 class Attempt:
-    """One try at a round. It is spoilt if any of its processes leaves."""
+    """One try at a round. It is spoilt if any of its processes leaves, or fails."""
 
     ticket: int
     answers: "dict[Host, asyncio.Future[pb.Reports]]"
     spoilt: asyncio.Event = field(default_factory=asyncio.Event)
+    failure: str = ""
 
 
 class Roster:
@@ -52,6 +52,8 @@ class Roster:
         self.owners: dict[int, Host] = {}
         self.attempt: Attempt | None = None
         self.changed = asyncio.Event()
+        # The sites of each process that has left since the last commit, and has not come back.
+        self.lost: dict[str, tuple[int, ...]] = {}
         self.sites = 0
         self._run = self._network_json = ""
         self._awaited: dict[int, float] = {}
@@ -74,6 +76,9 @@ class Roster:
             if not answer or answer.done():
                 raise WireError("stale", "reports that no round is waiting for")
             answer.set_result(reports)
+            if attempt and reports.failure:
+                attempt.failure = reports.failure[:1000]
+                attempt.spoilt.set()
 
         try:
             await converse(requests, context, host.outbox, receive, self._duty.counts)
@@ -83,7 +88,7 @@ class Roster:
     def set_network(self, run: str, network_json: str, sites: int) -> None:
         """Lease out a new run's sites. Processes keep those that they had, where they can."""
         self._run, self._network_json, self.sites = run, network_json, sites
-        self.owners, self._awaited = {}, {}
+        self.owners, self._awaited, self.lost = {}, {}, {}
         for host in self.hosts.values():
             wanted, host.sites = host.sites or host.hello.previous, []
             self._grant(host, wanted)
@@ -99,6 +104,7 @@ class Roster:
         for site in host.sites:
             del self.owners[site]
         if host.sites:
+            self.lost[host.name] = tuple(sorted(host.sites))
             self._duty.counts.events["ap_dropped"] += 1
             log(logging.WARNING, "dropped an AP", name=host.name, sites=host.sites, detail=why)
         self.expect(host.sites, GRACE_S)
@@ -122,6 +128,8 @@ class Roster:
         while name in self.hosts:
             name = f"{wanted} ({(twins := twins + 1)})"
         host = self.hosts[name] = Host(name, hello)
+        if hello.previous:  # the same process, after a peer of its own was away
+            self.lost.pop(name, None)
         self._grant(host, hello.previous)
         self._fill({host})
         return host

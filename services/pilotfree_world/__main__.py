@@ -5,9 +5,11 @@ from pilotfree_world._options import parser, read_scenario
 
 
 async def serve() -> None:
+    from pilotfree.core import _watchdog
     from pilotfree.serving._duty import Duty
     from pilotfree.serving._grpc import LARGEST_MESSAGE, Counts, Security, Server, first_of
     from pilotfree.serving._options import open_redis
+    from pilotfree.serving._sentinel import Sentinel
     from pilotfree.store._post import Post
     from pilotfree.store._records import Control
     from pilotfree.store._world_side import Ledger
@@ -23,6 +25,9 @@ async def serve() -> None:
         options.name or options.scenario,
         bool(options.record),
         Control(hold_at=0 if options.paused else None, speed=options.speed or None),
+    )
+    _watchdog.backstop = Sentinel(
+        "world", options.redis, lambda: runs.active.id if runs.active else ""
     )
     service = WorldService(duty, runs)
     server = Server(security, duty.counts, LARGEST_MESSAGE)

@@ -13,8 +13,9 @@ from google.protobuf.message import Message
 
 from pilotfree.messages._round import Demand, Emission, Schedule
 from pilotfree.serving._duty import Duty
-from pilotfree.serving._grpc import MIB, Unavailable, converse, parse
+from pilotfree.serving._grpc import MIB, Unavailable, converse, parse, sealed
 from pilotfree.store._records import Conflict, Picture
+from pilotfree.store._refusals import refusal
 from pilotfree.wire import _air_codec as codec
 from pilotfree.wire._arrays import WireError
 from pilotfree.wire._v1 import air_pb2, world_pb2
@@ -23,7 +24,7 @@ from pilotfree.world._world import Air
 from pilotfree_world._runs import Run, Runs
 
 T = TypeVar("T")
-Outbox: TypeAlias = "asyncio.Queue[Message | None]"
+Outbox: TypeAlias = "asyncio.Queue[Message | bytes | None]"
 
 _POLL_S = 0.05
 _LONG_POLL_S = 0.5
@@ -112,7 +113,8 @@ class WorldService:
         for ap in listening:
             scenes.setdefault(now.heard[ap][1], []).append(codec.encode_scene(air.scenes[ap]))
         for outbox, batch in scenes.items():
-            outbox.put_nowait(air_pb2.Scenes(ticket=now.ticket, scenes=batch))
+            message = air_pb2.Scenes(ticket=now.ticket, scenes=batch)
+            outbox.put_nowait(await self._work(self._or_fail, now.run, sealed, message, "scenes"))
         return world_pb2.Radiated(listening=listening, feedback=codec.encode_feedback(air.feedback))
 
     async def join(self, requests: AsyncIterator[bytes], context: Any) -> None:
@@ -155,13 +157,18 @@ class WorldService:
             raise WireError("stale", "a picture of another run")
         if picture.report.ap >= len(run.world.info.network.sites):
             raise WireError("unknown_ap", f"there is no AP {picture.report.ap}")
-        with suppress(Unavailable):
-            await self._work(self._ledger.show, run.id, picture)
+        with suppress(redis.RedisError, Conflict):
+            await self._duty.work(self._ledger.show, run.id, picture)
 
     async def _work(self, function: Callable[..., T], *arguments: Any) -> T:
         try:
             return await self._duty.work(function, *arguments)
         except (redis.RedisError, Conflict) as error:
+            if refusal(error) and (run := self._runs.active):
+                with suppress(redis.RedisError, Conflict):
+                    await self._duty.work(self._duty.end_run, run.id, error)
+            elif refusal(error):
+                self._duty.give_up(error)
             raise Unavailable(f"the world cannot use the store: {error}") from None
 
     def _next_demand(self, run: Run) -> tuple[Demand | None, frozenset[int], float]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import socket
 import time
 from collections.abc import Callable
@@ -12,17 +13,20 @@ from typing import Any, TypeVar
 
 import redis
 
-from pilotfree.core._errors import InputError
+from pilotfree.core._errors import BAD_INPUT, InputError
 from pilotfree.serving._grpc import Counts, Server, Unavailable
 from pilotfree.serving._logging import log
 from pilotfree.store._cpu_side import fail
 from pilotfree.store._post import Post
-from pilotfree.store._records import BAD_INPUT, Conflict, Presence
+from pilotfree.store._records import Conflict, Presence
+from pilotfree.store._refusals import refusal
 
 T = TypeVar("T")
 _BEAT_S = 0.5
 # Cut off from the store for this long, a service lets its APs go: a standby may have taken over.
 _ALONE_S = 10.0
+# On one piece of work for this long, a service is stuck: it reports as unhealthy, and peers give up.
+STUCK_S = 600.0
 
 
 class Duty:
@@ -37,22 +41,41 @@ class Duty:
         self.news = asyncio.Event()  # set it to beat at once
         # One thread, so that the logic needs no locks and the event loop stays free.
         self._worker = ThreadPoolExecutor(1)
+        self._busy_since = math.inf
+        self._fatal: InputError | None = None
 
     async def work(self, function: Callable[..., T], *arguments: Any) -> T:
         """Run the service's logic or its store calls, one at a time."""
-        return await asyncio.get_running_loop().run_in_executor(self._worker, function, *arguments)
+
+        def timed() -> T:
+            self._busy_since = time.monotonic()
+            try:
+                return function(*arguments)
+            finally:
+                self._busy_since = math.inf
+
+        return await asyncio.get_running_loop().run_in_executor(self._worker, timed)
 
     def require(self) -> None:
         if not self.held:
             raise Unavailable("this process is starting, has no store, or stands by for another")
 
     def end_run(self, run: str, error: Exception) -> None:
-        """Fail a run whose logic raised. The same round would raise again; the service lives on."""
-        if isinstance(error, InputError):
-            fail(self.post, run, f"{BAD_INPUT}{error}")
-        else:
+        """Fail a run whose round would raise again. The service lives on, if it can say so."""
+        cause = f"{BAD_INPUT}{error}" if isinstance(error, InputError) else refusal(error)
+        if cause is None:
             log(logging.ERROR, "the run failed", run=run, error=error)
-            fail(self.post, run, f"{type(error).__name__}: {error}")
+            cause = f"{type(error).__name__}: {error}"
+        try:
+            fail(self.post, run, cause)
+        except redis.ResponseError as second:
+            if refusal(second):
+                self.give_up(second)
+            raise
+
+    def give_up(self, error: redis.RedisError) -> None:
+        """End the service at the next beat: the store refuses it."""
+        self._fatal = InputError(refusal(error))
 
     async def keep(self, server: Server, check: Callable[[], bool]) -> None:
         """Beat for ever. `check` runs before each beat, and says if the service can do its job."""
@@ -60,7 +83,7 @@ class Duty:
         try:
             while True:
                 self.news.clear()
-                able = check()
+                able = check() and time.monotonic() - self._busy_since < STUCK_S
                 state, facts = await self._beat()
                 if state != said:
                     lost = said == "on duty"
@@ -74,6 +97,8 @@ class Duty:
                     self.post.release()
 
     async def _beat(self) -> tuple[str, dict[str, Any]]:
+        if self._fatal:
+            raise self._fatal
         counts = self.counts
         presence = replace(self.presence, refused=dict(counts.refused), events=dict(counts.events))
         try:
@@ -81,6 +106,8 @@ class Duty:
         except redis.AuthenticationError as error:
             raise InputError(f"Redis refuses the password: {error}") from None
         except redis.RedisError as error:
+            if cause := refusal(error):
+                raise InputError(cause) from None
             counts.events["store_lost"] += self.store_answers
             self.store_answers = False
             self.held &= time.monotonic() - self._answered < _ALONE_S

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import grpc
 from google.protobuf.descriptor import ServiceDescriptor
-from google.protobuf.message import DecodeError, Message
+from google.protobuf.message import DecodeError, EncodeError, Message
 from google.protobuf.message_factory import GetMessageClass
 
 from pilotfree.core._errors import InputError
@@ -22,8 +22,9 @@ from pilotfree.wire._arrays import WireError
 
 M = TypeVar("M", bound=Message)
 MIB = 2**20
-# Beams for a round of a large network. What the CPU accepts from an AP is far less.
+# Beams for a round of a large network, and what the CPU accepts from an AP process.
 LARGEST_MESSAGE = 256 * MIB
+LARGEST_UPLINK = 16 * MIB
 
 # A frozen or cut-off peer is noticed in about 4 s. gRPC's own threads answer the pings, so a
 # process that is merely busy is not taken for dead.
@@ -204,10 +205,27 @@ def parse(kind: type[M], data: bytes, largest: int = LARGEST_MESSAGE) -> M:
         raise WireError("malformed", f"the bytes do not parse as {kind.__name__}") from None
 
 
+def sealed(message: Message, what: str, largest: int = LARGEST_MESSAGE) -> bytes:
+    """A message's bytes. Raises InputError if the peer would refuse so many, each time."""
+    try:
+        data = message.SerializeToString()
+    except EncodeError:
+        size = "over 2048"
+    else:
+        if len(data) <= largest:
+            return data
+        size = f"{len(data) / MIB:.1f}"
+    raise InputError(
+        f"one round's {what} for one AP process take {size} MiB, and a message holds"
+        f" {largest / MIB:g} MiB. Share the APs among more processes (--ap-processes), make the"
+        " network smaller, or use `pilotfree run`, which has no such limit"
+    )
+
+
 async def converse(
     requests: AsyncIterator[bytes],
     context: Any,
-    outbox: "asyncio.Queue[Message | None]",
+    outbox: "asyncio.Queue[Message | bytes | None]",
     receive: Callable[[bytes], Awaitable[None]],
     counts: Counts,
 ) -> None:
@@ -259,8 +277,8 @@ async def _turn_away(_requests: Any, context: Any) -> Any:
     await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the shared token is missing or wrong")
 
 
-def _serialise(message: Message) -> bytes:
-    return message.SerializeToString()
+def _serialise(message: Message | bytes) -> bytes:
+    return message if isinstance(message, bytes) else message.SerializeToString()
 
 
 def _pem(name: str) -> bytes | None:

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 from pilotfree.core._allocator import keep_freed_memory
 from pilotfree.core._errors import InputError
 from pilotfree.core._threads import one_blas_thread
+from pilotfree.core._watchdog import limit_s
 from pilotfree.serving._logging import log, set_up_logging
 
 
@@ -24,9 +25,13 @@ def run_service(name: str, serve: Callable[[], Coroutine[Any, Any, None]]) -> No
     task = loop.create_task(serve())
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, task.cancel)
+    # From the sentinel. Nothing short of this ends a thread, and it needs no supervisor.
+    afresh = [sys.executable, "-P", "-m", f"pilotfree_{name}", *sys.argv[1:]]
+    loop.add_signal_handler(signal.SIGUSR1, os.execv, sys.executable, afresh)
     code = 0
     try:
         set_up_logging(name)
+        limit_s()
         with suppress(asyncio.CancelledError):
             loop.run_until_complete(task)
     except InputError as error:

@@ -1,6 +1,5 @@
 """Walks a run's bursts forwards. `Store.bursts` looks back from an epoch instead."""
 
-from pilotfree.store import _pack
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Burst
 from pilotfree.store._schema import RunKeys
@@ -12,4 +11,4 @@ def first_bursts(store: Store, run: str, epochs: range, limit: int) -> list[Burs
         return []
     key = RunKeys(run)("bursts")
     entries = store.client.xrange(key, f"{epochs.start + 1}-0", f"{epochs.stop}-0", limit)
-    return [_pack.load(Burst, entry[b"data"]) for _, entry in entries]
+    return [found for _, entry in entries if (found := store.load(Burst, entry[b"data"]))]

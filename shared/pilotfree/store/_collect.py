@@ -1,6 +1,7 @@
 """Assembles a run's results from its stored rounds, as they come or afterwards."""
 
 from pilotfree.results._recorder import Recorder
+from pilotfree.results._results import Results
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Conflict
 from pilotfree.store._schema import RunKeys
@@ -31,4 +32,15 @@ class Collector:
             self.recorder.add_tracks(found.tracks)
             self.epoch = found.until
             if self._release:
-                self._store.client.xdel(RunKeys(self._run)("recording"), f"{found.until}-0")
+                keys, batch = RunKeys(self._run), self._store.client.pipeline()
+                batch.xdel(keys("recording"), f"{found.until}-0")
+                batch.unlink(keys.pieces("recording", found.until)).execute()
+
+    def results(self) -> Results:
+        """The results of the rounds read so far."""
+        results = self.recorder.results()
+        results.summary["ap_processes_lost"] = [
+            {"epoch": loss.epoch, "process": loss.process, "aps": list(loss.aps)}
+            for loss in self._store.losses(self._run)
+        ]
+        return results

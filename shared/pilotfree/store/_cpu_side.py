@@ -1,7 +1,7 @@
 """The CPU's part of the store. It reads back its own checkpoint and nothing else."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from pilotfree.core._types import Ints
 from pilotfree.messages._round import ApPlan, Report, Schedule
 from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
 from pilotfree.radio._measurement import Measurement
-from pilotfree.store import _pack
+from pilotfree.store import _pack, _pieces
 from pilotfree.store._post import Post
-from pilotfree.store._records import Burst
+from pilotfree.store._records import Burst, Conflict, Loss
 from pilotfree.store._schema import STREAMS, RunKeys
 
 State = TypeVar("State")
@@ -21,6 +21,7 @@ State = TypeVar("State")
 _COMMIT = """
 local meta, control, staged, checkpoint = KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local rounds, beams, bursts, recording = KEYS[6], KEYS[7], KEYS[8], KEYS[9]
+local pieces, old_state, losses = KEYS[10], KEYS[11], KEYS[12]
 local epoch, last = ARGV[3], tonumber(ARGV[4])
 if redis.call('HGET', meta, 'epoch') ~= epoch then return 'the run is at another epoch' end
 local round = redis.call('HMGET', staged, 'ticket', 'truth', 'beams', 'recording', 'totals', 'pace')
@@ -38,21 +39,38 @@ redis.call('HSET', meta, 'epoch', ARGV[4], 'real_time_factor', round[6])
 for name, amount in string.gmatch(round[5] .. ' ' .. ARGV[10], '(%S+)=(%S+)') do
   redis.call('HINCRBYFLOAT', meta, 'total:' .. name, amount)
 end
-redis.call('DEL', staged)
+if ARGV[11] ~= '' then redis.call('RPUSH', losses, ARGV[11]) end
+redis.call('UNLINK', staged, old_state)
 local oldest = last - redis.call('HGET', meta, 'history_epochs') + 1
 if oldest > 1 then
   for key = 6, 9 do redis.call('XTRIM', KEYS[key], 'MINID', oldest) end
+  drop_pieces(pieces, 0, oldest - 1)
 end
 """
 
+# It frees the open round first. That also lets it write to a server at its memory limit.
 _FAIL = """
-if redis.call('EXISTS', KEYS[2]) == 1 then redis.call('HSETNX', KEYS[2], 'error', ARGV[2]) end
+local meta, staged, pieces = KEYS[#KEYS - 2], KEYS[#KEYS - 1], KEYS[#KEYS]
+local epoch = redis.call('HGET', meta, 'epoch')
+if not epoch then return end
+redis.call('UNLINK', staged)
+drop_pieces(pieces, epoch + 1, '+inf')
+redis.call('HSETNX', meta, 'error', ARGV[#ARGV])
 """
 
 
 def fail(post: Post, run: str, error: str) -> None:
     """End a run that cannot go on. The first error stands."""
-    post.write(_FAIL, [RunKeys(run)("meta")], [error.encode(errors="replace")])
+    post.write(_pieces.DROP_PIECES + _FAIL, _fail_keys(run), [error.encode(errors="replace")])
+
+
+def fail_unfenced(client: Any, run: str, error: str) -> None:
+    """As `fail`, on behalf of a service that is stuck and may have lost its post."""
+    client.eval(_pieces.DROP_PIECES + _FAIL, 3, *_fail_keys(run), error.encode(errors="replace"))
+
+
+def _fail_keys(run: str) -> list[str]:
+    return [RunKeys(run)(part) for part in ("meta", "staged", "pieces")]
 
 
 def amounts(totals: dict[str, float]) -> str:
@@ -74,11 +92,19 @@ class Journal:
         if state is None:
             self._links = 0
             return None, None
+        if (state := _pieces.get(self._post.client, state)) is None:
+            raise Conflict("another CPU has moved the run on")
         self._links = _pack.load(np.ndarray, links)
         return _pack.load(kind, state), _pack.load(tuple[int, ...], live)
 
     def commit(
-        self, ticket: int, tracks: TrackLog, burst: Burst | None, state: object, live: Sequence[int]
+        self,
+        ticket: int,
+        tracks: TrackLog,
+        burst: Burst | None,
+        state: object,
+        live: Sequence[int],
+        losses: Sequence[Loss] = (),
     ) -> None:
         """Store a whole round, or raise Conflict and store nothing."""
         epochs, users = tracks.mean.shape[:2]
@@ -91,19 +117,26 @@ class Journal:
             "user_epochs": epochs * users,
             "sensed_user_epochs": epochs * tracks.sensed.sum(),
         }
+        keys, span = self._keys, range(int(tracks.epoch), int(tracks.epoch + epochs))
+
+        def put(name: str, value: object) -> bytes:
+            return _pieces.put(self._post, keys.run, name, span, _pack.dump(value))
+
+        parts = "meta", "control", "staged", "checkpoint", *STREAMS, "pieces"
         self._post.write(
-            _COMMIT,
-            [self._keys(part) for part in ("meta", "control", "staged", "checkpoint", *STREAMS)],
+            _pieces.DROP_PIECES + _COMMIT,
+            [*map(keys, parts), keys.pieces("state", span.start), keys("losses")],
             [
                 ticket,
-                int(tracks.epoch),
-                int(tracks.epoch + epochs),
-                _pack.dump(tracks),
-                _pack.dump(burst) if burst else b"",
-                _pack.dump(state),
+                span.start,
+                span.stop,
+                put("tracks", tracks),
+                put("burst", burst) if burst else b"",
+                put("state", state),
                 _pack.dump(links),
                 _pack.dump(live),
                 amounts(totals),
+                _pack.dump(losses) if losses else b"",
             ],
         )
         self._links = links

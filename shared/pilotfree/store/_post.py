@@ -11,9 +11,12 @@ from pilotfree.store._schema import StackKeys
 
 TERM_S = 3.0
 
+# A server at its memory limit lets a script go on once it has written. So the first write is one
+# that needs no memory, and the heartbeat outlasts a full store.
 _CLAIM = """
 local owner = redis.call('HGET', KEYS[1], 'owner')
 if owner and owner ~= ARGV[1] then return 0 end
+redis.call('PEXPIRE', KEYS[1], ARGV[3])
 redis.call('HSET', KEYS[1], 'owner', ARGV[1], 'presence', ARGV[2])
 redis.call('PEXPIRE', KEYS[1], ARGV[3])
 return 1

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import redis
@@ -12,11 +12,13 @@ from pilotfree.core._types import Ints
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
 from pilotfree.messages._truth_log import TruthLog
-from pilotfree.store import _pack
+from pilotfree.store import _pack, _pieces
 from pilotfree.store._records import (
     Beams,
     Burst,
+    Conflict,
     Control,
+    Loss,
     Picture,
     Presence,
     Round,
@@ -26,6 +28,8 @@ from pilotfree.store._records import (
     UnknownRun,
 )
 from pilotfree.store._schema import DEFAULT_STACK, RUNS, RunKeys, StackKeys
+
+T = TypeVar("T")
 
 
 class Store:
@@ -119,7 +123,7 @@ class Store:
 
     def latest(self, run: str) -> Round | None:
         entries = self.client.xrevrange(RunKeys(run)("rounds"), count=1)
-        return _round(*entries[0]) if entries else None
+        return self._round(*entries[0]) if entries else None
 
     def rounds(self, run: str, start: int = 0, stop: int | None = None) -> Iterator[Round]:
         """The kept rounds that overlap the epochs [start, stop), in order, fetched as you go."""
@@ -129,8 +133,9 @@ class Store:
             for entry in entries:
                 if stop is not None and int(entry[1][b"epoch"]) >= stop:
                     return
-                yield (found := _round(*entry))
-                start = found.until
+                if found := self._round(*entry):
+                    yield found
+                start = _until(entry[0])
             if len(entries) < count:
                 return
             count = min(2 * count, 16)
@@ -148,7 +153,9 @@ class Store:
         """A round's truth with the channels, beams and echoes of a run that records them."""
         entry_id = f"{found.until}-0"
         entries = self.client.xrange(RunKeys(run)("recording"), entry_id, entry_id)
-        arrays = _pack.load(dict, entries[0][1][b"data"]) if entries else {}
+        arrays = self.load(dict, entries[0][1][b"data"]) if entries else {}
+        if arrays is None:
+            raise Conflict(f"the recording of epoch {found.epoch} has just been dropped")
         return replace(found.truth, **arrays)
 
     def beams(self, run: str, epoch: int | None = None) -> Beams | None:
@@ -158,7 +165,7 @@ class Store:
             entries = self.client.xrevrange(key, count=1)
         else:
             entries = self.client.xrange(key, _after(epoch), count=1)
-        return _pack.load(Beams, entries[0][1][b"data"]) if entries else None
+        return self.load(Beams, entries[0][1][b"data"]) if entries else None
 
     def bursts(
         self, run: str, start: int = 0, stop: int | None = None, limit: int = 100
@@ -166,7 +173,12 @@ class Store:
         """The last `limit` bursts in the epochs [start, stop), oldest first."""
         newest = "+" if stop is None else f"{max(stop, 0)}-0"
         entries = self.client.xrevrange(RunKeys(run)("bursts"), newest, _after(start), limit)
-        return [_pack.load(Burst, entry[b"data"]) for _, entry in reversed(entries)]
+        return [found for _, entry in entries[::-1] if (found := self.load(Burst, entry[b"data"]))]
+
+    def losses(self, run: str) -> list[Loss]:
+        """The AP processes that the run has lost, in order of time."""
+        entries = self.client.lrange(RunKeys(run)("losses"), 0, -1)
+        return [loss for entry in entries for loss in _pack.load(tuple[Loss, ...], entry)]
 
     def links(self, run: str) -> Ints:
         """Each AP's totals of `LINK_COUNTERS`, [AP, counter]."""
@@ -178,6 +190,17 @@ class Store:
     def picture(self, run: str, ap: int) -> Picture | None:
         data = self.client.hget(RunKeys(run)("pictures"), str(ap))
         return data and _pack.load(Picture, data)
+
+    def load(self, kind: type[T], stored: bytes) -> T | None:
+        """A value of a round. None if it was in pieces, and the round has just been dropped."""
+        data = _pieces.get(self.client, stored)
+        return None if data is None else _pack.load(kind, data)
+
+    def _round(self, entry_id: bytes, entry: dict[bytes, bytes]) -> Round | None:
+        truth, tracks = self.load(TruthLog, entry[b"truth"]), self.load(TrackLog, entry[b"tracks"])
+        if truth is None or tracks is None:
+            return None
+        return Round(int(entry[b"epoch"]), _until(entry_id), truth, tracks)
 
     def _info(self, run: str) -> RunInfo:
         data = self.client.get(RunKeys(run)("info"))
@@ -215,13 +238,8 @@ def _after(epoch: int) -> str:
     return f"{max(epoch, 0) + 1}-0"
 
 
-def _round(entry_id: bytes, entry: dict[bytes, bytes]) -> Round:
-    return Round(
-        epoch=int(entry[b"epoch"]),
-        until=int(entry_id.partition(b"-")[0]),
-        truth=_pack.load(TruthLog, entry[b"truth"]),
-        tracks=_pack.load(TrackLog, entry[b"tracks"]),
-    )
+def _until(entry_id: bytes) -> int:
+    return int(entry_id.partition(b"-")[0])
 
 
 def _presence(data: bytes | None) -> Presence | None:

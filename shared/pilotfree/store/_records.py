@@ -10,8 +10,6 @@ from pilotfree.messages._track_log import TrackLog
 from pilotfree.messages._truth_log import TruthLog
 
 State = Literal["waiting", "running", "paused", "finished", "failed", "stopped"]
-# A failed run's error starts with this if the cause is the user's and not a fault.
-BAD_INPUT = "bad input: "
 
 
 class UnknownRun(LookupError):
@@ -80,6 +78,15 @@ class Presence:
     @property
     def spares(self) -> int:
         return sum(not sites for sites in self.hosts.values())
+
+
+@dataclass(frozen=True)
+class Loss:
+    """An AP process that died, froze or was cut off while it hosted sites."""
+
+    epoch: int  # the first that was played without it
+    process: str | None  # None if it went while no CPU was there to see it
+    aps: tuple[int, ...]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._round import Emission
 from pilotfree.messages._truth_log import TruthLog
-from pilotfree.store import _pack
+from pilotfree.store import _pack, _pieces
 from pilotfree.store._cpu_side import amounts
 from pilotfree.store._limits import HISTORY_EPOCHS, KEEP_RUNS
 from pilotfree.store._post import Post
@@ -120,11 +120,16 @@ class Ledger:
             "se_perfect_csi_sum": truth.se_perfect_csi[served].sum(),
             "wall_s": wall_s,
         }
+        span = range(int(truth.epoch), int(truth.epoch + len(truth.se)))
+
+        def put(name: str, value: object) -> bytes:
+            return _pieces.put(self.post, run, name, span, _pack.dump(value))
+
         staged = {
             "ticket": ticket,
-            "truth": _pack.dump(vars(truth) | dict.fromkeys(_RECORDED)),
-            "beams": _pack.dump(_last_beams(truth.epoch + len(truth.se) - 1, emissions)),
-            "recording": b"" if truth.channel is None else _pack.dump(recorded),
+            "truth": put("truth", vars(truth) | dict.fromkeys(_RECORDED)),
+            "beams": put("beams", _last_beams(span[-1], emissions)),
+            "recording": b"" if truth.channel is None else put("recording", recorded),
             "totals": amounts(totals),
             "pace": real_time_factor,
         }
@@ -150,7 +155,7 @@ class Ledger:
         for run in self._client.zrevrange(RUNS, self._keep_runs, -1):
             keys = RunKeys(run.decode())
             stack = StackKeys((self._client.hget(keys("meta"), "stack") or b"").decode())
-            doomed = keys.all()
+            doomed = keys.all() + self._client.zrange(keys("pieces"), 0, -1)
             if self._client.get(stack("current")) == run:
                 if self._client.exists(stack("world")):
                     continue
