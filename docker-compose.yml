@@ -24,6 +24,21 @@ x-access: &access
   PILOTFREE_TOKEN: ${PILOTFREE_TOKEN:-}
   PILOTFREE_TOKEN_FILE: /secrets/stack/token
   PILOTFREE_LOG_LEVEL: ${PILOTFREE_LOG_LEVEL:-}
+  PILOTFREE_PLUGIN_TIMEOUT_S: ${PILOTFREE_PLUGIN_TIMEOUT_S:-}
+
+# Outside, the TLS variables name files of the host. Each container gets only those that it needs.
+x-tls-client: &tls-client
+  PILOTFREE_TLS_CA: ${PILOTFREE_TLS_CA:+/tls/ca.pem}
+
+x-tls-server: &tls-server
+  <<: *tls-client
+  PILOTFREE_TLS_CERT: ${PILOTFREE_TLS_CERT:+/tls/cert.pem}
+  PILOTFREE_TLS_KEY: ${PILOTFREE_TLS_KEY:+/tls/key.pem}
+
+x-tls-files:
+  - &ca { type: bind, source: "${PILOTFREE_TLS_CA:-/dev/null}", target: /tls/ca.pem, read_only: true }
+  - &cert { type: bind, source: "${PILOTFREE_TLS_CERT:-/dev/null}", target: /tls/cert.pem, read_only: true }
+  - &key { type: bind, source: "${PILOTFREE_TLS_KEY:-/dev/null}", target: /tls/key.pem, read_only: true }
 
 x-server: &server
   PILOTFREE_HOST: 0.0.0.0
@@ -46,6 +61,9 @@ x-folder: &folder
   target: /scenario
   read_only: true
 
+x-server-volumes: &server-volumes
+  [*folder, *ca, *cert, *key, "stack-secrets:/secrets/stack:ro", "store-secrets:/secrets/store:ro"]
+
 x-health: &health
   interval: 10s
   timeout: 10s
@@ -58,8 +76,8 @@ services:
     build: { context: ., dockerfile: deploy/Dockerfile }
     pull_policy: build
     command: [python, -m, pilotfree_world._prepare]
-    environment: { <<: [*access, *scenario] }
-    volumes: [*folder, "stack-secrets:/secrets/stack", "store-secrets:/secrets/store"]
+    environment: { <<: [*access, *scenario, *tls-server] }
+    volumes: [*folder, *ca, *cert, *key, "stack-secrets:/secrets/stack", "store-secrets:/secrets/store"]
     network_mode: none
     restart: "no"
     depends_on: {}
@@ -79,17 +97,19 @@ services:
   world:
     <<: *service
     command: [python, -m, pilotfree_world]
-    environment: { <<: [*access, *server, *scenario] }
-    volumes: [*folder, "stack-secrets:/secrets/stack:ro", "store-secrets:/secrets/store:ro"]
+    environment: { <<: [*access, *server, *scenario, *tls-server] }
+    volumes: *server-volumes
     networks: [store, radio]
     healthcheck: { <<: *health, test: [CMD, python, -m, pilotfree.serving._probe, "50051"] }
 
   cpu:
     <<: *service
     command: [python, -m, pilotfree_cpu, --world, "world:50051"]
-    environment: { <<: [*access, *server], PILOTFREE_PLUGINS_FILE: /secrets/stack/plugins }
-    # It has the folder for plug-ins alone.
-    volumes: [*folder, "stack-secrets:/secrets/stack:ro", "store-secrets:/secrets/store:ro"]
+    environment:
+      <<: [*access, *server, *tls-server]
+      PILOTFREE_PLUGINS_FILE: /secrets/stack/plugins
+    # It has the folder for plug-ins alone, as the APs do.
+    volumes: *server-volumes
     networks: [store, radio]
     healthcheck: { <<: *health, test: [CMD, python, -m, pilotfree.serving._probe, "50052"] }
 
@@ -98,10 +118,11 @@ services:
     command: [python, -m, pilotfree_ap, --world, "world:50051", --cpu, "cpu:50052"]
     deploy: { replicas: "${PILOTFREE_APS:-20}" }
     environment:
-      <<: *access
+      <<: [*access, *tls-client]
+      PILOTFREE_PLUGINS_FILE: /secrets/stack/plugins
       PILOTFREE_POOL: ${PILOTFREE_APS:-20}
       PILOTFREE_READY_FILE: /tmp/attached
-    volumes: ["stack-secrets:/secrets/stack:ro"]
+    volumes: [*folder, *ca, "stack-secrets:/secrets/stack:ro"]
     networks: [radio]
     healthcheck: { <<: *health, test: [CMD, test, -e, /tmp/attached] }
 

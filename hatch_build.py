@@ -1,25 +1,37 @@
-"""Adds the compiled precoders to an install. With no compiler, it goes on without them."""
+"""Adds the compiled kernels and the examples to an install. With no compiler, it goes on."""
 
 import runpy
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class KernelHook(BuildHookInterface):
+class ExtrasHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        shared = Path(self.root, "shared")
-        recipe = runpy.run_path(str(shared / "pilotfree/precoding/_build.py"))
-        in_place: Path = recipe["LIBRARY"]
+        root, editable = Path(self.root), version == "editable"
         self._scratch = tempfile.TemporaryDirectory()
-        library = in_place if version == "editable" else Path(self._scratch.name, in_place.name)
-        if problem := recipe["build"](library):
-            self.app.display_warning(f"The precoders will run on numpy: {problem}")
-        elif library != in_place:
-            build_data["force_include"][str(library)] = in_place.relative_to(shared).as_posix()
-            build_data.update(pure_python=False, infer_tag=True)
+
+        def compile_kernel(path: Path) -> None:
+            recipe, package = runpy.run_path(str(path)), path.parent.name
+            in_place: Path = recipe["LIBRARY"]
+            library = in_place if editable else Path(self._scratch.name, f"{package}.bin")
+            if problem := recipe["build"](library):
+                self.app.display_warning(f"pilotfree.{package} will run on numpy: {problem}")
+            elif not editable:
+                build_data["force_include"][str(library)] = f"pilotfree/{package}/{in_place.name}"
+                build_data.update(pure_python=False, infer_tag=True)
+
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(compile_kernel, root.glob("shared/pilotfree/*/_build.py")))
+
+        if not editable:
+            bundle = runpy.run_path(str(root / "services/pilotfree_cli/_bundle.py"))
+            for name in bundle["bundled"](root):
+                inside = Path("pilotfree_cli", bundle["IN_WHEEL"].name, name)
+                build_data["force_include"][str(root / name)] = inside.as_posix()
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()

@@ -7,6 +7,10 @@ x-service: &service
   read_only: true
   volumes: [{ type: tmpfs, target: /tmp }]
 
+x-plugins: &plugins
+  PILOTFREE_PLUGINS: ${PILOTFREE_PLUGINS:-}
+  PILOTFREE_PLUGIN_TIMEOUT_S: ${PILOTFREE_PLUGIN_TIMEOUT_S:-}
+
 x-server: &server
   PILOTFREE_HOST: 0.0.0.0
   PILOTFREE_TOKEN_FILE: /run/secrets/pilotfree_token
@@ -17,6 +21,13 @@ x-server: &server
 x-deploy: &deploy
   endpoint_mode: dnsrr
   restart_policy: { delay: 1s }
+
+# Swarm gives a task its name once it is healthy, and replaces one that is not for two minutes.
+x-health: &health
+  interval: 5s
+  timeout: 10s
+  retries: 24
+  start_period: 10m
 
 services:
   redis:
@@ -40,13 +51,14 @@ services:
     <<: *service
     command: [python, -m, pilotfree_world]
     environment:
-      <<: *server
+      <<: [*server, *plugins]
       PILOTFREE_SCENARIO: ${PILOTFREE_SCENARIO:-}
       PILOTFREE_SET: ${PILOTFREE_SET:-}
       PILOTFREE_APS: ${PILOTFREE_APS:-}
       PILOTFREE_SPEED: ${PILOTFREE_SPEED:-}
       PILOTFREE_HISTORY_EPOCHS: ${PILOTFREE_HISTORY_EPOCHS:-}
       PILOTFREE_KEEP_RUNS: ${PILOTFREE_KEEP_RUNS:-}
+    healthcheck: { <<: *health, test: [CMD, python, -m, pilotfree.serving._probe, "50051"] }
     secrets: [pilotfree_token, pilotfree_redis_password]
     networks: [store, radio]
     deploy: *deploy
@@ -54,9 +66,8 @@ services:
   cpu:
     <<: *service
     command: [python, -m, pilotfree_cpu, --world, "world:50051"]
-    environment:
-      <<: *server
-      PILOTFREE_PLUGINS: ${PILOTFREE_PLUGINS:-}
+    environment: { <<: [*server, *plugins] }
+    healthcheck: { <<: *health, test: [CMD, python, -m, pilotfree.serving._probe, "50052"] }
     secrets: [pilotfree_token, pilotfree_redis_password]
     networks: [store, radio]
     deploy: *deploy
@@ -65,6 +76,7 @@ services:
     <<: *service
     command: [python, -m, pilotfree_ap, --world, "world:50051", --cpu, "cpu:50052"]
     environment:
+      <<: *plugins
       PILOTFREE_TOKEN_FILE: /run/secrets/pilotfree_token
       PILOTFREE_POOL: ${PILOTFREE_AP_PROCESSES:-4}
     secrets: [pilotfree_token]

@@ -3,9 +3,11 @@
 import argparse
 import os
 import socket
+from functools import partial
 from pathlib import Path
 
 from pilotfree.serving._options import add_option, within
+from pilotfree.serving._plugins import add_plugins, require_listed
 from pilotfree.serving._process import run_service
 
 
@@ -18,7 +20,8 @@ async def serve() -> None:
 
     _watchdog.backstop = Sentinel("ap")
     hello = Hello(name=options.name, sites=options.sites, pool=options.pool)
-    host = Host(hello, Security.from_environment(), options.ready_file)
+    vet = partial(require_listed, options=options, service="an AP")
+    host = Host(hello, Security.from_environment(), vet, options.ready_file)
     await host.serve(options.world, options.cpu)
 
 
@@ -35,5 +38,6 @@ add_option(
 )
 add_option(parser, "--name", f"{socket.gethostname()}:{os.getpid()}", "for logs and display")
 add_option(parser, "--ready-file", None, "a file that exists while it is attached", Path)
+add_plugins(parser)
 options = parser.parse_args()
 run_service("ap", serve)

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import random
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from pilotfree.core._errors import BAD_INPUT, InputError
 from pilotfree.messages._round import ApPlan, Report
 from pilotfree.messages._scene import Scene
 from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._plugins import ESTIMATOR
+from pilotfree.sensing._interface import ESTIMATORS
 from pilotfree.serving._grpc import LARGEST_UPLINK, Client, Security, first_of, sealed
 from pilotfree.serving._logging import log
 from pilotfree.wire import _air_codec as air_codec
@@ -33,10 +36,17 @@ class Host:
     """It holds its sites only while it reaches both peers, so the CPU has one thing to watch."""
 
     def __init__(
-        self, hello: fronthaul_pb2.Hello, security: Security, ready_file: Path | None = None
+        self,
+        hello: fronthaul_pb2.Hello,
+        security: Security,
+        vet: Callable[[Iterable[str]], None],
+        ready_file: Path | None = None,
     ) -> None:
         self._hello, self._security, self._ready_file = hello, security, ready_file
+        self._vet = vet
         self._attached = self._rehearsed = False
+        self._leased: list[int] = []
+        self._unfit: Exception | None = None  # why it cannot serve its lease
         self._run = ""
         self._sites: dict[int, AccessPoint] = {}
         self._ticket = 0
@@ -86,7 +96,7 @@ class Host:
             await asyncio.sleep(_REDIAL_S * random.uniform(0.5, 1))
 
     async def _greet(self, fronthaul: Any) -> None:
-        self._hello.previous[:] = self._sites
+        self._hello.previous[:] = self._leased
         await fronthaul.write(fronthaul_pb2.Uplink(hello=self._hello))
         self._take((await _next(fronthaul)).lease)
         self._set_attached(True)
@@ -95,18 +105,25 @@ class Host:
         if lease.run != self._run:
             self._run, self._sites = lease.run, {}
             self._undrawn.clear()
-        if lease.sites:
-            network = NetworkSettings.model_validate_json(lease.network_json)
-        self._sites = {
-            site: self._sites.get(site) or AccessPoint(network, site) for site in lease.sites
-        }
-        if lease.sites and not self._rehearsed:
-            self._rehearsed = True
-            with suppress(Exception):  # on an odd grid it may not be a burst that could happen
-                rehearse(self._sites[lease.sites[0]], network)
+        self._leased, self._unfit = [*lease.sites], None
+        try:
+            self._sites = self._equip(lease.network_json) if lease.sites else {}
+        except Exception as error:
+            self._sites, self._unfit = {}, error
         self._undrawn = {ap: burst for ap, burst in self._undrawn.items() if ap in self._sites}
         self._plans = {}
         log(logging.INFO, "leased" if lease.sites else "spare", run=lease.run, sites=[*lease.sites])
+
+    def _equip(self, network_json: str) -> dict[int, AccessPoint]:
+        network = NetworkSettings.model_validate_json(network_json)
+        own = {ESTIMATOR.chosen(network)}.difference(ESTIMATORS)
+        self._vet(own)
+        sites = {site: self._sites.get(site) or AccessPoint(network, site) for site in self._leased}
+        if not (own or self._rehearsed):  # a plug-in is shown no burst that did not happen
+            self._rehearsed = True
+            with suppress(Exception):  # on an odd grid it may not be a burst that could happen
+                rehearse(sites[self._leased[0]], network)
+        return sites
 
     async def _obey(self, fronthaul: Any, air: Any) -> None:
         while True:
@@ -116,7 +133,7 @@ class Host:
                 continue
             self._ticket = order.plans.ticket
             self._plans = {plan.ap: codec.decode_plan(plan) for plan in order.plans.plans}
-            if not self._plans.keys() <= self._sites.keys():
+            if not self._plans.keys() <= set(self._leased):
                 raise WireError("unknown_ap", "a plan for a site that is not leased here")
             try:
                 sent = self._emit()
@@ -126,6 +143,8 @@ class Host:
                 await self._send(air, sent)
 
     def _emit(self) -> bytes:
+        if self._unfit:
+            raise self._unfit
         sent = air_pb2.Transmission(emissions={"ticket": self._ticket})
         for ap, plan in self._plans.items():
             sent.emissions.emissions.append(air_codec.encode_emission(self._sites[ap].emit(plan)))

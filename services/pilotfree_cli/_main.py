@@ -4,6 +4,7 @@ import io
 import sys
 import warnings
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -24,6 +25,7 @@ _COMMANDS = {
     "export": "_stored",
     "sweep": "_studies",
     "reproduce": "_studies",
+    "examples": "_examples",
 }
 
 
@@ -60,11 +62,13 @@ def _application(asked: list[str]) -> typer.Typer:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from pilotfree.precoding._compiled import library
-
-        print(
-            f"pilotfree {pilotfree.__version__}, {'compiled' if library() else 'numpy'} precoders"
-        )
+        facts = [f"pilotfree {pilotfree.__version__}"]
+        for recipe in sorted(Path(pilotfree.__file__).parent.glob("*/_build.py")):
+            package = recipe.parent.name
+            compiled = import_module(f"pilotfree.{package}._compiled").library()
+            kernels = "precoders" if package == "precoding" else f"{package} kernels"
+            facts.append(f"{'compiled' if compiled else 'numpy'} {kernels}")
+        print(", ".join(facts))
         raise typer.Exit
 
 

@@ -4,8 +4,9 @@ import os
 import signal
 import sys
 import time
-from contextlib import suppress
-from typing import Annotated, NoReturn
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
 from urllib.parse import quote
 
 import typer
@@ -13,6 +14,9 @@ import typer
 from pilotfree.core._errors import InputError
 from pilotfree_cli import _options as o
 from pilotfree_cli._terminal import printable_lines
+
+if TYPE_CHECKING:
+    from pilotfree_cli._up_stack import Stack
 
 _PORT = 8000
 
@@ -51,13 +55,9 @@ def up(
     ] = None,
 ) -> None:
     """Start the network as processes over gRPC and Redis, with a live dashboard."""
-    from pilotfree.core._progress import progress_bar
     from pilotfree.serving._access import shared_token
-    from pilotfree.store._controls import check_speed
-    from pilotfree_cli import _report
-    from pilotfree_cli._up_children import StackError
-    from pilotfree_cli._up_follow import follow
-    from pilotfree_cli._up_stack import Settings, Stack
+    from pilotfree.store._limits import check_speed
+    from pilotfree_cli._up_children import Children
 
     signal.signal(signal.SIGTERM, _terminate)
     if port is not None and not 0 <= port <= 65535:
@@ -67,28 +67,45 @@ def up(
     if redis == "":
         raise InputError("--redis needs a URL, such as redis://127.0.0.1:6379")
     check_speed(speed or None)
-    scenario = o.resolve(source, assignments, seed)
-    keeps = not as_json or out or record
-    folder = o.result_folder(out, overwrite, source, scenario.seed) if keeps else None
-    settings = Settings(
-        name=source,
-        host=host,
-        port=(0 if once else _PORT) if port is None else port,
-        token=shared_token(host),
-        redis=redis,
-        ap_processes=ap_processes,
-        speed=(None if once else 1.0) if speed is None else speed or None,
-        paused=paused,
-        record=record,
-    )
+    # The children come first: they import the services while this process does its own imports.
+    with closing(Children()) as children:
+        from pilotfree_cli._up_stack import Settings, Stack
+
+        scenario = o.resolve(source, assignments, seed)
+        keeps = not as_json or out or record
+        folder = o.result_folder(out, overwrite, source, scenario.seed) if keeps else None
+        settings = Settings(
+            name=source,
+            host=host,
+            port=(0 if once else _PORT) if port is None else port,
+            token=shared_token(host),
+            redis=redis,
+            ap_processes=ap_processes,
+            speed=(None if once else 1.0) if speed is None else speed or None,
+            paused=paused,
+            record=record,
+        )
+        _attend(Stack(scenario, settings, children), folder, overwrite, as_json, once)
+
+
+def _attend(
+    stack: "Stack", folder: Path | None, overwrite: bool, as_json: bool, once: bool
+) -> None:
+    """Start the stack, save its first run, and keep it up if that is wanted."""
+    from pilotfree.core._progress import progress_bar
+    from pilotfree_cli._up_children import StackError
 
     def say(text: str) -> None:
         print(text, file=sys.stderr if as_json else sys.stdout, flush=True)
 
     try:
-        with Stack(scenario, settings) as stack:
-            key = f"/?token={quote(settings.token, safe='')}" if settings.token else ""
-            say(f"Dashboard: {stack.url}{key}")
+        with stack:
+            token = stack.settings.token
+            say(f"Dashboard: {stack.url}" + (f"/?token={quote(token, safe='')}" if token else ""))
+
+            from pilotfree_cli import _report
+            from pilotfree_cli._up_follow import follow
+
             with progress_bar("epochs", enabled=not as_json) as progress:
                 results = follow(stack, progress)
             if results is not None:
@@ -127,6 +144,7 @@ def collect(
     from pilotfree.store._collect import Collector
     from pilotfree.store._reader import Store
     from pilotfree.store._records import Conflict, UnknownRun
+    from pilotfree.store._refusals import refusal
     from pilotfree.store._schema import without_password
     from pilotfree_cli import _report
 
@@ -145,7 +163,9 @@ def collect(
         collector.catch_up()
         results = collector.results()
     except RedisError as error:
-        raise InputError(f"cannot use Redis at {without_password(redis)}: {error}") from None
+        raise InputError(
+            f"cannot use Redis at {without_password(redis)}: {refusal(error) or error}"
+        ) from None
     except (UnknownRun, Conflict) as error:
         raise InputError(str(error)) from None
     _report.finish(results, folder, overwrite, as_json)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -15,8 +16,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pilotfree.core._errors import InputError
+from pilotfree.serving._embedded import unusable
 from pilotfree_cli._terminal import printable_lines
+from pilotfree_cli._up_nursery import Forked, Nursery
 
+Process = subprocess.Popen[bytes] | Forked
+# The user's settings that reach the services. The other PILOTFREE_ variables are the launcher's.
+_PASSED_ON = ("LOG_LEVEL", "HISTORY_EPOCHS", "KEEP_RUNS", "PLUGIN_TIMEOUT_S")
 _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 30.0
 
 # Leads the children's process group. Its input ends when the parent does, even by SIGKILL.
@@ -38,11 +44,12 @@ class StackError(RuntimeError):
 
 @dataclass
 class _Child:
-    command: list[str]
+    command: list[str] | str  # a program, or the module of a service
     environment: Mapping[str, str]
     restart: bool
     read: int = 0  # bytes of its log
-    text: list[str] = field(default_factory=list)  # the lines of its log that are not JSON
+    text: list[str] = field(default_factory=list)  # lines of its log that have not been shown
+    quiet: int = 0  # looks at its log since the last line
     deaths: list[float] = field(default_factory=list)
 
 
@@ -50,8 +57,18 @@ class Children:
     """A process group with a private folder. The children's logs go to standard error as text."""
 
     def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="pilotfree-"))
-        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        if os.name != "posix":
+            raise InputError("`up` needs Linux or macOS; here use `run`, WSL or docker compose")
+        try:
+            self.folder = Path(tempfile.mkdtemp(prefix="pilotfree-"))
+        except OSError as error:
+            raise unusable(error.filename or "a temporary folder", error.strerror) from None
+        self._environment = {"PILOTFREE_LOG_LEVEL": "warning", "PYTHONUNBUFFERED": "1"} | {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith("PILOTFREE_") or name.removeprefix("PILOTFREE_") in _PASSED_ON
+        }
+        self.processes: dict[str, Process] = {}
         self._children: dict[str, _Child] = {}
         self._failure: Exception | None = None
         self._closing = threading.Event()
@@ -62,13 +79,17 @@ class Children:
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
+        # On macOS the system's libraries do not survive a fork.
+        forks = sys.platform == "linux"
+        self._nursery = Nursery(self._environment, self._janitor.pid) if forks else None
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
 
     def start(
-        self, name: str, command: list[str], environment: Mapping[str, str], restart: bool = True
-    ) -> subprocess.Popen[bytes]:
-        self._children[name] = _Child(command, environment, restart)
+        self, name: str, command: list[str] | str, own: Mapping[str, str], restart: bool = True
+    ) -> Process:
+        """Start a program, or a service by its module's name, with variables of its own."""
+        self._children[name] = _Child(command, {**self._environment, **own}, restart)
         return self._spawn(name)
 
     def check(self) -> None:
@@ -80,11 +101,15 @@ class Children:
         return self.folder / f"{name}.log"
 
     def close(self) -> None:
+        if self._closing.is_set():
+            return
         self._closing.set()
         self._watcher.join()
         for name in self.processes:
             self._relay(name)
         # Nothing is lost by this: every write to the store is atomic.
+        if self._nursery:
+            self._nursery.close()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._janitor.pid, signal.SIGKILL)
         self._janitor.communicate()
@@ -92,11 +117,20 @@ class Children:
             process.wait()
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _spawn(self, name: str) -> subprocess.Popen[bytes]:
-        child = self._children[name]
-        with self.log(name).open("ab") as log:
-            self.processes[name] = subprocess.Popen(
-                child.command,
+    def _spawn(self, name: str) -> Process:
+        child, forked = self._children[name], None
+        try:
+            log = self.log(name).open("ab")
+        except OSError as error:
+            raise unusable(self.folder, error.strerror) from None
+        with log:
+            if isinstance(command := child.command, str):
+                if self._nursery:
+                    forked = self._nursery.fork(command, child.environment, self.log(name))
+                # -P: a file in the working directory must not shadow a library.
+                command = [sys.executable, "-P", "-m", command]
+            self.processes[name] = forked or subprocess.Popen(
+                command,
                 env=child.environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
@@ -119,6 +153,10 @@ class Children:
     def _revive(self, name: str, code: int) -> None:
         child, now = self._children[name], time.monotonic()
         last_words, child.text = "\n".join(child.text), []
+        if name == "redis":
+            if code > 0 or code == -signal.SIGXFSZ:
+                raise unusable(self.folder, _server_complaint(last_words, code))
+            last_words = ""
         if code == 2:
             raise InputError(last_words.partition("error: ")[2] or last_words)
         child.deaths = [then for then in child.deaths if now - then < _DEATHS_WITHIN_S] + [now]
@@ -138,10 +176,24 @@ class Children:
                 text = line.decode(errors="replace").rstrip()
                 if event := _readable(text):
                     _show(event)
-                elif name == "cpu" and self.processes[name].poll() is None:
-                    _show(text)  # what a plug-in prints
+                elif name == "redis" or child.text or text.startswith(("error: ", "usage: ")):
+                    child.text, child.quiet = [*child.text[-40:], text], 0  # perhaps last words
                 else:
-                    child.text = [*child.text[-40:], text]
+                    _show(text)  # what a plug-in prints
+        child.quiet += 1
+        lives_on = child.quiet > 20 and self.processes[name].poll() is None
+        if child.text and lives_on and name != "redis":
+            _show("\n".join(child.text))
+            child.text = []
+
+
+def _server_complaint(log: str, code: int) -> str:
+    """The last thing that went wrong in a Redis server's log, without its time and process."""
+    said = [line.partition(" # ")[2] for line in log.splitlines() if " # " in line]
+    causes = [line for line in said if re.search(r"\w: [A-Z]", line) and "WARNING" not in line]
+    if code < 0:
+        return signal.strsignal(-code) or f"signal {-code}"
+    return f"the server says {(causes or said or log.splitlines() or ['nothing'])[-1]!r}"
 
 
 def _readable(line: str) -> str | None:

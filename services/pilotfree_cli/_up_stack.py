@@ -1,14 +1,14 @@
 """The whole network as processes on this machine."""
 
-import os
+import re
 import secrets
 import socket
-import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 from typing import TypeVar
 
@@ -16,19 +16,18 @@ import redis
 
 from pilotfree.core._errors import InputError
 from pilotfree.scenario import _toml
+from pilotfree.scenario._methods import plugins
 from pilotfree.scenario._schema import Scenario
 from pilotfree.serving._access import is_loopback, secret
-from pilotfree.serving._embedded import server_command
-from pilotfree.serving._plugins import plugin_names
+from pilotfree.serving._embedded import server_command, unusable
 from pilotfree.store._reader import Store
+from pilotfree.store._refusals import refusal
 from pilotfree.store._schema import connect, without_password
-from pilotfree_cli._up_children import Children
+from pilotfree_cli._up_children import Children, Process
 
 T = TypeVar("T")
-# Beyond this, a process hosts several sites: each costs some 60 MB before it does anything.
+# Beyond this, a process hosts several sites: each has its own connections and memory.
 MOST_AP_PROCESSES = 32
-# The user's settings that reach the services. The other PILOTFREE_ variables are the launcher's.
-_PASSED_ON = ("PILOTFREE_LOG_LEVEL", "PILOTFREE_HISTORY_EPOCHS", "PILOTFREE_KEEP_RUNS")
 
 
 @dataclass(frozen=True)
@@ -49,10 +48,13 @@ class Stack:
     """A context manager. On entry the run exists and the dashboard answers; APs are joining.
 
     Each stack has its own ports and its own name in the store, so any number can run at once.
+    `children` that are made beforehand import the services meanwhile.
     """
 
-    def __init__(self, scenario: Scenario, settings: Settings) -> None:
-        self._scenario, self._settings = scenario, settings
+    def __init__(
+        self, scenario: Scenario, settings: Settings, children: Children | None = None
+    ) -> None:
+        self._scenario, self.settings, self._given = scenario, settings, children
         self._exits = ExitStack()
         self.token = settings.token or secrets.token_urlsafe(24)
 
@@ -67,36 +69,25 @@ class Stack:
     def __exit__(self, *_: object) -> None:
         self._exits.close()
 
-    def add_ap(self, sites: int = 1) -> subprocess.Popen[bytes]:
+    def add_ap(self, sites: int = 1) -> Process:
         """One more AP process. Unlike the others, it is not restarted."""
         name = f"extra-{len(self.processes)}"
         return self.start("ap", name, restart=False, NAME=name, SITES=sites)
 
-    def start(
-        self, service: str, name: str, restart: bool = True, **options: object
-    ) -> subprocess.Popen[bytes]:
+    def start(self, service: str, name: str, restart: bool = True, **options: object) -> Process:
         """Start a service in this stack. Options are its PILOTFREE_ variables; None unsets one."""
         chosen = self._options | options
         own = {f"PILOTFREE_{key}": str(value) for key, value in chosen.items() if value is not None}
-        # -P: a file in the working directory must not shadow a library.
-        command = [sys.executable, "-P", "-m", f"pilotfree_{service}"]
-        return self.children.start(name, command, self._environment | own, restart)
+        return self.children.start(name, f"pilotfree_{service}", own, restart)
 
     def _start(self) -> None:
-        settings = self._settings
-        if os.name != "posix":
-            raise InputError("`up` needs Linux or macOS; here use `run`, WSL or docker compose")
+        settings = self.settings
         port = self._reserve(settings.host, settings.port)
         world_port, cpu_port = self._reserve(), self._reserve()
         self.world, self.cpu = f"127.0.0.1:{world_port}", f"127.0.0.1:{cpu_port}"
-        self.children = Children()
+        self.children = self._given or Children()
         self._exits.callback(self.children.close)
         self.processes = self.children.processes
-        self._environment = {"PILOTFREE_LOG_LEVEL": "warning", "PYTHONUNBUFFERED": "1"} | {
-            name: value
-            for name, value in os.environ.items()
-            if name in _PASSED_ON or not name.startswith("PILOTFREE_")
-        }
 
         self.redis_url, password = self._start_store()
         self._options: dict[str, object] = {
@@ -106,12 +97,15 @@ class Stack:
             "TOKEN": self.token,
             "WORLD": self.world,
             "CPU": self.cpu,
+            "PLUGINS": ",".join(plugins(self._scenario).values()),
         }
         file = self.children.folder / "scenario.toml"
         try:
             file.write_text(_toml.write(self._scenario), encoding="utf-8")
         except UnicodeError:
             raise InputError("the services need file names that are valid UTF-8") from None
+        except OSError as error:
+            raise unusable(file.parent, error.strerror) from None
         self.start(
             "world",
             "world",
@@ -122,7 +116,7 @@ class Stack:
             PAUSED=int(settings.paused),
             RECORD=int(settings.record),
         )
-        self.start("cpu", "cpu", PORT=cpu_port, PLUGINS=",".join(plugin_names(self._scenario)))
+        self.start("cpu", "cpu", PORT=cpu_port)
         if settings.dashboard:
             self.start(
                 "dashboard", "dashboard", HOST=settings.host, PORT=port, TOKEN=settings.token
@@ -140,24 +134,26 @@ class Stack:
             self._await(lambda: _answers(host, port))
 
     def _start_store(self) -> tuple[str, str | None]:
-        if url := self._settings.redis:
+        if url := self.settings.redis:
             password = secret("PILOTFREE_REDIS_PASSWORD")
         else:
             port, password = self._reserve(), secrets.token_hex(24)
             url = f"redis://127.0.0.1:{port}"
             command = server_command(self.children.folder, port, password)
-            self.children.start("redis", command, self._environment)
+            self.children.start("redis", command, {})
         client = self._exits.enter_context(connect(url, password))
         self.store = Store(client, f"up-{secrets.token_hex(4)}")
+        # XTRIM's MINID, which came with Redis 6.2, is the newest thing in use. A cluster refuses
+        # the two keys.
+        probe = "return redis.call('XTRIM', KEYS[1], 'MINID', 0) + 1"
+        ask = partial(client.eval, probe, 2, self.store.keys("probe"), self.store.keys("other"))
         try:
-            # XTRIM's MINID, which came with Redis 6.2, is the newest thing in use.
-            probe = "return redis.call('XTRIM', KEYS[1], 'MINID', 0)"
-            if self._settings.redis:
-                client.eval(probe, 1, self.store.keys("probe"))
+            ask() if self.settings.redis else self._await(ask)
         except redis.RedisError as error:
-            need = " (6.2 or later is needed)" if isinstance(error, redis.ResponseError) else ""
+            old = re.search("syntax|unknown", str(error), re.IGNORECASE)
+            need = " (6.2 or later is needed)" if old and refusal(error) else ""
             raise InputError(
-                f"cannot use Redis at {without_password(url)}{need}: {error}"
+                f"cannot use Redis at {without_password(url)}{need}: {refusal(error) or error}"
             ) from None
         return url, password
 
@@ -186,7 +182,7 @@ class Stack:
             with suppress(redis.ConnectionError, redis.TimeoutError):
                 if value := condition():
                     return value
-            time.sleep(0.03)
+            time.sleep(0.01)
 
 
 def _answers(host: str, port: int) -> bool:

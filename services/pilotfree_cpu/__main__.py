@@ -1,9 +1,10 @@
 """`python -m pilotfree_cpu`: the network's central processing unit."""
 
 import argparse
-from pathlib import Path
+from functools import partial
 
 from pilotfree.serving._options import add_listening, add_option, open_redis, within
+from pilotfree.serving._plugins import add_plugins, require_listed
 from pilotfree.serving._process import run_service
 
 
@@ -17,14 +18,11 @@ async def serve() -> None:
     from pilotfree_cpu._driver import Driver
     from pilotfree_cpu._roster import Roster
 
-    def plugins() -> list[str]:
-        listed = options.plugins_file.read_text() if options.plugins_file else ""
-        return options.plugins.replace(",", " ").split() + listed.split()
-
     security = Security.from_environment(options.host)
     duty = Duty(Post(open_redis(options.redis, options.host), options.stack, "cpu"), Counts())
     roster = Roster(duty)
-    driver = Driver(duty, roster, plugins, options.patience_s)
+    vet = partial(require_listed, options=options, service="the CPU")
+    driver = Driver(duty, roster, vet, options.patience_s)
     _watchdog.backstop = Sentinel("cpu", options.redis, lambda: driver.run)
     # Up to this size an oversized message is counted. Beyond it, gRPC does not take it in at all.
     server = Server(security, duty.counts, 4 * LARGEST_UPLINK)
@@ -36,8 +34,7 @@ async def serve() -> None:
 parser = argparse.ArgumentParser("python -m pilotfree_cpu", description="Track users, plan beams.")
 add_listening(parser, 50052)
 add_option(parser, "--world", "127.0.0.1:50051", "the world's address")
-add_option(parser, "--plugins", "", "the plug-ins that a run may use, with commas between")
-add_option(parser, "--plugins-file", None, "a file that lists more, read at each new run", Path)
+add_plugins(parser)
 add_option(
     parser,
     "--patience-s",

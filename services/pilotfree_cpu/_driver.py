@@ -2,22 +2,25 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Collection
+import time
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 import grpc
 import redis
 
+from pilotfree.core import _watchdog
 from pilotfree.core._errors import BAD_INPUT, InputError
 from pilotfree.cpu._cpu import Cpu, Plan
 from pilotfree.cpu._state import CpuState
 from pilotfree.messages._round import Demand, Feedback, Report
+from pilotfree.scenario._methods import plugins
 from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._plugins import ESTIMATOR
 from pilotfree.serving._duty import STUCK_S, Duty
 from pilotfree.serving._grpc import Client, Security, first_of, sealed
 from pilotfree.serving._logging import log
-from pilotfree.serving._plugins import plugin_names
 from pilotfree.store._cpu_side import Journal, burst_of
 from pilotfree.store._records import Conflict, Loss
 from pilotfree.store._refusals import refusal
@@ -40,10 +43,10 @@ class _Spoilt(Exception):
 
 class Driver:
     def __init__(
-        self, duty: Duty, roster: Roster, plugins: Callable[[], Collection[str]], patience_s: float
+        self, duty: Duty, roster: Roster, vet: Callable[[Iterable[str]], None], patience_s: float
     ) -> None:
         self._duty, self._roster = duty, roster
-        self._plugins, self._patience_s = plugins, patience_s
+        self._vet, self._patience_s = vet, patience_s
         self.run = ""
         self._network: NetworkSettings
         self._journal: Journal
@@ -51,6 +54,8 @@ class Driver:
         self._state: CpuState | None = None
         self._cpu: Cpu | None = None  # made when a round is due, since that runs plug-ins
         self._live: tuple[int, ...] | None = None  # the sites at the last commit, if there was one
+        self._estimator: str | None = None  # the APs' plug-in, and the time that it may take
+        self._estimator_s = 0.0
         self._off: set[int] = set()
         self._in_touch = False
 
@@ -124,9 +129,10 @@ class Driver:
         log(logging.INFO, "joined a run", run=opening.run, sites=len(self._network.sites))
 
     def _restore(self) -> None:
-        # The names came over the network, so they may only choose among what the operator listed.
-        for name in set(plugin_names(self._network)) - set(self._plugins()):
-            raise InputError(f"the CPU was not started with the plug-in `{name}`; see --plugins")
+        own = plugins(self._network)
+        self._vet(own.values())
+        self._estimator = own.get(ESTIMATOR)
+        self._estimator_s = _watchdog.limit_s() if self._estimator else 0.0
         self._state, self._live = self._journal.restore(CpuState)
         self._cpu, self._restored = None, True
 
@@ -158,15 +164,12 @@ class Driver:
         plan, orders = await self._duty.work(_plan, cpu, demand, down, owners, opening.ticket)
         for host, order in orders.items():
             host.outbox.put_nowait(order)
+        sent = time.monotonic()
         outcome = await first_of(
             attempt.spoilt.wait(), self._exchange(world, attempt, plan, owners)
         )
-        if attempt.failure.startswith(BAD_INPUT):
-            raise InputError(attempt.failure.removeprefix(BAD_INPUT))
-        if attempt.failure:
-            raise RuntimeError(attempt.failure)
         if attempt.spoilt.is_set():
-            raise _Spoilt
+            raise self._why_spoilt(attempt.failure, time.monotonic() - sent)
         radiated, answered = outcome
         feedback = air_codec.decode_feedback(radiated.feedback)
         accepted = self._accept(answered, plan, demand)
@@ -176,6 +179,16 @@ class Driver:
         )
         for name in lost:
             roster.lost.pop(name, None)
+
+    def _why_spoilt(self, failure: str, took_s: float) -> Exception:
+        if failure.startswith(BAD_INPUT):
+            return InputError(failure.removeprefix(BAD_INPUT))
+        if failure:
+            return RuntimeError(failure)
+        if 0 < self._estimator_s <= took_s:  # an AP that is stuck in its plug-in cannot say so
+            who = f"{ESTIMATOR.key}: the plug-in {self._estimator!r}"
+            return InputError(_watchdog.complaint(who, self._estimator_s))
+        return _Spoilt()
 
     async def _exchange(
         self, world: Client, attempt: Attempt, plan: Plan, owners: dict[int, Host]
@@ -189,7 +202,7 @@ class Driver:
         radiated = await world.call("Radiate", request, self._patience_s + STUCK_S)
         answers = {owners[ap]: attempt.answers[owners[ap]] for ap in radiated.listening}
         if answers:
-            await asyncio.wait(answers.values(), timeout=self._patience_s)
+            await asyncio.wait(answers.values(), timeout=self._patience_s + self._estimator_s)
         late = [host for host, answer in answers.items() if not answer.done()]
         for host in [*late, *(owners[ap] for ap in radiated.missing)]:
             self._roster.drop(host, f"it did not answer in {self._patience_s:g} s")

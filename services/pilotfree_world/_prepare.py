@@ -1,4 +1,4 @@
-"""Compose's first step: check the scenario, and make the secrets that the other containers read.
+"""Compose's first step: check the settings, and make the secrets that the other containers read.
 
 `python -m pilotfree_world._prepare` takes the world's options.
 """
@@ -9,8 +9,9 @@ import warnings
 from pathlib import Path
 
 from pilotfree.core._errors import InputError
+from pilotfree.scenario._methods import plugins
 from pilotfree.serving._access import shared_token
-from pilotfree.serving._plugins import plugin_names
+from pilotfree.serving._tls import check_tls
 from pilotfree.world._world import World
 from pilotfree_world._options import parser, read_scenario
 
@@ -24,7 +25,8 @@ def prepare() -> None:
         World(scenario)
     _kept(STACK / "token")
     shared_token()  # refuses a weak one of the user's own
-    (STACK / "plugins").write_text("\n".join(plugin_names(scenario)))
+    check_tls(["world", "cpu"])
+    (STACK / "plugins").write_text("\n".join(plugins(scenario).values()))
     password = _kept(STORE / "password")
     (STORE / "redis.conf").write_text(f'appendonly yes\nsave ""\nrequirepass {password}\n')
 

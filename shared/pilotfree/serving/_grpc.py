@@ -4,8 +4,10 @@ import asyncio
 import json
 import logging
 import os
+import sys
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -169,7 +171,20 @@ class Server:
             cause = f"the port is taken, or the address is not this machine's{also}"
             raise InputError(f"cannot listen on {address}: {cause}") from None
         await self._server.start()
+        if key and sys.platform == "linux":
+            await self._open_side_door(port)
         log(logging.INFO, "listening", address=address, tls=bool(key))
+
+    async def _open_side_door(self, port: int) -> None:
+        from grpc_health.v1 import health_pb2_grpc
+
+        from pilotfree.serving._probe import side_door
+
+        self._side_door = grpc.aio.server()
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._side_door)
+        with suppress(RuntimeError):  # another server has this port, on another address
+            self._side_door.add_insecure_port(side_door(port))
+            await self._side_door.start()
 
     async def set_healthy(self, healthy: bool) -> None:
         from grpc_health.v1.health_pb2 import HealthCheckResponse as Answer

@@ -1,19 +1,20 @@
-"""Which of a scenario's methods are somebody's own code."""
+"""Which plug-ins a service may import. Their names come over the network, so they are listed."""
 
-from pilotfree.precoding._precoders import PRECODERS
-from pilotfree.scenario._network import NetworkSettings
-from pilotfree.scenario._schema import Scenario
-from pilotfree.sensing._policies import POLICIES
-from pilotfree.sensing._selectors import SELECTORS
-from pilotfree.tracking._trackers import TRACKERS
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+
+from pilotfree.core._errors import InputError
+from pilotfree.serving._options import add_option
 
 
-def plugin_names(settings: Scenario | NetworkSettings) -> list[str]:
-    """The method names that are not built in. Nothing is imported to find out."""
-    chosen = (
-        (settings.precoding.method, PRECODERS),
-        (settings.sensing.policy, POLICIES),
-        (settings.sensing.selector, SELECTORS),
-        (settings.tracking.filter, TRACKERS),
-    )
-    return [name for name, built_in in chosen if name not in built_in]
+def add_plugins(parser: argparse.ArgumentParser) -> None:
+    add_option(parser, "--plugins", "", "the plug-ins that a run may use, with commas between")
+    add_option(parser, "--plugins-file", None, "a file that lists more, read at each new run", Path)
+
+
+def require_listed(names: Iterable[str], options: argparse.Namespace, service: str) -> None:
+    """Raise InputError for a plug-in that the operator has not listed."""
+    in_file = options.plugins_file.read_text() if options.plugins_file else ""
+    for name in set(names).difference(options.plugins.replace(",", " ").split(), in_file.split()):
+        raise InputError(f"{service} was not started with the plug-in `{name}`; see --plugins")

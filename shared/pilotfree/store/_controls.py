@@ -5,7 +5,7 @@ import time
 
 from pilotfree.core._errors import InputError
 from pilotfree.store import _pack
-from pilotfree.store._limits import SPEEDS
+from pilotfree.store._limits import check_speed
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Conflict, RunRequest, Status
 from pilotfree.store._schema import RunKeys
@@ -105,11 +105,6 @@ class Controls:
         if status.state in ("finished", "failed"):
             raise Conflict(f"the run has {status.state}; start a new one")
         return status
-
-
-def check_speed(speed: float | None) -> None:
-    if speed is not None and not SPEEDS[0] <= speed <= SPEEDS[1]:
-        raise InputError(f"the speed must be from {SPEEDS[0]:g} to {SPEEDS[1]:g}, not {speed:g}")
 
 
 def _check_epochs(epochs: int) -> None:
