@@ -13,19 +13,19 @@ class ExtrasHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         root, editable = Path(self.root), version == "editable"
         self._scratch = tempfile.TemporaryDirectory()
+        recipe = runpy.run_path(str(root / "shared/pilotfree/core/_build.py"))
 
-        def compile_kernel(path: Path) -> None:
-            recipe, package = runpy.run_path(str(path)), path.parent.name
-            in_place: Path = recipe["LIBRARY"]
+        def compile_kernel(source: Path) -> None:
+            package, in_place = source.parent.name, source.with_suffix(".bin")
             library = in_place if editable else Path(self._scratch.name, f"{package}.bin")
-            if problem := recipe["build"](library):
+            if problem := recipe["build"](source, library):
                 self.app.display_warning(f"pilotfree.{package} will run on numpy: {problem}")
             elif not editable:
                 build_data["force_include"][str(library)] = f"pilotfree/{package}/{in_place.name}"
                 build_data.update(pure_python=False, infer_tag=True)
 
         with ThreadPoolExecutor() as pool:
-            list(pool.map(compile_kernel, root.glob("shared/pilotfree/*/_build.py")))
+            list(pool.map(compile_kernel, recipe["SOURCES"]))
 
         if not editable:
             bundle = runpy.run_path(str(root / "services/pilotfree_cli/_bundle.py"))

@@ -6,6 +6,7 @@ import socket
 from functools import partial
 from pathlib import Path
 
+from pilotfree.core._threads import one_thread
 from pilotfree.serving._options import add_option, within
 from pilotfree.serving._plugins import add_plugins, require_listed
 from pilotfree.serving._process import run_service
@@ -40,4 +41,5 @@ add_option(parser, "--name", f"{socket.gethostname()}:{os.getpid()}", "for logs 
 add_option(parser, "--ready-file", None, "a file that exists while it is attached", Path)
 add_plugins(parser)
 options = parser.parse_args()
+one_thread()  # the AP processes already share the cores
 run_service("ap", serve)

@@ -4,7 +4,6 @@ import io
 import sys
 import warnings
 from importlib import import_module
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,6 +20,7 @@ _COMMANDS = {
     "collect": "_up",
     "scenario": "_run",
     "trace": "_trace",
+    "bake": "_bake",
     "plot": "_stored",
     "export": "_stored",
     "sweep": "_studies",
@@ -62,9 +62,10 @@ def _application(asked: list[str]) -> typer.Typer:
 
 def _print_version(asked: bool) -> None:
     if asked:
+        from pilotfree.core._build import SOURCES
+
         facts = [f"pilotfree {pilotfree.__version__}"]
-        for recipe in sorted(Path(pilotfree.__file__).parent.glob("*/_build.py")):
-            package = recipe.parent.name
+        for package in (source.parent.name for source in SOURCES):
             compiled = import_module(f"pilotfree.{package}._compiled").library()
             kernels = "precoders" if package == "precoding" else f"{package} kernels"
             facts.append(f"{'compiled' if compiled else 'numpy'} {kernels}")

@@ -163,9 +163,8 @@ def collect(
         collector.catch_up()
         results = collector.results()
     except RedisError as error:
-        raise InputError(
-            f"cannot use Redis at {without_password(redis)}: {refusal(error) or error}"
-        ) from None
+        cause = refusal(error) or error
+        raise InputError(f"cannot use Redis at {without_password(redis)}: {cause}") from None
     except (UnknownRun, Conflict) as error:
         raise InputError(str(error)) from None
     _report.finish(results, folder, overwrite, as_json)

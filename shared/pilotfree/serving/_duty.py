@@ -25,7 +25,7 @@ T = TypeVar("T")
 _BEAT_S = 0.5
 # Cut off from the store for this long, a service lets its APs go: a standby may have taken over.
 _ALONE_S = 10.0
-# On one piece of work for this long, a service is stuck: it reports as unhealthy, and peers give up.
+# On one piece of work for this long, a service is stuck: it is unhealthy, and peers give up.
 STUCK_S = 600.0
 
 

@@ -5,6 +5,7 @@ import time
 
 from pilotfree.core._errors import InputError
 from pilotfree.store import _pack
+from pilotfree.store._limits import SPEEDS as SPEEDS
 from pilotfree.store._limits import check_speed
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Conflict, RunRequest, Status
