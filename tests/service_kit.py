@@ -6,6 +6,7 @@ from pathlib import Path
 import grpc
 import numpy as np
 import pytest
+import trustme
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from pilotfree.results._files import strict
@@ -57,6 +58,21 @@ def own_folder(folder):
     )
     folder.chmod(0o755)
     return folder
+
+
+def tls_files(folder, *names, **validity):
+    """An authority and a certificate for these names, readable by a container, by variable."""
+    authority = trustme.CA()
+    issued = authority.issue_cert(*names, **validity)
+    pems = {
+        "CA": authority.cert_pem,
+        "CERT": issued.cert_chain_pems[0],
+        "KEY": issued.private_key_pem,
+    }
+    for name, pem in pems.items():
+        pem.write_to_path(folder / f"{name}.pem")
+        (folder / f"{name}.pem").chmod(0o644)
+    return {f"TLS_{name}": folder / f"{name}.pem" for name in pems}
 
 
 def assert_agree(results, expected):

@@ -8,12 +8,12 @@ import httpx
 import pytest
 
 from command_line import pilotfree
-from container_kit import Compose
+from container_kit import IMAGE, Compose
 from pilotfree.results._files import load_results
 from pilotfree.scenario._load import load_scenario
 from pilotfree.simulation._loop import run
 from redis_server import until
-from service_kit import assert_agree, own_folder
+from service_kit import assert_agree, own_folder, tls_files
 
 pytestmark = pytest.mark.containers
 
@@ -124,7 +124,7 @@ def test_the_run_goes_on_without_seven_aps_and_each_serves_again_within_5_s(comp
     assert max(took_s) <= 5
 
 
-def test_own_scenario_trace_plug_in_token_and_number_of_aps(engine, tmp_path):
+def test_own_scenario_trace_plug_in_token_tls_and_number_of_aps(engine, tmp_path):
     folder = tmp_path / "mine"
     folder.mkdir()
     own_folder(folder)
@@ -134,9 +134,13 @@ def test_own_scenario_trace_plug_in_token_and_number_of_aps(engine, tmp_path):
         "RECORD": 1,
         "SPEED": 0,
         "TOKEN": "a-token-of-my-own-choice",
+        **tls_files(tmp_path, "world", "cpu"),
     }
     with Compose(engine, **options) as compose:
-        compose("up", "--detach")
+        compose("up", "--detach", "--wait", "--wait-timeout", 400)  # so the probes pass
+        for service in ("world", "cpu"):
+            assert b'"tls": true' in compose.containers(service)[0].logs()
+        assert compose.containers("ap")[0].exec_run("ls /tls").output.split() == [b"ca.pem"]
         alone = ["--set", "aps.count=3", "--record", "--out", tmp_path / "alone"]
         pilotfree("run", "scenario.toml", *alone, cwd=folder)
         expected = load_results(tmp_path / "alone")
@@ -150,6 +154,14 @@ def test_own_scenario_trace_plug_in_token_and_number_of_aps(engine, tmp_path):
             lines = [json.loads(line) for line in container.logs().splitlines()]
             assert 0 < len(lines) < 12
             assert {line["level"] for line in lines} == {"info"}
+
+
+def test_the_image_has_its_kernels_compiled_and_no_compiler(engine):
+    said = engine.containers.run(
+        IMAGE, ["sh", "-c", "pilotfree --version; ! which c++"], remove=True
+    )
+    assert b"compiled precoders" in said
+    assert b"numpy" not in said
 
 
 def test_a_bad_scenario_stops_compose_with_its_cause(engine):

@@ -10,7 +10,6 @@ from itertools import cycle
 import grpc
 import numpy as np
 import pytest
-import trustme
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 import wire_samples as samples
@@ -18,6 +17,7 @@ from pilotfree.ap._access_point import AccessPoint
 from pilotfree.core._errors import InputError
 from pilotfree.cpu._cpu import Cpu
 from pilotfree.results._recorder import Recorder
+from pilotfree.serving import _probe
 from pilotfree.serving._grpc import LARGEST_UPLINK, Client, Security
 from pilotfree.serving._options import open_redis
 from pilotfree.wire import _air_codec as air_codec
@@ -26,7 +26,7 @@ from pilotfree.wire._v1 import air_pb2, fronthaul_pb2, world_pb2
 from pilotfree.world._world import World
 from pilotfree_cli._up_follow import follow
 from redis_server import free_port, until
-from service_kit import NO_PROXY, assert_agree, is_serving, small, stack_of, status_when
+from service_kit import NO_PROXY, assert_agree, is_serving, small, stack_of, status_when, tls_files
 
 AIR = air_pb2.DESCRIPTOR.services_by_name["Air"]
 WORLD = world_pb2.DESCRIPTOR.services_by_name["World"]
@@ -179,17 +179,8 @@ def test_listening_wider_needs_a_password_on_a_remote_store(monkeypatch):
 
 
 def test_services_start_in_any_order_over_tls_and_import_only_listed_code(stack, tmp_path):
-    authority = trustme.CA()
-    issued = authority.issue_cert("127.0.0.1")
-    pems = {
-        "CA": authority.cert_pem,
-        "CERT": issued.cert_chain_pems[0],
-        "KEY": issued.private_key_pem,
-    }
-    for name, pem in pems.items():
-        pem.write_to_path(tmp_path / name)
     world, cpu = free_port(), free_port()
-    common = {f"TLS_{name}": tmp_path / name for name in pems} | {
+    common = tls_files(tmp_path, "127.0.0.1") | {
         "STACK": "tls",
         "WORLD": f"127.0.0.1:{world}",
         "CPU": f"127.0.0.1:{cpu}",
@@ -215,8 +206,10 @@ def test_services_start_in_any_order_over_tls_and_import_only_listed_code(stack,
     method = "/pilotfree.v1.World/Open"
     plain = code_of(common["WORLD"], method, [b""], bearer(stack.token))
     assert plain == grpc.StatusCode.UNAVAILABLE
+    until(lambda: _probe.is_serving(world) and _probe.is_serving(cpu))
 
     first.terminate()
     assert first.wait(30) == 0
+    until(lambda: not (_probe.is_serving(world) or _probe.is_serving(cpu)))
     start("world", PORT=world, APS=3, SET="precoding.method=pilotfree.precoding._precoders:mr")
     assert "not started with the plug-in" in ends_as("failed").error

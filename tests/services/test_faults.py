@@ -2,8 +2,11 @@
 
 import asyncio
 import json
+import os
 import signal
+import sys
 
+import psutil
 import pytest
 
 from pilotfree.core._errors import InputError
@@ -90,6 +93,35 @@ def test_a_second_cpu_stands_by_and_a_stale_one_cannot_write():
         until(lambda: not is_serving(stack.cpu))
         assert is_serving(standby)
         Controls(stack.store).set_speed(None)
+        results = follow(stack)
+        assert [loss["process"] for loss in results.summary["ap_processes_lost"]] == ["ap"]
+        results.summary["ap_processes_lost"] = []
+        assert_agree(results, run(scenario))
+
+
+def test_the_summary_lists_an_ap_process_that_died():
+    with stack_of(small(epochs=30), paused=True) as stack:
+        controls, victim = Controls(stack.store), stack.processes["ap-1"]
+        controls.step(10)
+        leases = status_when(stack, lambda now: now.epoch == 10 and now.leases).leases
+        victim.kill()
+        until(lambda: stack.store.presence("cpu").events.get("ap_dropped"))
+        controls.resume()
+        aps = sorted(site for site, name in leases.items() if name == "ap-1")
+        lost = follow(stack).summary["ap_processes_lost"]
+        assert lost == [{"epoch": 10, "process": "ap-1", "aps": aps}]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks the services")
+def test_a_run_survives_the_death_of_the_process_that_forks_the_services():
+    scenario = small(epochs=20)
+    with stack_of(scenario, paused=True, ap_processes=1) as stack:
+        (nursery,) = {psutil.Process(stack.processes[name].pid).ppid() for name in ("cpu", "ap-0")}
+        assert nursery != os.getpid()
+        before = stack.processes["cpu"]
+        os.kill(nursery, signal.SIGKILL)
+        until(lambda: stack.processes["cpu"] is not before)
+        Controls(stack.store).resume()
         assert_agree(follow(stack), run(scenario))
 
 
