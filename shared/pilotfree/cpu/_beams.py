@@ -5,16 +5,50 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.cpu._service import Shadows
+from pilotfree.cpu._shadows import passed
 from pilotfree.precoding._clusters import Clusters
 from pilotfree.precoding._power import shared_out
 from pilotfree.precoding._precoders import Precoder
 from pilotfree.precoding._prediction import Prediction, expected_power
-from pilotfree.radio._geometry import Arrays, quadratic, steering
+from pilotfree.radio._geometry import Arrays, Look, quadratic, steering
 from pilotfree.radio._links import Links
 from pilotfree.radio._signals import Grid
+from pilotfree.radio._walls import Walls
 from pilotfree.scenario._methods import checked
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import budget_of, reach, scattering_of
+from pilotfree.scheduling._frame import presence
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some users, with their predicted states."""
+
+    users: tuple[int, ...]
+    mean: Real  # [epoch, user, 4]
+    covariance: Real  # [epoch, user, 4, 4]
+    shadows: Shadows | None = None
+    weight: Real | None = None  # [epoch, user], from a scheduler
+
+    def of(self, columns: Ints) -> "Group":
+        """Only some of the users, with no weights."""
+        users = tuple(self.users[i] for i in columns)
+        return Group(users, self.mean[:, columns], self.covariance[:, columns], self.shadows)
+
+    def passed(self, columns: Ints, aps: Ints) -> Real | float:
+        """The share of their power that blockage leaves to links of users [...] to APs [...]."""
+        return passed(self.shadows, np.array(self.users)[columns], aps)
+
+    @property
+    def scheduled(self) -> Mask | None:
+        """Who has a turn [epoch, user], under a scheduler."""
+        return None if self.weight is None else self.weight > 0
+
+    @property
+    def middle_m(self) -> Real:
+        """The positions [user, 2] halfway through."""
+        return self.mean[len(self.mean) // 2, :, :2]
 
 
 @dataclass(frozen=True)
@@ -25,10 +59,12 @@ class Design:
     gain: Real  # [batch, user, slot], β at the transmitting APs
     prediction: Prediction
     clusters: Clusters
+    weight: Real | None = None  # [batch, user]
 
-    def of(self, users: Ints) -> "Design":
-        """Only some of the users' beams."""
-        return replace(self, directions=self.directions.of(users), gain=self.gain[:, users])
+    def of(self, users: Ints, weight: Real | None = None) -> "Design":
+        """Only some of the users' beams, with weights of their own."""
+        directions, gain = self.directions.of(users), self.gain[:, users]
+        return replace(self, directions=directions, gain=gain, weight=weight)
 
     def muted(self, transmitting: Mask) -> "Design":
         """The same beams with only some APs [batch, AP] left to send them."""
@@ -36,10 +72,16 @@ class Design:
         directions = self.directions.with_values(self.directions.values * on[..., None])
         return replace(self, directions=directions, gain=self.gain * on)
 
+    def strongest(self, count: int) -> "Design":
+        """The same beams from only each user's best APs."""
+        on = np.argsort(np.argsort(-self.gain, axis=-1, kind="stable"), axis=-1) < count
+        directions = self.directions.with_values(self.directions.values * on[..., None])
+        return replace(self, directions=directions, gain=self.gain * on)
+
     def shares(self) -> Links:
         """The beams, with a total power of 1."""
         beams = self.directions
-        return beams.with_values(shared_out(beams.values, self.gain.sum(axis=-1)))
+        return beams.with_values(shared_out(beams.values, self.gain.sum(axis=-1), self.weight))
 
     def expected_w(self, beams: Links) -> Real:
         """The mean power [batch, user] that each user should receive of its own beam."""
@@ -50,51 +92,91 @@ class Design:
 class Beamformer:
     """Runs precoders on what the tracks predict."""
 
-    def __init__(self, network: NetworkSettings, arrays: Arrays, grid: Grid) -> None:
+    def __init__(
+        self, network: NetworkSettings, arrays: Arrays, grid: Grid, walls: Walls | None
+    ) -> None:
         self.budget = budget_of(network)
+        self.noise_w = grid.noise_w
+        ses = network.sensing.scheme == "ses"
+        self.radar_fraction = grid.band_share if ses else network.sensing.power_fraction
+        self._walls = walls
         self._network = network
         self._arrays = arrays
         self._grid = grid
         self._scattering = scattering_of(network.channel)
 
-    def design(
-        self, precoder: Precoder, mean: Real, covariance: Real, transmitting: Mask, up: Mask
-    ) -> Design:
-        """For states [epoch, user, 4], from the transmitting APs [AP] among those that are up."""
+    def design(self, precoder: Precoder, group: Group, transmitting: Mask, up: Mask) -> Design:
+        """Beams from the transmitting APs [AP] among those that are up."""
+        clusters = Clusters.around(group.middle_m, self._arrays, self._network.precoding, up)
+        prediction = self.predict(group, clusters, transmitting)
+        if group.weight is None:
+            return self.solve(precoder, prediction, clusters)
+        design = self.solve(precoder, prediction, clusters, presence(group.weight))
+        return replace(design, weight=group.weight)
+
+    def probes(self, shares: Links) -> Links:
+        """Radar beams at their power."""
+        one_code = self._network.sensing.scheme != "ss-sw"
+        return self.budget.radar(shares, self.radar_fraction, one_code)
+
+    def beside(self, data: Design, probes: Links) -> Links:
+        """Data beams at the power that radar beams leave."""
+        return self.budget.data(data.shares(), probes, self.radar_fraction)
+
+    def predict(self, group: Group, clusters: Clusters, transmitting: Mask) -> Prediction:
+        """The channels of each epoch's problems."""
         arrays = self._arrays
-        clusters = Clusters.around(mean[len(mean) // 2, :, :2], arrays, self._network.precoding, up)
         users, aps = clusters.users[:, :, None], clusters.aps[:, None, :]
 
         def problems(values: np.ndarray) -> np.ndarray:
             return values.reshape(-1, *values.shape[2:])
 
-        look = arrays.look(mean[:, users, :2], aps)  # [epoch, problem, user, AP]
-        gain = look.gain(self._grid.wavelength_m) * transmitting[aps]
-        prediction = Prediction(
+        look = arrays.look(group.mean[:, users, :2], aps)  # [epoch, problem, user, AP]
+        gain = self._gain(group, users, aps, look) * transmitting[aps]
+        return Prediction(
             gain=problems(gain),
             sin_angle=problems(look.sin),
-            sin_var=problems(quadratic(look.sin_gradient, covariance[:, users, :2, :2])),
-            elements=np.tile(arrays.elements[clusters.aps], (len(mean), 1, 1)),
+            sin_var=problems(quadratic(look.sin_gradient, group.covariance[:, users, :2, :2])),
+            elements=np.tile(arrays.elements[clusters.aps], (len(group.mean), 1, 1)),
             snr=self.budget.user_w(clusters) / self._grid.noise_w,
             phase_known=self._network.channel.los_phase == "known",
             wanted=clusters.wanted,
             _scattering=self._scattering,
         )
-        usable = (prediction.gain[:, : clusters.wanted, :, None] > 0) & prediction.elements[:, None]
-        beams = checked("precoding.method", "beams", precoder(prediction), usable.shape)
+
+    def solve(
+        self,
+        precoder: Precoder,
+        prediction: Prediction,
+        clusters: Clusters,
+        present: Real | None = None,
+    ) -> Design:
+        """The precoder sees each user's gains multiplied by `present` [epoch, user]."""
+        seen = prediction
+        if present is not None:
+            scale = present[:, clusters.users].reshape(len(prediction.gain), -1, 1)
+            seen = replace(prediction, gain=prediction.gain * scale)
+        usable = (seen.gain[:, : clusters.wanted, :, None] > 0) & seen.elements[:, None]
+        beams = checked("precoding.method", "beams", precoder(seen), usable.shape)
         beams = np.ascontiguousarray(np.where(usable, beams, 0j), complex)
         largest = np.abs(beams.view(float)).max(axis=(2, 3), keepdims=True)
         beams *= 1 / np.maximum(largest, 1e-300)  # so that squaring neither overflows nor vanishes
-        directions = Links(clusters.own_aps, clusters.own(beams), len(arrays))
+        directions = Links(clusters.own_aps, clusters.own(beams), len(self._arrays))
         return Design(directions, clusters.own(prediction.gain), prediction, clusters)
 
-    def channels(self, mean: Real) -> Links:
-        """The line-of-sight channels of users in states [user, 4], as a batch of one."""
-        arrays = self._arrays
-        aps = arrays.nearest(mean[:, :2], reach(self._network))
-        look = arrays.look(mean[:, None, :2], aps)
-        gain = self._scattering.los_share * look.gain(self._grid.wavelength_m)
+    def channels(self, group: Group) -> Links:
+        """The line-of-sight channels of a group of one epoch."""
+        arrays, users = self._arrays, np.arange(len(group.users))[:, None]
+        aps = arrays.nearest(group.middle_m, reach(self._network))
+        look = arrays.look(group.mean[:, users, :2], aps)
+        gain = self._scattering.los_share * self._gain(group, users, aps, look)
         values = (
             steering(look.sin, arrays.antennas) * np.sqrt(gain)[..., None] * arrays.elements[aps]
         )
-        return Links(aps, values[None], len(arrays))
+        return Links(aps, values, len(arrays))
+
+    def _gain(self, group: Group, users: Ints, aps: Ints, look: Look) -> Real:
+        gain = look.gain(self._grid.wavelength_m)
+        if self._walls is not None:
+            gain = gain * self._walls.passed(group.mean[:, users, :2], aps)
+        return gain if group.shadows is None else gain * group.passed(users, aps)

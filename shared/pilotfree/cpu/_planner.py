@@ -1,40 +1,39 @@
 """Turns the CPU's decision on whom to serve and sense into roles, beams and gates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 import numpy as np
 
-from pilotfree.core._errors import InputError
-from pilotfree.core._types import Complex, Ints, Mask, Real
-from pilotfree.cpu._beams import Beamformer, Design
-from pilotfree.cpu._service import Service
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.cpu._beams import Beamformer, Design, Group
+from pilotfree.cpu._listeners import Listeners
+from pilotfree.cpu._parts import split
+from pilotfree.cpu._service import Reading, Service
+from pilotfree.cpu._shadows import changed, faded, informed
+from pilotfree.cpu._turns import Rota
 from pilotfree.messages._radiation import radiation
 from pilotfree.messages._round import ApPlan, Feedback, Schedule
 from pilotfree.precoding._power import scaled
 from pilotfree.precoding._precoders import mr
 from pilotfree.radio._channel import reflection_gain
 from pilotfree.radio._geometry import Arrays
-from pilotfree.radio._links import Links, Reception, effective_channels, squared_norm
+from pilotfree.radio._links import Links, effective_channels, squared_norm
 from pilotfree.radio._measurement import Gate
+from pilotfree.radio._walls import Walls
 from pilotfree.scenario._methods import Methods
 from pilotfree.scenario._network import NetworkSettings
-from pilotfree.scenario._parts import grid_of, scattering_of
-from pilotfree.sensing._objective import ExpectedVariance
-from pilotfree.sensing._search import Radar, sweep_aim
-from pilotfree.sensing._selectors import Choice, candidates
+from pilotfree.scenario._parts import grid_of
+from pilotfree.scenario._timing import lag_epochs
+from pilotfree.sensing._reference import with_references
+from pilotfree.sensing._search import Radar, Suppression, sweep_aim
 
-_PILOT_LISTENERS = 3
-
-
-@dataclass(frozen=True)
-class Group:
-    """Some users, with their predicted states."""
-
-    users: tuple[int, ...]
-    mean: Real  # [epoch, user, 4]
-    covariance: Real  # [epoch, user, 4, 4]
+_LONGEST_ROUND = 50
+_REPORT_S = 0.1  # with suppression, users report their power at least this often
+_LIGHTING = 2  # with suppression: the APs that light a user, since each needs its clock calibrated
+_SUSPECTS = 3
+_SUSPECTED_DB = 20.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,7 @@ class Orders:
     rate_floor_missed: bool = False
     scheduled: Mask | None = None  # [epoch, served user]; None if all are served throughout
     service: Service = field(default_factory=Service)
+    share: Links | None = None  # [1, served user, slot, 1], each AP's part in `expected_w`
 
     def turn_epochs(self) -> list[int]:
         """In how many epochs each served user is sent data."""
@@ -80,75 +80,112 @@ class Planner:
         self._network = network
         self._sensing = network.sensing
         self._arrays = arrays
-        self._methods = methods
-        self._beamformer = Beamformer(network, arrays, grid)
+        self._precoder = methods.precoder
+        self._lag = lag_epochs(network)
+        self.longest_round = _LONGEST_ROUND
+        walls = Walls(network.buildings_m, arrays.position_m) if network.buildings_m else None
+        suppression = None
+        if network.sensing.suppression:
+            suppression = Suppression(network.assumed.clock_ns / 1e9, network.assumed.extent_m)
+            self.longest_round = int(np.clip(round(_REPORT_S / network.epoch_s), 1, _LONGEST_ROUND))
+        gain = reflection_gain(network.mean_rcs_m2, grid.wavelength_m)
+        self._radar = Radar(arrays, grid, gain, suppression, walls)
+        self._beamformer = Beamformer(network, arrays, grid, walls)
         self._budget = self._beamformer.budget
-        self._radar = Radar(arrays, grid, reflection_gain(network.mean_rcs_m2, grid.wavelength_m))
-        ses = self._sensing.scheme == "ses"
-        self._fraction = grid.band_share if ses else self._sensing.power_fraction
-        self.longest_round = 50
+        self._listeners = Listeners(network, self._beamformer, self._radar, methods.selector)
+        self._rota = Rota(network, arrays, self._beamformer, methods)
 
-    def heard(self, orders: Orders, feedback: Feedback) -> Service:
-        """What to remember of a round, given the users' reports of their power."""
-        return orders.service
-
-    def data(self, epoch: int, served: Group, up: Mask, brief: Brief | None = None) -> Orders:
+    def data(self, epoch: int, served: Group, up: Mask, brief: Brief) -> Orders:
         """Epochs in which every working AP transmits."""
         schedule = Schedule(epoch, epoch + len(served.mean), served.users)
-        return self._data(schedule, served, up, up, {})
+        return self._data(schedule, served, up, up, {}, brief)
 
     def pilot(
-        self,
-        epoch: int,
-        served: Group,
-        user: int,
-        position_m: Real,
-        up: Mask,
-        brief: Brief | None = None,
+        self, epoch: int, served: Group, user: int, position_m: Real, up: Mask, brief: Brief
     ) -> Orders:
-        """One epoch in which the APs nearest to a user's track listen to its pilot."""
-        count = min(_PILOT_LISTENERS, int(up.sum()))
-        receivers = tuple(self._arrays.nearest(position_m, count, up).tolist())
+        """One epoch in which the APs around a user's track listen to its pilot."""
+        covariance = brief.present.covariance[0, brief.present.users.index(user)]
+        receivers = tuple(self._listeners.of_pilot(position_m, covariance, up).tolist())
         schedule = Schedule(epoch, epoch + 1, served.users, receivers=receivers, pilots=(user,))
         transmitting = self._transmitting(np.isin(np.arange(len(up)), receivers), up)
         gates = dict.fromkeys(receivers, (self._radar.pilot_gate(user),))
-        return self._data(schedule, served, transmitting, up, gates)
+        return self._data(schedule, served, transmitting, up, gates, brief)
 
     def burst(
-        self,
-        epoch: int,
-        served: Group,
-        sensed: Group,
-        attempts: Ints,
-        up: Mask,
-        brief: Brief | None = None,
+        self, epoch: int, served: Group, sensed: Group, attempts: Ints, up: Mask, brief: Brief
     ) -> Orders:
         """One epoch of radar. `attempts` [sensed user] counts the bursts that have sought each."""
+        served, service = self._in_turn(epoch, served, up, brief)
         priors = list(zip(sensed.mean[0], sensed.covariance[0], strict=True))
-        aims = sensed.mean[0]
+        aimed = replace(sensed, shadows=service.shadows)
         if self._sensing.beam == "sweep":
-            aims = np.array([sweep_aim(*p, int(n)) for p, n in zip(priors, attempts, strict=True)])
-        listening, floor_missed = self._listeners(served, sensed, aims, up)
-        transmitting = self._transmitting(listening, up)
-        data, radar = self._powered(*self._designs(served, sensed, aims, transmitting, up))
+            aims = [sweep_aim(*prior, int(n)) for prior, n in zip(priors, attempts, strict=True)]
+            aimed = replace(aimed, mean=np.array([aims]))
+        if self._sensing.suppression:
+            aimed = self._suspecting(epoch, aimed, attempts, up)
+        designs = self._designs(served, aimed, up, up)
+        listening, floor_missed = self._listeners.of_burst(served, aimed, *designs, up)
+        design, probe = self._designs(served, aimed, self._transmitting(listening, up), up)
+        receivers = np.flatnonzero(listening)
+        if self._sensing.suppression:
+            radar = with_references(probe.strongest(_LIGHTING).shares(), self._arrays, receivers)
+        else:
+            radar = probe.shares()
+        radar = self._beamformer.probes(radar)
+        data = self._beamformer.beside(design, radar) if design else None
 
         streams: tuple[int, ...] = ()
         if self._sensing.scheme == "ss-sw":
             streams = self._partners(served, sensed, radar)
-        receivers = tuple(np.flatnonzero(listening).tolist())
-        schedule = Schedule(epoch, epoch + 1, served.users, sensed.users, receivers, streams)
+        gates: dict[int, tuple[Gate, ...]] = dict.fromkeys(receivers.tolist(), ())
+        schedule = Schedule(epoch, epoch + 1, served.users, sensed.users, tuple(gates), streams)
         radar_w = radar.ap_power()[0]
-        gates: dict[int, tuple[Gate, ...]] = dict.fromkeys(receivers, ())
         for user, prior, stream in zip_longest(sensed.users, priors, streams):
-            for rx, gate in self._radar.gates(user, prior, np.array(receivers), radar_w, stream):
+            for rx, gate in self._radar.gates(user, prior, receivers, radar_w, stream):
                 gates[rx] += (gate,)
-        plans = self._split(schedule, data, radar, gates)
+        antennas = self._arrays.antennas
+        plans = split(schedule, antennas, data, radar, gates)
         if streams:  # a radar beam adds coherently to its partner's, which can cost more power
             power = [radiation(plan, plan.streams).power_w for plan in plans.values()]
-            excess = self._budget.spent(np.array(power).T) / self._budget.limit_w
-            gain = 1 / np.maximum(excess, 1)
-            plans = self._split(schedule, data and scaled(data, gain), scaled(radar, gain), gates)
-        return Orders(schedule, plans, rate_floor_missed=floor_missed)
+            gain = 1 / np.maximum(self._budget.spent(np.array(power).T) / self._budget.limit_w, 1)
+            data, radar = data and scaled(data, gain), scaled(radar, gain)
+            plans = split(schedule, antennas, data, radar, gates)
+        return Orders(schedule, plans, np.zeros(0), floor_missed, served.scheduled, service)
+
+    def heard(self, orders: Orders, feedback: Feedback) -> Service:
+        """What to remember of a round, given the users' reports of their power."""
+        service, schedule = orders.service, orders.schedule
+        if not self._sensing.suppression:
+            return service
+        readings = service.readings
+        if orders.share is not None:
+            users, rows, reports = np.intersect1d(
+                schedule.served, feedback.users, return_indices=True
+            )
+            sent = orders.expected_w[rows] > 0
+            rows, ratio = (
+                rows[sent],
+                feedback.signal_w[reports[sent]] / orders.expected_w[rows[sent]],
+            )
+            share = orders.share.values[0, rows, :, 0].real
+            usable = schedule.until + 2 * self._lag
+            readings += (Reading(usable, users[sent], ratio, orders.share.aps[rows], share),)
+        shadows = faded(service.shadows, schedule.until, self._network.epoch_s)
+        for reading in readings:
+            if reading.usable <= schedule.until:
+                shadows = informed(shadows, schedule.until, reading)
+        waiting = tuple(reading for reading in readings if reading.usable > schedule.until)
+        return replace(service, shadows=shadows, readings=waiting)
+
+    def _in_turn(self, epoch: int, served: Group, up: Mask, brief: Brief) -> tuple[Group, Service]:
+        """The served users with their blocked links and their weights, and the frame reached."""
+        service = brief.service
+        served = replace(served, shadows=service.shadows)
+        if self._network.scheduling.method == "all" or not served.users:
+            return served, service
+        asking = replace(brief.present.of(np.flatnonzero(brief.asking)), shadows=service.shadows)
+        weight, turns = self._rota.weights(epoch, served, asking, up, service.turns)
+        return replace(served, weight=weight), replace(service, turns=turns)
 
     def _data(
         self,
@@ -157,43 +194,64 @@ class Planner:
         transmitting: Mask,
         up: Mask,
         gates: Mapping[int, tuple[Gate, ...]],
+        brief: Brief,
     ) -> Orders:
-        if not served.users:
-            return Orders(schedule, self._split(schedule, None, None, gates))
-        design = self._beamformer.design(
-            self._methods.precoder, served.mean, served.covariance, transmitting, up
-        )
-        beams = self._budget.data(design.shares())
-        orders = Orders(schedule, self._split(schedule, beams, None, gates))
-        if self._network.pilots.recovery:
-            return replace(orders, expected_w=design.expected_w(beams).mean(axis=0))
-        return orders
+        served, service = self._in_turn(schedule.epoch, served, up, brief)
+        design = beams = None
+        if served.users:
+            design = self._beamformer.design(self._precoder, served, transmitting, up)
+            beams = self._budget.data(design.shares())
+        plans = split(schedule, self._arrays.antennas, beams, None, gates)
+        orders = Orders(schedule, plans, scheduled=served.scheduled, service=service)
+        if not (design and beams and (self._network.pilots.recovery or self._sensing.suppression)):
+            return orders
+        if served.shadows is not None:  # a report is judged against links with nothing in the way
+            clear = replace(served, shadows=None)
+            prediction = self._beamformer.predict(clear, design.clusters, transmitting)
+            design = replace(design, prediction=prediction)
+        orders = replace(orders, expected_w=design.expected_w(beams).mean(axis=0))
+        if not self._sensing.suppression:
+            return orders
+        part = np.sum(design.clusters.own(design.prediction.gain) * squared_norm(beams.values), 0)
+        part /= np.maximum(part.sum(axis=1, keepdims=True), 1e-300)
+        return replace(orders, share=beams.with_values(part[None, ..., None]))
 
     def _transmitting(self, listening: Mask, up: Mask) -> Mask:
         return up & (~listening | self._network.full_duplex)
 
+    def _suspecting(self, epoch: int, aimed: Group, attempts: Ints, up: Mask) -> Group:
+        """After an empty burst, each of the user's best APs in turn is taken to be blocked."""
+        rank = attempts % (_SUSPECTS + 1) - 1
+        best = self._radar.strongest(aimed.middle_m, _SUSPECTS, up, aimed.passed)
+        rows = np.flatnonzero((rank >= 0) & (rank < best.shape[1]))
+        users, loss_db = np.array(aimed.users)[rows], np.full(len(rows), _SUSPECTED_DB)
+        shadows = changed(aimed.shadows, epoch, users, best[rows, rank[rows]], loss_db)
+        return replace(aimed, shadows=shadows)
+
     def _designs(
-        self, served: Group, sensed: Group, aims: Real, transmitting: Mask, up: Mask
+        self, served: Group, aimed: Group, transmitting: Mask, up: Mask
     ) -> tuple[Design | None, Design]:
         """A burst's data beams, if anyone is served, and its radar beams."""
-        design, precoder = self._beamformer.design, self._methods.precoder
+        design = self._beamformer.design
         if self._sensing.beam == "sweep":
-            radar = design(mr, aims[None], sensed.covariance, transmitting, up)
-            if not served.users:
-                return None, radar
-            return design(precoder, served.mean, served.covariance, transmitting, up), radar
+            data = design(self._precoder, served, transmitting, up) if served.users else None
+            return data, design(mr, aimed, transmitting, up)
         # One design for everyone. A user who is both served and sensed is in it once.
-        extra = [i for i, user in enumerate(sensed.users) if user not in served.users]
-        everyone = [*served.users, *(sensed.users[i] for i in extra)]
-        mean = np.concatenate([served.mean, sensed.mean[:, extra]], axis=1)
-        covariance = np.concatenate([served.covariance, sensed.covariance[:, extra]], axis=1)
-        joint = design(precoder, mean, covariance, transmitting, up)
-        radar = joint.of(np.array([everyone.index(user) for user in sensed.users]))
-        return joint.of(np.arange(len(served.users))) if served.users else None, radar
-
-    def _powered(self, data: Design | None, radar: Design) -> tuple[Links | None, Links]:
-        beams = self._budget.radar(radar.shares(), self._fraction, self._sensing.scheme != "ss-sw")
-        return self._budget.data(data.shares(), beams, self._fraction) if data else None, beams
+        extra = aimed.of(np.flatnonzero(~np.isin(aimed.users, served.users)))
+        everyone = Group(
+            served.users + extra.users,
+            np.concatenate([served.mean, extra.mean], axis=1),
+            np.concatenate([served.covariance, extra.covariance], axis=1),
+            aimed.shadows,
+        )
+        probed = np.array([everyone.users.index(user) for user in aimed.users])
+        if served.weight is not None:
+            weight = np.pad(served.weight, ((0, 0), (0, len(extra.users))))
+            weight[:, probed] = np.maximum(weight[:, probed], 1)
+            everyone = replace(everyone, weight=weight)
+        joint = design(self._precoder, everyone, transmitting, up)
+        data = joint.of(np.arange(len(served.users)), served.weight) if served.users else None
+        return data, joint.of(probed)
 
     def _partners(self, served: Group, sensed: Group, radar: Links) -> tuple[int, ...]:
         """With SS-SW, the stream that each radar beam carries; with no one served, random data.
@@ -203,131 +261,7 @@ class Planner:
         """
         if not served.users:
             return sensed.users
-        heard = np.abs(effective_channels(self._beamformer.channels(served.mean[0]), radar)[0])
+        heard = np.abs(effective_channels(self._beamformer.channels(served), radar)[0])
+        if served.scheduled is not None:
+            heard *= served.scheduled[0, :, None]
         return tuple(served.users[k] for k in heard.argmax(axis=0))
-
-    def _listeners(self, served: Group, sensed: Group, aims: Real, up: Mask) -> tuple[Mask, bool]:
-        """The listening APs [AP], and whether they leave a served user under the rate floor."""
-        data, radar = self._designs(served, sensed, aims, up, up)
-        pool = candidates(self._utility(data, aims, up), self._sensing.candidate_share, up)
-
-        def members(subsets: Mask) -> Mask:
-            """From [subset, candidate] to [subset, AP]."""
-            mask = np.zeros((len(subsets), len(up)), bool)
-            mask[:, pool] = subsets
-            return mask
-
-        everyone = members(np.ones((1, len(pool)), bool))
-        if self._network.full_duplex:
-            return everyone[0], False
-
-        objective = ExpectedVariance(
-            self._radar,
-            scattering_of(self._network.channel),
-            self._sensing.false_alarm_rate,
-            aims,
-            sensed.covariance[0],
-            self._fraction * self._budget.limit_w,
-            up,
-        )
-        min_rate = self._min_rate(served, data, radar)
-        choice = Choice(
-            candidates=pool,
-            objective=lambda subsets: objective(members(subsets)),
-            min_rate=lambda subsets: min_rate(~members(subsets)),
-            rate_floor=float(min_rate(everyone)[0]),
-            exhaustive_limit=self._sensing.exhaustive_limit,
-        )
-        listening = _valid_listeners(self._methods.selector(choice), up)
-        return listening, bool(min_rate(~listening[None])[0] < choice.rate_floor - 1e-9)
-
-    def _utility(self, data: Design | None, aims: Real, up: Mask) -> Real:
-        """Each AP's worth [AP]: the power that it brings to the served, or the sensed, users."""
-        design = data if self._sensing.candidates == "served" else None
-        by_sensed = design is None
-        if design is None:
-            design = self._beamformer.design(mr, aims[None], np.zeros((1, len(aims), 4, 4)), up, up)
-        beams = design.shares()
-        channel = design.clusters.own(design.prediction.channel)[:, : len(beams.aps)]
-        power = np.abs(np.sum(channel * beams.values, axis=-1)[0]) ** 2
-        if by_sensed:
-            power /= power.sum(axis=1, keepdims=True)
-        return np.bincount(beams.aps.ravel(), power.ravel(), len(up)).astype(float)
-
-    def _min_rate(
-        self, served: Group, data: Design | None, radar: Design
-    ) -> Callable[[Mask], Real]:
-        """The worst served user's predicted SE [choice], for transmitting APs [choice, AP].
-
-        The beams are those of the whole network, muted at the other APs and brought back to power.
-        """
-        if data is None:
-            return lambda transmitting: np.zeros(len(transmitting))
-        channels = self._beamformer.channels(served.mean[0])
-
-        def min_rate(transmitting: Mask) -> Real:
-            beams, probes = self._powered(data.muted(transmitting), radar.muted(transmitting))
-            assert beams is not None
-            floor_w: Real | float = self._radar.grid.noise_w
-            if self._sensing.scheme != "ses":
-                floor_w = floor_w + squared_norm(effective_channels(channels, probes))
-            return Reception.of(channels, beams).spectral_efficiency(floor_w).min(axis=1)
-
-        return min_rate
-
-    def _split(
-        self,
-        schedule: Schedule,
-        data: Links | None,
-        radar: Links | None,
-        gates: Mapping[int, tuple[Gate, ...]],
-    ) -> dict[int, ApPlan]:
-        """Each AP's part. An AP is sent only the beams that it has a share in."""
-        epochs = schedule.until - schedule.epoch
-        data_parts, radar_parts = _by_ap(data), _by_ap(radar)
-        nothing: tuple[list[int], Complex]
-        nothing = [], np.zeros((epochs, 0, self._arrays.antennas), complex)
-        plans = {}
-        for ap in sorted({*data_parts, *radar_parts, *gates}):
-            served, data_beams = data_parts.get(ap, nothing)
-            sensed, radar_beams = radar_parts.get(ap, nothing)
-            plans[ap] = ApPlan(
-                ap=ap,
-                epoch=schedule.epoch,
-                until=schedule.until,
-                served=tuple(schedule.served[i] for i in served),
-                data_beams=data_beams,
-                sensed=tuple(schedule.sensed[i] for i in sensed),
-                sensing_beams=radar_beams[0],
-                streams=tuple(schedule.streams[i] for i in sensed) if schedule.streams else (),
-                listening=ap in gates,
-                gates=gates.get(ap, ()),
-            )
-        return plans
-
-
-def _by_ap(beams: Links | None) -> dict[int, tuple[list[int], Complex]]:
-    """For each AP in use: the rows of its users, and their beams [epoch, user, antenna]."""
-    if beams is None:
-        return {}
-    users, slots = np.nonzero(beams.values.any(axis=(0, 3)))
-    order = np.argsort(beams.aps[users, slots], kind="stable")
-    users, slots = users[order], slots[order]
-    aps, starts = np.unique(beams.aps[users, slots], return_index=True)
-    values = beams.values[:, users, slots]
-    spans = map(slice, starts, [*starts[1:], len(users)])
-    return {
-        ap: (users[span].tolist(), np.ascontiguousarray(values[:, span]))
-        for ap, span in zip(aps.tolist(), spans, strict=False)
-    }
-
-
-def _valid_listeners(answer: object, up: Mask) -> Mask:
-    aps = np.unique(np.asarray(answer))
-    working = np.flatnonzero(up)
-    if aps.dtype.kind not in "iu" or not np.isin(aps, working).all() or len(aps) == len(working):
-        raise InputError(
-            "sensing.selector: expected the numbers of one or more working APs, with at least one"
-            f" left to transmit, but got {answer!r}"
-        )
-    return np.isin(np.arange(len(up)), aps)

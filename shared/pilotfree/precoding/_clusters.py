@@ -8,6 +8,7 @@ import numpy as np
 
 from pilotfree.core._types import Complex, Ints, Mask, Real
 from pilotfree.radio._geometry import Arrays
+from pilotfree.radio._nearest import nearest
 
 
 class ClusterSettings(Protocol):
@@ -35,8 +36,10 @@ class Clusters:
         count = len(position_m)
         if settings.cluster_aps is None or settings.cluster_aps >= len(arrays):
             return cls(np.arange(count)[None], np.arange(len(arrays))[None], count)
-        apart = np.linalg.norm(position_m[:, None] - position_m, axis=-1) - np.eye(count)
-        neighbours = np.argsort(apart, axis=1, kind="stable")[:, : settings.cluster_users]
+        neighbours = nearest(position_m, position_m, min(settings.cluster_users, count))
+        for user in np.flatnonzero(neighbours[:, 0] != np.arange(count)):  # two on one spot
+            others = neighbours[user][neighbours[user] != user]
+            neighbours[user] = [user, *others[: neighbours.shape[1] - 1]]
         return cls(neighbours, arrays.nearest(position_m, settings.cluster_aps, up), 1)
 
     @property

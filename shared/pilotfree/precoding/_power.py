@@ -9,13 +9,14 @@ from pilotfree.precoding._clusters import Clusters
 from pilotfree.radio._links import Links, squared_norm
 
 
-def shared_out(beams: Complex, total_gain: Real) -> Complex:
+def shared_out(beams: Complex, total_gain: Real, weight: Real | None = None) -> Complex:
     """Scale beams [batch, user, AP, antenna] to a total power of 1, in proportion to √Σβ.
 
-    `total_gain` [batch, user] is each user's Σβ over the transmitting APs. Zeros stay zeros.
+    `total_gain` [batch, user] is each user's Σβ over the transmitting APs. A scheduler's
+    `weight` [batch, user] multiplies its √Σβ. Zeros stay zeros.
     """
-    weight = np.sqrt(total_gain)
-    share = _ratio(weight, weight.sum(axis=1, keepdims=True))
+    claim = np.sqrt(total_gain) * (1 if weight is None else weight)
+    share = _ratio(claim, claim.sum(axis=1, keepdims=True))
     return beams * np.sqrt(_ratio(share, squared_norm(beams).sum(axis=-1)))[..., None, None]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotfree.core._types import Complex, Ints, Mask, Real
+from pilotfree.radio._nearest import nearest
 
 LIGHT_MPS = 299_792_458.0
 NEAREST_M = 1.0
@@ -95,13 +96,15 @@ class Arrays:
         """
         if count >= len(self):
             return np.broadcast_to(np.arange(len(self)), (*position_m.shape[:-1], len(self)))
-        x, y = (position_m[..., i, None] - self.position_m[:, i] for i in range(2))
-        squared = x * x + y * y
-        if usable is not None and not usable.all():
-            squared = np.where(usable, squared, squared + 1e18)
-        if count == 1:
-            return squared.argmin(axis=-1)[..., None]
-        return np.sort(np.argpartition(squared, count, axis=-1)[..., :count], axis=-1)
+        flat_m = position_m.reshape(-1, 2)
+        aps = np.arange(len(self)) if usable is None else np.flatnonzero(usable)
+        found = aps[nearest(self.position_m[aps], flat_m, min(count, len(aps)))]
+        if len(aps) < count:
+            others = np.setdiff1d(np.arange(len(self)), aps)
+            found = np.hstack(
+                [found, others[nearest(self.position_m[others], flat_m, count - len(aps))]]
+            )
+        return np.sort(found, axis=1).reshape(*position_m.shape[:-1], count)
 
 
 def element_gain(along: Real, ahead: Real, up: Real, tilt_rad: Real | float = 0.0) -> Real:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.radio._nearest import matches
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,18 @@ class Links:
         np.put_along_axis(slots, self.aps, np.arange(self.aps.shape[1]), axis=1)
         return slots
 
+    def slot_of(self, users: Ints, aps: Ints) -> Ints:
+        """The slots [...] of users [...] at APs [...], or -1; the two broadcast."""
+        if not self.aps.size:
+            return np.full(np.broadcast(users, aps).shape, -1)
+        asked = users * self.ap_count + aps
+        place = np.minimum(self._keys.searchsorted(asked), self.aps.size - 1)
+        return np.where(self._keys[place] == asked, place - users * self.aps.shape[1], -1)
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return (self.aps + self.ap_count * np.arange(len(self.aps))[:, None]).ravel()
+
     def with_values(self, values: Complex) -> "Links":
         return Links(self.aps, values, self.ap_count)
 
@@ -36,7 +49,7 @@ class Links:
 
     def at(self, users: Ints, aps: Ints) -> Complex:
         """The vectors [batch, ..., antenna] of users [...] at APs [...]; the two broadcast."""
-        slots = self.slots[users, aps]
+        slots = self.slot_of(users, aps)
         vectors = _rows(self).take(users * self.aps.shape[1] + np.maximum(slots, 0), axis=1)
         vectors[:, slots < 0] = 0
         return vectors
@@ -52,9 +65,7 @@ class Links:
         power = squared_norm(self.values)
         if self.everywhere:
             return power.sum(axis=1)
-        total = np.zeros((self.ap_count, len(power)))
-        np.add.at(total, self.aps, np.moveaxis(power, 0, -1))
-        return total.T
+        return _binned(power.reshape(len(power), -1), self.aps.ravel(), self.ap_count)
 
     def summed(self) -> Complex:
         """The sum over users of each AP's vectors, [batch, AP, antenna]."""
@@ -96,9 +107,9 @@ class Reception:
             own = np.eye(power.shape[1], power.shape[2], dtype=np.bool_)
             return cls(power[:, own], np.where(own, 0, power).sum(axis=-1))
         user, beam, values = overlapping(channels, beams)
-        sums = np.zeros((2, len(channels.aps), len(values)))
-        np.add.at(sums, ((user != beam).astype(int), user), np.abs(values.T) ** 2)
-        return cls(sums[0].T, sums[1].T)
+        users = len(channels.aps)
+        sums = _binned(values.real**2 + values.imag**2, user + users * (user != beam), 2 * users)
+        return cls(sums[:, :users], sums[:, users:])
 
     def spectral_efficiency(self, floor_w: Real | float) -> Real:
         """log₂(1 + SINR) [batch, user]. The floor is noise, and interference from elsewhere."""
@@ -107,9 +118,14 @@ class Reception:
 
 def overlapping(channels: Links, beams: Links) -> tuple[Ints, Ints, Complex]:
     """The users [pair] and beams [pair] that have an AP in common, and their hᵀw [batch, pair]."""
-    user, beam, beam_slot = np.nonzero((channels.slots >= 0)[:, beams.aps])
-    h_rows = user * channels.aps.shape[1] + channels.slots[user, beams.aps[beam, beam_slot]]
-    w_rows = beam * beams.aps.shape[1] + beam_slot
+    if channels.everywhere and beams.everywhere:
+        values = effective_channels(channels, beams)
+        user, beam = np.indices(values.shape[1:]).reshape(2, -1)
+        return user, beam, values.reshape(len(values), -1)
+    h_rows, w_rows = matches(channels.aps.ravel(), beams.aps.ravel())
+    user, beam = h_rows // channels.aps.shape[1], w_rows // beams.aps.shape[1]
+    order = np.argsort(user * len(beams.aps) + beam, kind="stable")
+    user, beam, h_rows, w_rows = user[order], beam[order], h_rows[order], w_rows[order]
     batch = np.broadcast_shapes(channels.values.shape[:1], beams.values.shape[:1])
     hs, ws = (np.broadcast_to(v, batch + v.shape[1:]) for v in map(_rows, (channels, beams)))
     terms = np.empty((*batch, len(user)), complex)
@@ -117,6 +133,13 @@ def overlapping(channels: Links, beams: Links) -> tuple[Ints, Ints, Complex]:
         np.einsum("pn,pn->p", h.take(h_rows, axis=0), w.take(w_rows, axis=0), out=term)
     starts = np.flatnonzero(np.diff(user * len(beams.aps) + beam, prepend=-1))
     return user[starts], beam[starts], np.add.reduceat(terms, starts, axis=1)
+
+
+def _binned(values: Real, bins: Ints, count: int) -> Real:
+    """The sums [batch, bin] of values [batch, item] by each item's bin [item]."""
+    places = bins + count * np.arange(len(values))[:, None]
+    total = np.bincount(places.ravel(), values.ravel(), len(values) * count)
+    return total.reshape(len(values), count).astype(float, copy=False)
 
 
 def _rows(links: Links) -> Complex:

@@ -5,12 +5,14 @@ import numpy as np
 from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.radio._channel import Scattering
 from pilotfree.radio._geometry import LIGHT_MPS, quadratic
-from pilotfree.sensing._search import Radar
+from pilotfree.sensing._search import Passed, Radar
 from pilotfree.sensing._wnls import separable_covariance
 from pilotfree.tracking._observation import LENGTH, RATE, SINE, path_model
 
 _NEARBY = 6  # the APs around each user that are counted
 _GATE_CELLS = 100  # of a typical gate, for the detection threshold
+_NOTCH_CELLS = 0.1
+_STILL = 1e-4  # of a still user's echo counts, so that the APs keep their order of merit
 
 
 class ExpectedVariance:
@@ -18,6 +20,7 @@ class ExpectedVariance:
 
     Beams are taken as matched. Each path adds the information of its asymptotic covariance at its
     mean SNR, weighted by its Swerling I chance of detection. If none is detected the prior stays.
+    With suppression, a path keeps only the energy that the APs' notch at zero Doppler leaves it.
     """
 
     def __init__(
@@ -29,12 +32,21 @@ class ExpectedVariance:
         covariance: Real,  # [user, 4, 4]
         power_w: float,
         up: Mask,  # [AP]
+        passed: Passed | None = None,
     ) -> None:
-        arrays, grid = radar.arrays, radar.grid
-        self._aps: Ints = arrays.nearest(aims[:, :2], _NEARBY, up)  # [user, AP]
-        self._up = up[self._aps]
-        look = arrays.look(aims[:, None, :2], self._aps)
-        self._gain = radar.array_gain(look.range_m, self._aps) * self._up
+        arrays, grid, position_m = radar.arrays, radar.grid, aims[:, :2]
+        self._aps: Ints = arrays.nearest(position_m, _NEARBY, up)  # [user, AP]
+        if radar.suppression or radar.walls:
+            self._aps = radar.strongest(position_m, _NEARBY, up, passed)
+        look = arrays.look(position_m[:, None], self._aps)
+        self._gain = radar.array_gain(position_m[:, None], self._aps, look) * up[self._aps]
+        if passed:
+            self._gain *= passed(np.arange(len(aims))[:, None], self._aps)
+        self._moving: Real = np.ones((len(aims), 1, 1, 1))
+        if radar.suppression:
+            toward = look.direction[:, :, None] + look.direction[:, None]
+            toward /= grid.wavelength_m * grid.doppler_cell_hz
+            self._moving = _outside_notch(toward, aims[:, 2:], covariance[:, 2:, 2:])[:, None]
         weight = np.sqrt(self._gain.sum(axis=1))
         self._snr_per_share = radar.snr_per_w * power_w * weight / weight.sum()
         self._threshold = np.log(_GATE_CELLS / false_alarm_rate)
@@ -69,6 +81,7 @@ class ExpectedVariance:
         share = tx_gain / np.maximum(tx_gain.sum(axis=-1, keepdims=True), 1e-300)
         lit = self._snr_per_share[:, None, None] * share * tx_gain
         snr = (self._gain[:, None] * rx)[..., None] * lit[..., None, :]  # [.., Rx AP, Tx AP]
+        snr *= self._moving
         detected = np.exp(-self._threshold / (1 + snr)) * (snr > 0)
 
         heard = 1 - np.prod(1 - detected, axis=-1)
@@ -84,3 +97,16 @@ class ExpectedVariance:
         posterior = np.linalg.solve(np.eye(4) + prior @ information, prior)
         after, before = quadratic(gradient, posterior), quadratic(gradient, prior)
         return found * after + (1 - found) * before
+
+
+def _outside_notch(toward: Real, velocity_mps: Real, covariance: Real) -> Real:
+    """The share of each path's energy [user, Rx AP, Tx AP] that outlasts the removal of clutter.
+
+    `toward` [user, Rx AP, Tx AP, 2] turns a velocity into Doppler cells. Taking out a burst's mean
+    leaves 1 − sinc² of a path, and APs ignore what lies within the notch.
+    """
+    cells = np.sum(toward * velocity_mps[:, None, None], axis=-1)
+    play = np.sqrt(quadratic(toward, covariance[:, None, None]))
+    cells = cells + np.multiply.outer([-1.0, 0.0, 1.0], play)
+    kept = (1 - np.sinc(cells) ** 2) * cells**4 / (cells**4 + _NOTCH_CELLS**4)
+    return np.exp(np.log(kept + _STILL).mean(axis=0))

@@ -1,17 +1,18 @@
 """Where to aim a burst, and where in its echo to look."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from pilotfree.core._types import Ints, Real
-from pilotfree.radio._channel import free_space_gain
-from pilotfree.radio._geometry import LIGHT_MPS, Arrays, quadratic
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.radio._geometry import LIGHT_MPS, Arrays, Look, quadratic
 from pilotfree.radio._measurement import UPLINK, Gate
 from pilotfree.radio._signals import Grid, Kind, signal_of
+from pilotfree.radio._walls import Walls
 from pilotfree.tracking._observation import CLOCK_STD_S
 
 _SWEEP_WIDTH = 1.5  # the aim strays this much further than the user, so the tails come up early
@@ -19,8 +20,10 @@ _GATE_SIGMAS = 3.5
 _GATE_POINTS = np.stack(np.meshgrid(np.linspace(-1, 1, 3), np.linspace(-1, 1, 17)), -1).reshape(
     -1, 2
 )
+_SPREAD = np.array([[0, 0], [0, 1.5], [0, -1.5], [2, 0], [-2, 0], [0, 3], [0, -3]])  # in σ
 _FAINTEST_SNR = 3.0  # a path whose mean SNR is at best this is found once in a thousand bursts
 _MOST_TX = 6
+_MOST_CALIBRATED_TX = 3
 _NEARBY_APS = 20
 
 
@@ -39,6 +42,23 @@ def _roots(covariance: Real) -> Real:
     return axes * sign * np.sqrt(np.maximum(variance, 0))
 
 
+def spread(covariance: Real) -> Real:
+    """Offsets [point, 2] that cover a prior: its middle, and then outwards along both axes."""
+    return _SPREAD @ _roots(covariance).T
+
+
+Passed = Callable[[Ints, Ints], Real | float]
+"""The share of their power that blockage leaves to the links of users [...] to APs [...]."""
+
+
+@dataclass(frozen=True)
+class Suppression:
+    """What APs allow for when they calibrate their clocks and remove all that stands still."""
+
+    clock_s: float  # standard deviation of an AP's clock error
+    extent_m: float  # and of an echo's origin around the user's antenna
+
+
 @dataclass(frozen=True)
 class Radar:
     """The link budget of a burst, and the gates that follow from it."""
@@ -46,11 +66,24 @@ class Radar:
     arrays: Arrays
     grid: Grid
     reflection_gain: float
+    suppression: Suppression | None = None
+    walls: Walls | None = None
 
-    def array_gain(self, range_m: Real, aps: Ints | int) -> Real:
-        """The gain of a matched beam over that range, either way."""
-        antennas = self.arrays.elements[aps].sum(axis=-1)
-        return antennas * free_space_gain(range_m, self.grid.wavelength_m)
+    def array_gain(self, position_m: Real, aps: Ints, look: Look | None = None) -> Real:
+        """The gain of a matched beam, either way, between positions [..., 2] and APs [...]."""
+        look = look or self.arrays.look(position_m, aps)
+        gain = self.arrays.elements[aps].sum(axis=-1) * look.gain(self.grid.wavelength_m)
+        return gain if self.walls is None else gain * self.walls.passed(position_m, aps)
+
+    def strongest(
+        self, position_m: Real, count: int, up: Mask, passed: Passed | None = None
+    ) -> Ints:
+        """The APs [user, count] with most gain to positions [user, 2], the best first."""
+        near = self.arrays.nearest(position_m, _NEARBY_APS, up)
+        gain = self.array_gain(position_m[:, None], near) * up[near]
+        if passed:
+            gain *= passed(np.arange(len(near))[:, None], near)
+        return np.take_along_axis(near, np.argsort(-gain, axis=1, kind="stable")[:, :count], axis=1)
 
     @property
     def snr_per_w(self) -> float:
@@ -71,12 +104,16 @@ class Radar:
         """
         mean, covariance = prior
         grid, arrays = self.grid, self.arrays
+        if self.suppression:
+            covariance = covariance + np.diag([1, 1, 0, 0]) * self.suppression.extent_m**2
         near = arrays.nearest(mean[:2], _NEARBY_APS)
         rx, tx = near[np.isin(near, receivers)], near[tx_power_w[near] > 0]
         points = (mean[:2] + _GATE_SIGMAS * _GATE_POINTS @ _roots(covariance).T)[:, None, None]
         at_rx, at_tx = arrays.look(points, rx[:, None]), arrays.look(points, tx)
         delay = (at_rx.range_m + at_tx.range_m) / LIGHT_MPS  # [point, Rx AP, Tx AP]
-        gain = self.array_gain(at_rx.range_m, rx[:, None]) * self.array_gain(at_tx.range_m, tx)
+        gain = self.array_gain(points, rx[:, None], at_rx) * self.array_gain(points, tx, at_tx)
+        if self.walls is not None:  # a gate for a hidden leg could hold only ghosts
+            gain *= ~(self.walls.hide(points, rx[:, None]) | self.walls.hide(points, tx))
         snr = np.max(gain * (delay <= grid.cp_s), axis=0) * tx_power_w[tx] * self.snr_per_w
 
         toward = (at_rx.direction + at_tx.direction) / grid.wavelength_m
@@ -86,8 +123,9 @@ class Radar:
         delays = _span(delay, grid.delay_cell_s / 2, 0.0, grid.cp_s)
         shifts = _span(doppler, play + grid.doppler_cell_hz / 2, -top_hz, top_hz)
         sines = _span(at_rx.sin, 0.5 / arrays.antennas, -1.0, 1.0)
+        most = _MOST_CALIBRATED_TX if self.suppression else _MOST_TX
         for r, row in enumerate(snr):
-            for t in np.argsort(-row, kind="stable")[: min(np.sum(row >= _FAINTEST_SNR), _MOST_TX)]:
+            for t in np.argsort(-row, kind="stable")[: min(np.sum(row >= _FAINTEST_SNR), most)]:
                 ap = int(tx[t])
                 signal = (
                     signal_of(Kind.CODE, ap) if stream is None else signal_of(Kind.DATA, stream)
@@ -98,11 +136,12 @@ class Radar:
     def pilot_gate(self, user: int) -> Gate:
         """A pilot is sent because the track cannot be trusted, so it is sought everywhere."""
         limit_hz = self.grid.max_doppler_hz
+        clock_s = math.hypot(CLOCK_STD_S, self.suppression.clock_s if self.suppression else 0.0)
         return Gate(
             user,
             UPLINK,
             signal_of(Kind.PILOT, user),
-            (-4 * CLOCK_STD_S, self.grid.cp_s),
+            (-4 * clock_s, self.grid.cp_s),
             (-limit_hz, limit_hz),
             (-1.0, 1.0),
         )

@@ -44,13 +44,15 @@ class OnAir:
             if radiated.code_beam is not None:
                 codes[emission.ap] = radiated.code_beam
 
-        used = np.zeros((len(streams), len(arrays)), bool)
-        used[rows, aps] = True
-        width = max(used.sum(axis=1).max(initial=0), 1) if sparse else len(arrays)
-        own = np.sort(np.argsort(~used, axis=1, kind="stable")[:, :width], axis=1)
-        values = np.zeros((epochs, len(streams), width, arrays.antennas), complex)
+        row, ap = np.array(rows, int), np.array(aps, int)
+        own = (
+            _slots(row, ap, len(streams))
+            if sparse
+            else np.tile(np.arange(len(arrays)), (len(streams), 1))
+        )
+        values = np.zeros((epochs, *own.shape, arrays.antennas), complex)
         data = Links(own, values, len(arrays))
-        values[:, rows, data.slots[rows, aps]] = np.concatenate(parts, axis=1)
+        values[:, row, data.slot_of(row, ap)] = np.concatenate(parts, axis=1)
         return cls(np.array(streams, int), data, codes)
 
     @property
@@ -69,3 +71,16 @@ class OnAir:
             ),
             vector=np.concatenate([self.codes[coded], self.data.values[0, row, slot]]),
         )
+
+
+def _slots(row: Ints, ap: Ints, streams: int) -> Ints:
+    """Each stream's APs [stream, slot], filled up with the first APs that do not carry it."""
+    width = np.bincount(row, minlength=1).max(initial=1)
+    order = np.argsort(row, kind="stable")
+    row, ap = row[order], ap[order]
+    slot = np.arange(len(row)) - row.searchsorted(row)
+    taken = np.zeros((streams, width), bool)
+    taken[row[ap < width], ap[ap < width]] = True
+    own = np.argsort(taken, axis=1, kind="stable")
+    own[row, width - 1 - slot] = ap
+    return np.sort(own, axis=1)

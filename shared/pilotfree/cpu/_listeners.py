@@ -1,0 +1,135 @@
+"""Which APs listen to a burst or a pilot."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pilotfree.core._errors import InputError
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.cpu._beams import Beamformer, Design, Group
+from pilotfree.precoding._precoders import mr
+from pilotfree.radio._links import Reception, effective_channels, squared_norm
+from pilotfree.scenario._network import NetworkSettings
+from pilotfree.scenario._parts import scattering_of
+from pilotfree.sensing._objective import ExpectedVariance
+from pilotfree.sensing._search import Radar, spread
+from pilotfree.sensing._selectors import Choice, Selector, candidates
+
+_PILOT_LISTENERS = 3
+_MOST_PILOT_LISTENERS = 8
+_STRAYED_M = 10.0  # a track that calls for a pilot is further off than it admits
+
+
+class Listeners:
+    """Puts the choice to the selector, with the objective and the rate floor."""
+
+    def __init__(
+        self, network: NetworkSettings, beamformer: Beamformer, radar: Radar, selector: Selector
+    ) -> None:
+        self._network = network
+        self._sensing = network.sensing
+        self._beamformer = beamformer
+        self._radar = radar
+        self._selector = selector
+
+    def of_pilot(self, position_m: Real, covariance: Real, up: Mask) -> Ints:
+        """The nearest APs. With suppression, also the best two wherever the user may be."""
+        arrays = self._radar.arrays
+        count = min(_PILOT_LISTENERS, int(up.sum()))
+        if not self._sensing.suppression and self._radar.walls is None:
+            return arrays.nearest(position_m, count, up)
+        points = position_m + spread(covariance[:2, :2] + _STRAYED_M**2 * np.eye(2))
+        best = self._radar.strongest(points, count, up)
+        wished = dict.fromkeys([*best[0], *best[1:, :2].T.ravel()])
+        return np.sort([ap for ap in wished if up[ap]][:_MOST_PILOT_LISTENERS])
+
+    def of_burst(
+        self, served: Group, aimed: Group, data: Design | None, radar: Design, up: Mask
+    ) -> tuple[Mask, bool]:
+        """The listening APs [AP], and whether they leave a served user under the rate floor.
+
+        The designs are those of a burst in which every AP transmits.
+        """
+        pool = candidates(self._utility(data, aimed, up), self._sensing.candidate_share, up)
+        if self._sensing.suppression:  # a user's best two APs may be blind to its motion
+            best = self._radar.strongest(aimed.middle_m, 3, up, aimed.passed)
+            pool = np.append(pool, np.setdiff1d(best[up[best]], pool))
+
+        def members(subsets: Mask) -> Mask:
+            """From [subset, candidate] to [subset, AP]."""
+            mask = np.zeros((len(subsets), len(up)), bool)
+            mask[:, pool] = subsets
+            return mask
+
+        everyone = members(np.ones((1, len(pool)), bool))
+        if self._network.full_duplex:
+            return everyone[0], False
+
+        objective = ExpectedVariance(
+            self._radar,
+            scattering_of(self._network.channel),
+            self._sensing.false_alarm_rate,
+            aimed.mean[0],
+            aimed.covariance[0],
+            self._beamformer.radar_fraction * self._beamformer.budget.limit_w,
+            up,
+            aimed.passed,
+        )
+        min_rate = self._min_rate(served, data, radar)
+        choice = Choice(
+            candidates=pool,
+            objective=lambda subsets: objective(members(subsets)),
+            min_rate=lambda subsets: min_rate(~members(subsets)),
+            rate_floor=float(min_rate(everyone)[0]),
+            exhaustive_limit=self._sensing.exhaustive_limit,
+        )
+        listening = _valid(self._selector(choice), up)
+        return listening, bool(min_rate(~listening[None])[0] < choice.rate_floor - 1e-9)
+
+    def _utility(self, data: Design | None, aimed: Group, up: Mask) -> Real:
+        """Each AP's worth [AP]: the power that it brings to the served, or the sensed, users."""
+        design = data if self._sensing.candidates == "served" else None
+        by_sensed = design is None
+        if design is None:
+            design = self._beamformer.design(mr, aimed, up, up)
+        beams = design.shares()
+        channel = design.clusters.own(design.prediction.channel)[:, : len(beams.aps)]
+        power = np.abs(np.sum(channel * beams.values, axis=-1)[0]) ** 2
+        if by_sensed:
+            power /= power.sum(axis=1, keepdims=True)
+        return np.bincount(beams.aps.ravel(), power.ravel(), len(up)).astype(float)
+
+    def _min_rate(
+        self, served: Group, data: Design | None, radar: Design
+    ) -> Callable[[Mask], Real]:
+        """The worst served user's predicted SE [choice], for transmitting APs [choice, AP].
+
+        The beams are those of the whole network, muted at the other APs and brought back to power.
+        """
+        if data is None:
+            return lambda transmitting: np.zeros(len(transmitting))
+        channels = self._beamformer.channels(served)
+        waiting = np.zeros(len(served.users), bool) if data.weight is None else data.weight[0] == 0
+
+        def min_rate(transmitting: Mask) -> Real:
+            muted = data.muted(transmitting), radar.muted(transmitting)
+            probes = self._beamformer.probes(muted[1].shares())
+            beams = self._beamformer.beside(muted[0], probes)
+            floor_w: Real | float = self._radar.grid.noise_w
+            if self._sensing.scheme != "ses":
+                floor_w = floor_w + squared_norm(effective_channels(channels, probes))
+            rates = Reception.of(channels, beams).spectral_efficiency(floor_w)
+            return np.zeros(len(rates)) if waiting.all() else rates[:, ~waiting].min(axis=1)
+
+        return min_rate
+
+
+def _valid(answer: object, up: Mask) -> Mask:
+    aps = np.unique(np.asarray(answer))
+    working = np.flatnonzero(up)
+    if aps.dtype.kind not in "iu" or not np.isin(aps, working).all() or len(aps) == len(working):
+        raise InputError(
+            "sensing.selector: expected the numbers of one or more working APs, with at least one"
+            f" left to transmit, but got {answer!r}"
+        )
+    return np.isin(np.arange(len(up)), aps)

@@ -1,0 +1,65 @@
+"""Finding blocked links from the power that users report.
+
+A report is one noisy figure for all the APs that served the user in a round. A shortfall is laid
+on those APs in proportion to what they should have brought. The precoder then sees their links as
+weak, and turns to others. A loss fades, so a link that was left is tried again.
+"""
+
+import numpy as np
+
+from pilotfree.core._types import Ints, Real
+from pilotfree.cpu._service import Reading, Shadows
+
+_SCATTER_DB = 4.0  # how far fading and the report's error move an unblocked link's figure
+_DEEPEST_DB = 25.0
+_FAINTEST_DB = 1.0  # a smaller loss is forgotten
+_FADE_S = 2.0
+
+
+def passed(shadows: Shadows | None, users: Ints, aps: Ints) -> Real | float:
+    """The share of their power that the links of users [...] to APs [...] keep."""
+    if shadows is None:
+        return 1.0
+    known, asked = _keys(shadows.users, shadows.aps), _keys(users, aps)
+    place = np.minimum(known.searchsorted(asked), len(known) - 1)
+    return np.where(known[place] == asked, 10 ** (-shadows.loss_db[place] / 10), 1.0)
+
+
+def faded(shadows: Shadows | None, epoch: int, epoch_s: float) -> Shadows | None:
+    """The shadows at a later epoch."""
+    if shadows is None:
+        return None
+    kept = np.exp((shadows.epoch - epoch) * epoch_s / _FADE_S)
+    return changed(None, epoch, shadows.users, shadows.aps, kept * shadows.loss_db)
+
+
+def informed(shadows: Shadows | None, epoch: int, reading: Reading) -> Shadows | None:
+    """The shadows after a reading. A surprise within the usual scatter counts for little."""
+    users = np.broadcast_to(reading.users[:, None], reading.aps.shape)
+    part = reading.share * passed(shadows, users, reading.aps)
+    short_db = 10 * np.log10(part.sum(axis=1) / np.maximum(reading.ratio, 1e-9))
+    short_db *= short_db**2 / (short_db**2 + 2 * _SCATTER_DB**2)
+    blame = part / part.max(axis=1, keepdims=True)
+    # A surplus shows that a loss has ended, so it goes to the links as they would be unblocked.
+    credit = reading.share / reading.share.max(axis=1, keepdims=True)
+    more_db = short_db[:, None] * np.where(short_db[:, None] > 0, blame, credit)
+    return changed(shadows, epoch, users.ravel(), reading.aps.ravel(), more_db.ravel())
+
+
+def changed(
+    shadows: Shadows | None, epoch: int, users: Ints, aps: Ints, more_db: Real
+) -> Shadows | None:
+    """The shadows with more loss on some links [link]. None if no link is left with any."""
+    if shadows is not None:
+        users, aps = np.append(shadows.users, users), np.append(shadows.aps, aps)
+        more_db = np.append(shadows.loss_db, more_db)
+    _, first, link = np.unique(_keys(users, aps), return_index=True, return_inverse=True)
+    loss_db = np.minimum(np.bincount(link, more_db), _DEEPEST_DB)
+    kept = loss_db >= _FAINTEST_DB
+    if not kept.any():
+        return None
+    return Shadows(epoch, users[first[kept]], aps[first[kept]], loss_db[kept])
+
+
+def _keys(users: Ints, aps: Ints) -> Ints:
+    return (users << 32) + aps
