@@ -26,6 +26,10 @@ class Bodies:
     heading_rad: Real  # [time, body], from +x
     size_m: Real  # [body, 3]: length, width and height
 
+    def rows(self) -> Real:
+        """The first time's bodies as `Surroundings.vehicles` lists them."""
+        return np.column_stack([self.state[0], self.heading_rad[0], self.size_m[:, :2]])
+
 
 def users_first(scenario: Scenario, vehicles: Sequence[Vehicle]) -> tuple[list[Vehicle], int]:
     """A trace's vehicles with those that the seed makes users in front, and how many they are."""

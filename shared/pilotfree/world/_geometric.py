@@ -131,9 +131,7 @@ class Geometric:
         own, via, _ = np.nonzero(shown)
         last_leg_m = rays.arrival[0][shown] * rays.last_leg_m[0][shown][:, None]
         return Surroundings(
-            vehicles=np.column_stack(
-                [bodies.state[0], bodies.heading_rad[0], bodies.size_m[:, :2]]
-            ),
+            vehicles=bodies.rows(),
             is_user=is_user,
             blocked=np.column_stack([users[row], aps[row, slot]]),
             blocked_db=direct_db[row, slot],

@@ -65,6 +65,7 @@ class _Flat:
             scenario.epoch_s,
         )
         self._scenes = Scenes(scenario, len(info.user_ids), self._arrays, grid)
+        self._fleet = Fleet(scenario, vehicles, len(info.user_ids))
         self._others = list(enumerate(vehicles))[len(info.user_ids) :]
 
     def scenes(
@@ -81,8 +82,15 @@ class _Flat:
             channels = Links(np.concatenate([channels.aps, aps]), values, channels.ap_count)
         return self._scenes.make(schedule, vehicles, states, channels, beams)
 
-    def surroundings(self, epoch: int) -> None:
-        return None
+    def surroundings(self, epoch: int) -> Surroundings | None:
+        """None where every vehicle is a user."""
+        if not self._others:
+            return None
+        bodies = self._fleet.bodies(np.array([epoch]))
+        is_user = bodies.vehicles < self._fleet.users
+        return Surroundings(
+            bodies.rows(), is_user, np.zeros((0, 2), int), np.zeros(0), np.zeros((0, 4))
+        )
 
 
 class _Physical:
