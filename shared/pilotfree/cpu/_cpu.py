@@ -9,7 +9,8 @@ from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.cpu._fronthaul import Downlink, FronthaulLinks
 from pilotfree.cpu._fusion import Fusion
 from pilotfree.cpu._planner import Brief, Group, Orders, Planner
-from pilotfree.cpu._recovery import after_pilot, watched
+from pilotfree.cpu._recovery import DOUBTFUL, after_pilot, credit_after, watched
+from pilotfree.cpu._soft_fusion import SoftFusion
 from pilotfree.cpu._state import CpuState, OpenBurst, UserState, Watch
 from pilotfree.messages._round import ApPlan, Demand, Feedback, Report, Schedule
 from pilotfree.messages._track_log import TrackLog
@@ -19,6 +20,7 @@ from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import arrays_of
 from pilotfree.sensing._policies import Outlook
 
+_URGENT = 1e300
 _CLOSE_APS = 20  # a user's closest AP is sought among this many, chosen once a round
 
 
@@ -44,7 +46,10 @@ class Cpu:
         self._arrays = arrays_of(network.sites)
         self._methods = resolve(network)
         self._threshold_deg2 = threshold_deg2(network)
-        self._fusion = Fusion(network, self._arrays, self._methods.tracker)
+        self._soft = network.sensing.association == "jpda"
+        self._fusion = (SoftFusion if self._soft else Fusion)(
+            network, self._arrays, self._methods.tracker
+        )
         self._planner = Planner(network, self._arrays, self._methods)
         self._links = FronthaulLinks(network)
         # Conventional sensing serves a user in the very epoch that it senses it.
@@ -94,6 +99,7 @@ class Cpu:
             watches,
             plan._downlink.held,
             self._planner.heard(plan._orders, feedback),
+            credit_after(state.pilot_credit, self._network, schedule, len(users)),
         )
         return self._log(plan, users if schedule.receivers else state.users, counts, used)
 
@@ -120,7 +126,7 @@ class Cpu:
             *(e for e in news if e > demand.epoch),
         )
         epochs = np.arange(demand.epoch, until)
-        mean, covariance = self._predict(state.users, epochs)
+        mean, covariance = self._fusion.predict(list(state.users.values()), epochs)
 
         near = self._arrays.nearest(mean[len(mean) // 2, :, :2], _CLOSE_APS, up)
         offset = mean[:, :, None, :2] - self._arrays.position_m[near]
@@ -132,19 +138,15 @@ class Cpu:
             epochs=epochs,
             users=users,
             mean=mean,
-            covariance=covariance,
+            covariance=self._fusion.of_antenna(covariance),
             angle_var_deg2=quadratic(np.degrees(gradient), covariance[..., :2, :2]),
             threshold_deg2=self._threshold_deg2,
             fix_epoch=np.array([user.fix_epoch for user in state.users.values()], int),
             requesting=np.isin(users, demand.requesting),
+            quiet_until=np.array([user.quiet_until for user in state.users.values()], int),
+            epoch_s=self._network.epoch_s,
+            extent_m=self._fusion.extent_m,
         )
-
-    def _predict(self, users: Mapping[int, UserState], epochs: Ints) -> tuple[Real, Real]:
-        mean = np.empty((len(epochs), len(users), 4))
-        covariance = np.empty((len(epochs), len(users), 4, 4))
-        for column, user in enumerate(users.values()):
-            mean[:, column], covariance[:, column] = self._fusion.predict(user, epochs)
-        return mean, covariance
 
     def _decide(
         self, state: CpuState, outlook: Outlook, up: Mask, sense: Collection[int] | None
@@ -156,7 +158,8 @@ class Cpu:
         for burst in state.bursts:
             if burst.due > epoch:
                 awaited += np.isin(outlook.users, burst.schedule.sensed + burst.schedule.pilots)
-        pilot = self._pilots_due(state, outlook) & (awaited == 0) & up.any()
+        need = self._pilots_due(state, outlook) * ((awaited == 0) & up.any())
+        pilot = need > 0
         radar = self._radar_due(users, outlook, up, sense) & ((awaited == 0) | self._continuous)
 
         def group(chosen: Mask, epochs: int = 1) -> Group:
@@ -169,7 +172,7 @@ class Cpu:
             state.service, group(np.ones(len(users), bool), len(outlook.epochs)), outlook.requesting
         )
         if pilot[0].any():
-            sender = np.arange(len(users)) == pilot[0].argmax()
+            sender = np.arange(len(users)) == need[0].argmax()
             served, own = group(outlook.requesting & ~sender), group(sender)
             return self._planner.pilot(epoch, served, own.users[0], own.mean[0, 0, :2], up, brief)
         if not radar[0].any():
@@ -183,8 +186,8 @@ class Cpu:
         if self._network.sensing.max_users and not self._continuous:
             queue = np.lexsort([-outlook.angle_var_deg2[0], attempts, ~chosen])
             chosen[queue[self._network.sensing.max_users :]] = False
-        priors = [self._fusion.prior(users[i], epoch) for i in np.flatnonzero(chosen)]
-        sensed = replace(group(chosen), covariance=np.array([[prior[1] for prior in priors]]))
+        _, spread = self._fusion.priors([users[i] for i in np.flatnonzero(chosen)], epoch)
+        sensed = replace(group(chosen), covariance=self._fusion.of_antenna(spread)[None])
         served = group(outlook.requesting & (~chosen | self._continuous))
         return self._planner.burst(epoch, served, sensed, attempts[chosen], up, brief)
 
@@ -199,17 +202,24 @@ class Cpu:
         else:
             asked = np.broadcast_to(np.isin(outlook.users, list(sense)), shape)
         epochs = outlook.epochs[:, None]
-        rested = epochs >= [user.quiet_until for user in users]
+        rested = (epochs >= outlook.quiet_until) & [not self._fusion.awaits_pilot(u) for u in users]
         return asked.astype(bool) & rested & (epochs % self._network.sensing.every_epochs == 0)
 
-    def _pilots_due(self, state: CpuState, outlook: Outlook) -> Mask:
-        due = np.zeros(outlook.angle_var_deg2.shape, bool)
-        if self._network.pilots.recovery:
-            for column, (number, user) in enumerate(state.users.items()):
-                watch = state.watches.get(number, Watch())
-                if watch.failed or user.wants_pilot:
-                    due[:, column] = outlook.epochs >= watch.quiet_until
-        return due
+    def _pilots_due(self, state: CpuState, outlook: Outlook) -> Real:
+        """How much each user needs a pilot, [epoch, user]: 0 for not at all."""
+        need = np.zeros(outlook.angle_var_deg2.shape)
+        recovery = self._network.pilots.recovery
+        if not recovery and self._network.tracking.start != "pilot":
+            return need
+        in_credit = recovery and self._soft and state.pilot_credit >= 1
+        for column, (number, user) in enumerate(state.users.items()):
+            watch = state.watches.get(number, Watch())
+            if (recovery and (watch.failed or user.wants_pilot)) or self._fusion.awaits_pilot(user):
+                need[outlook.epochs >= watch.quiet_until, column] = _URGENT
+            elif in_credit and user.doubt > DOUBTFUL:
+                spread_m2 = np.trace(outlook.covariance[0, column, :2, :2])
+                need[outlook.epochs >= watch.quiet_until, column] = user.doubt * (1 + spread_m2)
+        return need
 
     def _fold(
         self, settled: dict[int, UserState], bursts: tuple[OpenBurst, ...], now: int
@@ -243,7 +253,8 @@ class Cpu:
             if (
                 turns
                 and state.users[number].fix_epoch >= 0
-                and number in received_w.keys() - pending
+                and number in received_w
+                and number not in pending
             ):
                 stretch = (schedule.until - schedule.epoch) / turns
                 watches[number] = watched(
@@ -264,7 +275,8 @@ class Cpu:
         epochs = schedule.until - schedule.epoch
         mean, covariance = outlook.mean[:epochs], outlook.covariance[:epochs]
         if users is not plan._state.users:
-            mean, covariance = self._predict(users, outlook.epochs[:epochs])
+            mean, covariance = self._fusion.predict(list(users.values()), outlook.epochs[:epochs])
+            covariance = self._fusion.of_antenna(covariance)
         fix_epoch = np.array([user.fix_epoch for user in users.values()], int)
         misses = np.array([user.misses for user in users.values()], int)
         return TrackLog(
@@ -284,6 +296,6 @@ class Cpu:
             rate_floor_missed=plan._orders.rate_floor_missed,
             links=counts,
             scheduled=plan._orders.scheduled_of(outlook.users),
-            doubtful=np.array([user.doubtful for user in users.values()], bool),
+            doubtful=np.array([user.doubt > DOUBTFUL for user in users.values()], bool),
             used=used,
         )

@@ -1,12 +1,17 @@
-"""Noticing from a link's power that its track is lost or swapped."""
+"""When a track needs a pilot: its link is too weak, or its identity is in doubt."""
 
 from dataclasses import replace
 
 from pilotfree.cpu._state import Watch
+from pilotfree.messages._round import Schedule
 from pilotfree.scenario._network import NetworkSettings
 
 _WINDOW_BLOCKS = 4  # enough that fading alone does not look like a wrong track
 _PILOT_GAP_S = 0.5
+_SAVED_PILOTS = 2.0  # for each user
+
+DOUBTFUL = 0.05
+"""A track with more `UserState.doubt` than this may be following another vehicle."""
 
 
 def watched(
@@ -27,6 +32,12 @@ def watched(
     if received_w < expected_w * 10 ** (-network.pilots.drop_db / 10):
         return Watch(failed=True, quiet_until=max(watch.quiet_until, heard_epoch))
     return Watch(quiet_until=watch.quiet_until)
+
+
+def credit_after(credit: float, network: NetworkSettings, schedule: Schedule, users: int) -> float:
+    """The pilots in hand after a round. Those that cannot wait are sent even on a debt."""
+    earned = network.tracking.pilot_share * users * (schedule.until - schedule.epoch)
+    return min(credit + earned - len(schedule.pilots), max(_SAVED_PILOTS * users, credit))
 
 
 def after_pilot(network: NetworkSettings, due: int) -> Watch:

@@ -18,7 +18,8 @@ class UserState:
     misses: int = 0  # bursts in a row that did not
     quiet_until: int = 0  # no burst before this epoch
     wants_pilot: bool = False
-    doubtful: bool = False  # its latest echo may have been another vehicle's
+    doubt: float = 0.0  # the summed chances, since its last pilot, of having taken a wrong echo
+    strangers: float = 0.0  # the mean number of vehicles with no track that echo around it
 
 
 @dataclass(frozen=True)
@@ -69,3 +70,4 @@ class CpuState:
     watches: dict[int, Watch] = field(default_factory=dict)
     held: dict[int, HeldBeams] = field(default_factory=dict)
     service: Service = field(default_factory=Service)
+    pilot_credit: float = 0.0  # pilots that `tracking.pilot_share` allows and none has sent

@@ -13,7 +13,7 @@ class Sensing(Section):
         "Radar codes on the data's subcarriers (`ss-sew`), the data itself as the radar signal"
         " (`ss-sw`), or radar codes on subcarriers of their own (`ses`).",
     )
-    policy: str = key("threshold", "When to sense: `threshold`, `always` or a plug-in.")
+    policy: str = key("threshold", "When to sense: `threshold`, `crowd`, `always` or a plug-in.")
     threshold_deg2: float | None = key(
         None, "Angle variance that triggers a burst. Unset: derived from the beamwidth.", gt=0
     )
@@ -48,10 +48,10 @@ class Sensing(Section):
     exhaustive_limit: int = key(
         8, "`search` tries every subset of up to this many candidates.", ge=0, le=16
     )
-    association: Literal["oracle", "gated"] = key(
+    association: Literal["oracle", "gated", "jpda"] = key(
         "oracle",
         "`oracle`: a fitted path is labelled with the nearest true user. `gated`: the CPU assigns"
-        " paths to tracks.",
+        " paths to tracks. `jpda`: it weighs every assignment, and tracks carry the doubt.",
     )
     reflectors: Literal["sensed", "all"] = key("sensed", "Which users reflect the signals.")
     suppression: bool = key(

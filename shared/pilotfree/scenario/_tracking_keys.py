@@ -8,7 +8,7 @@ from pilotfree.scenario._section import Section, key
 class Tracking(Section):
     """The per-user filters."""
 
-    filter: str = key("iekf", "The tracker: `iekf`, `ekf` or a plug-in.")
+    filter: str = key("iekf", "The tracker: `iekf`, `ekf`, `imm` or a plug-in.")
     model: Literal["road", "plane"] = key(
         "road",
         "`road`: [x, vx], with each user's y known and fixed. `plane`: [x, y, vx, vy], with process"
@@ -18,6 +18,13 @@ class Tracking(Section):
         "estimate",
         "`estimate`: a track starts from the truth plus noise of the variances below. `pilot`: from"
         " the user's access pilot.",
+    )
+    pilot_share: float = key(
+        0.0018,
+        "With `jpda` and `pilots.recovery`: a pilot settles a doubtful identity only while all"
+        " pilots together have taken less than this share of the user-epochs.",
+        ge=0,
+        le=1,
     )
     accel_var: float = key(
         1.0, "Acceleration variance that the `road` model assumes, in m²/s⁴.", ge=0, le=1e6

@@ -17,14 +17,14 @@ def coast(
     """Predict at constant velocity: means [..., epoch, 4] and covariances [..., epoch, 4, 4].
 
     The acceleration is drawn afresh each epoch with covariance `accel_cov` [..., 2, 2]. Any number
-    of epochs is one closed-form step.
+    of epochs [..., epoch] is one closed-form step.
     """
     n = np.asarray(epochs, float)
     f = np.eye(4) + np.multiply.outer(n * epoch_s, np.eye(4, k=2))
     cross = n**2 / 2 * epoch_s
     growth = np.array([[(n**3 / 3 - n / 12) * epoch_s**2, cross], [cross, n]]) * epoch_s**2
-    noise = np.einsum("abe,...ij->...eaibj", growth, accel_cov)
-    noise = noise.reshape(*accel_cov.shape[:-2], len(n), 4, 4)
+    noise = np.einsum("ab...e,...ij->...eaibj", growth, accel_cov)
+    noise = noise.reshape(*noise.shape[:-4], 4, 4)
     return np.matvec(f, mean[..., None, :]), f @ covariance[..., None, :, :] @ f.mT + noise
 
 

@@ -75,6 +75,11 @@ class Observation:
         difference = self.value - expected
         return np.where(self.kind == SINE, (difference + 1) % 2 - 1, difference)
 
+    def _blurred(self, state: Real, std: Real) -> "Observation":
+        """As if made of a state that is off by independent errors [4], the same in every row."""
+        slack = self.jacobian(state) * std
+        return replace(self, covariance=self.covariance + slack @ slack.T)
+
     def _only(self, rows: Mask) -> "Observation":
         return replace(
             self,

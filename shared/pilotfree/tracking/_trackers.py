@@ -1,38 +1,18 @@
 """The built-in trackers: a motion model, joined to the plain or the iterated update."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
 
 import numpy as np
 
 from pilotfree.core._types import Ints, Real
+from pilotfree.tracking._imm import ImmTracker
 from pilotfree.tracking._kalman import Update, coast, iterated_update, plain_update
 from pilotfree.tracking._observation import Observation
 from pilotfree.tracking._prior import TrackerSettings
-
-
-@dataclass(frozen=True)
-class Track:
-    """What is believed of one user at one epoch. `memory` is the tracker's own, of any shape."""
-
-    mean: Real  # [4]: x, y, vx, vy
-    covariance: Real  # [4, 4]
-    memory: Real = field(default_factory=lambda: np.zeros(0))
-
-
-class Tracker(Protocol):
-    """Follows users. It keeps nothing between calls: all that it knows of a user is its `Track`."""
-
-    def start(self, mean: Real, covariance: Real) -> Track:
-        """A track from a user's first, coarse estimate."""
-
-    def predict(self, track: Track, epochs: Ints) -> tuple[Real, Real]:
-        """Means [epoch, 4] and covariances [epoch, 4, 4], those many epochs after the track."""
-
-    def update(self, track: Track, epochs: int, observation: Observation) -> Track:
-        """The track at the epoch of an observation, made that many epochs after it."""
+from pilotfree.tracking._track import Track as Track
+from pilotfree.tracking._track import Tracker as Tracker
 
 
 Updater = Callable[[Real, Real, Observation], Update]
@@ -52,6 +32,10 @@ class RoadTracker:
     def predict(self, track: Track, epochs: Ints) -> tuple[Real, Real]:
         accel_cov = np.diag([self.accel_var, 0.0])
         return coast(track.mean, track.covariance, accel_cov, epochs, self.epoch_s)
+
+    def predict_all(self, tracks: Sequence[Track], epochs: Ints) -> tuple[Real, Real]:
+        """As `predict`, for epochs [track, epoch]."""
+        return self.predict(_stacked(tracks), epochs)
 
     def update(self, track: Track, epochs: int, observation: Observation) -> Track:
         (mean,), (covariance,) = self.predict(track, np.array([epochs]))
@@ -84,6 +68,12 @@ class PlaneTracker:
     def predict(self, track: Track, epochs: Ints) -> tuple[Real, Real]:
         return self._coast(track, track.memory @ _PAIRS, epochs)
 
+    def predict_all(self, tracks: Sequence[Track], epochs: Ints) -> tuple[Real, Real]:
+        """As `predict`, for epochs [track, epoch]."""
+        accel_cov = np.array([self._accel_cov(track, track.memory @ _PAIRS) for track in tracks])
+        every = _stacked(tracks)
+        return coast(every.mean, every.covariance, accel_cov, epochs, self.epoch_s)
+
     def update(self, track: Track, epochs: int, observation: Observation) -> Track:
         span = np.array([epochs])
         (mean,), (covariance,) = self.predict(track, span)
@@ -101,11 +91,18 @@ class PlaneTracker:
         return Track(result.mean, result.covariance, kept * weights + (1 - kept) * _FIRST_WEIGHTS)
 
     def _coast(self, track: Track, density: Real, epochs: Ints) -> tuple[Real, Real]:
+        accel_cov = self._accel_cov(track, density)
+        return coast(track.mean, track.covariance, accel_cov, epochs, self.epoch_s)
+
+    def _accel_cov(self, track: Track, density: Real) -> Real:
         # `along` projects onto the heading, and blurs to half the identity as the user stops.
         velocity = track.mean[2:]
         along = (np.outer(velocity, velocity) + 0.5 * np.eye(2)) / (velocity @ velocity + 1.0)
-        accel_cov = np.tensordot(density, [along, np.eye(2) - along], 1) / self.epoch_s
-        return coast(track.mean, track.covariance, accel_cov, epochs, self.epoch_s)
+        return np.tensordot(density, [along, np.eye(2) - along], 1) / self.epoch_s
+
+
+def _stacked(tracks: Sequence[Track]) -> Track:
+    return Track(np.array([t.mean for t in tracks]), np.array([t.covariance for t in tracks]))
 
 
 def _tracker(updater: Updater, settings: TrackerSettings, epoch_s: float) -> Tracker:
@@ -117,4 +114,5 @@ def _tracker(updater: Updater, settings: TrackerSettings, epoch_s: float) -> Tra
 TRACKERS: dict[str, Callable[[TrackerSettings, float], Tracker]] = {
     "iekf": partial(_tracker, iterated_update),
     "ekf": partial(_tracker, plain_update),
+    "imm": lambda settings, epoch_s: ImmTracker(epoch_s, settings.model == "road"),
 }

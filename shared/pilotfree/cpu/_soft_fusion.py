@@ -1,0 +1,125 @@
+"""Folding a burst into the tracks with `sensing.association = "jpda"`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pilotfree.core._types import Real
+from pilotfree.cpu._fusion import Fusion, Outcome, valid
+from pilotfree.cpu._recovery import DOUBTFUL
+from pilotfree.cpu._state import UserState
+from pilotfree.messages._round import Schedule
+from pilotfree.radio._geometry import LIGHT_MPS
+from pilotfree.radio._measurement import Measurement
+from pilotfree.tracking._jpda import Belief, Conditions, collapse, jpda
+from pilotfree.tracking._observation import Observation
+from pilotfree.tracking._paths import Paths
+from pilotfree.tracking._track import Track
+
+_PATH_ODDS = (0.3, 1.0)  # that a link shows a bystander, and a sensed user
+_SWERVE = 0.02
+_FEWEST_STRANGERS = 0.05
+_STRANGERS_KEPT = 0.9  # from one burst to the next
+_APART_M = 2.0  # two states further apart than this are taken for two vehicles
+_SHARED_EXTENT = 0.5  # of the extent, the part that moves all the paths of a burst alike
+_PATIENCE = 3  # misses before a vague track asks for a pilot; twice as many for any track
+_VAGUE_M2 = 9.0
+
+
+class SoftFusion(Fusion):
+    """A track takes the mean and covariance of all that may have happened, and keeps its doubt."""
+
+    def _echoes(
+        self, users: Mapping[int, UserState], schedule: Schedule, heard: Sequence[Measurement]
+    ) -> Outcome:
+        outcome, epoch, grid = Outcome(), schedule.epoch, self._grid
+        users = {number: user for number, user in users.items() if not self.awaits_pilot(user)}
+        if not users or not heard:
+            return outcome
+        numbers, states = list(users), list(users.values())
+        mean, covariance = self.priors(states, epoch)
+        cell = np.array(
+            [
+                grid.delay_cell_s * LIGHT_MPS,
+                grid.doppler_cell_hz * grid.wavelength_m,
+                2 / self._arrays.antennas,
+            ]
+        )
+        given = Conditions(
+            cell,
+            path_odds=np.take(_PATH_ODDS, np.isin(numbers, schedule.sensed)),
+            swerve=_SWERVE * 2.0 ** np.minimum([user.misses for user in states], 3),
+            strangers=np.array([user.strangers for user in states]) + _FEWEST_STRANGERS,
+            offset_m=_SHARED_EXTENT * self.extent_m,
+        )
+        paths = Paths.of(heard, self._arrays, grid.wavelength_m)
+        paths, beliefs = jpda(paths, mean, self._off_lane(covariance), given)
+
+        for row, belief in beliefs.items():
+            number, user = numbers[row], states[row]
+            if belief.probability.sum() < 0.5:
+                continue
+            prior = mean[row], covariance[row]
+            doubt = _doubt(belief, prior[0], _APART_M + self.extent_m)
+            if user.fix_epoch < 0 and doubt > DOUBTFUL and self._network.pilots.recovery:
+                outcome.doubtful.add(number)
+                continue
+            taken = self._observation(paths, belief.paths[0], prior[0])
+            track = self._mixed(self._updated(user, epoch, prior, taken), belief, prior)
+            outcome.users[number] = replace(
+                self._found(user, epoch, track),
+                doubt=user.doubt + doubt,
+                strangers=user.strangers
+                + (1 - _STRANGERS_KEPT) * (belief.strangers - user.strangers),
+            )
+            outcome.note(number, epoch, taken)
+        return outcome
+
+    def _off_lane(self, covariance: Real) -> Real:
+        """On the road a user's y is taken as known, but its echo may come from the next lane."""
+        return covariance + (covariance[:, 1:2, 1:2] == 0) * np.diag([0.0, 1.5, 0.0, 0.3]) ** 2
+
+    def _observation(self, paths: Paths, claim: Sequence[int], mean: Real) -> Observation:
+        observation = paths.observation(claim)
+        if self._network.sensing.scheme == "ss-sw":
+            observation = self._identifiable(observation, mean)
+        spread = np.array([1.0, 1.0, 0.0, 0.0]) * _SHARED_EXTENT * self.extent_m
+        if self._network.tracking.model == "road":
+            spread = np.hypot(spread, [0.0, 1.5, 0.0, 0.3])
+        return observation._blurred(mean, spread) if spread.any() else observation
+
+    def _mixed(self, best: Track, belief: Belief, prior: tuple[Real, Real]) -> Track:
+        """The tracker's answer to the likeliest claim, beside the other claims and having none."""
+        free = np.diag(prior[1]) > 0
+        mean, covariance = collapse(
+            np.append(belief.probability, max(1 - belief.probability.sum(), 0.0)),
+            np.vstack([best.mean, np.where(free, belief.mean[1:], prior[0]), prior[0]]),
+            np.vstack([[best.covariance], belief.covariance[1:], [prior[1]]]),
+        )
+        return valid(Track(mean, covariance * np.outer(free, free), best.memory))
+
+    def _missed(self, user: UserState, epoch: int, doubtful: bool) -> UserState:
+        """What hid a user a moment ago still does, so the pause after each miss doubles."""
+        user = super()._missed(user, epoch, doubtful)
+        if user.fix_epoch < 0 and self._network.tracking.start == "estimate":
+            return user  # each burst is aimed somewhere else
+        spread_m2 = np.trace(self.predict([user], np.array([epoch]))[1][0, 0, :2, :2])
+        patience = _PATIENCE if spread_m2 > _VAGUE_M2 else 2 * _PATIENCE
+        pause_s = min(0.01 * 2 ** min(user.misses, 10), self._network.sensing.backoff_s)
+        return replace(
+            user,
+            quiet_until=max(user.quiet_until, epoch + round(pause_s / self._network.epoch_s)),
+            wants_pilot=user.wants_pilot or user.misses >= patience,
+        )
+
+    def _anchor(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
+        """A pilot that agrees with its track refines it. One that does not starts it again."""
+        return self._confirmed(user, epoch, own) or super()._anchor(user, epoch, own)
+
+
+def _doubt(belief: Belief, prior_mean: Real, apart_m: float) -> float:
+    """The chance that the user is somewhere else than the likeliest claim puts it."""
+    places_m = np.vstack([belief.mean[:, :2], prior_mean[:2]])
+    chances = np.append(belief.probability, 1 - belief.probability.sum())
+    return float(chances @ (np.linalg.norm(places_m - places_m[0], axis=1) > apart_m))

@@ -1,0 +1,153 @@
+"""Joint probabilistic data association, over all the links of a burst at once."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.tracking._paths import Paths, Evidence, pair_up
+from pilotfree.tracking._joint import Claim, marginals
+
+_MOST_CLAIMS = 24  # of one track
+_FAINTEST_NATS = 25.0  # below a track's best claim
+_SWERVE_STRETCH = 8.0
+_SWERVE_M2 = 25.0  # a track much wider than this gains no room by swerving
+_NEIGHBOURHOOD = np.diag([12.0, 12.0, 4.0, 4.0]) ** 2  # where strangers drive, in m and m/s
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What association assumes of a burst."""
+
+    cell: Real  # [3], the resolution in length, rate and sine
+    path_odds: Real  # [track], that one link shows the vehicle against that it does not
+    swerve: Real  # [track], the chance of a manoeuvre beyond the track's covariance
+    strangers: Real  # [track], the mean number of vehicles around it that echo and have no track
+    clutter_density: float = 3e-3  # false paths of one link, in each m · m/s · unit of sine
+    offset_m: float = 0.0  # the standard deviation of a shift that all a vehicle's paths share
+
+
+@dataclass(frozen=True)
+class Belief:
+    """The sets of paths that may be one track's, likeliest first, and the state given each."""
+
+    paths: list[tuple[int, ...]]  # [claim]
+    probability: Real  # [claim]; the rest is the chance that no path is the track's
+    mean: Real  # [claim, 4]
+    covariance: Real  # [claim, 4, 4]
+    strangers: float  # the expected number seen around it
+
+
+def jpda(
+    echoes: Paths, mean: Real, covariance: Real, given: Conditions
+) -> tuple[Paths, dict[int, Belief]]:
+    """Weigh whose each path is, for tracks of means [track, 4] and covariances [track, 4, 4].
+
+    A claim is a set of paths, at most one from each Tx–Rx link, that one state explains. Each may
+    be a track's or a stranger's, and a path in no granted claim is clutter. Returns the echoes
+    with the covariances that were used, and a belief for each track that has a claim.
+    """
+    spread_m2 = covariance[:, :1, :1] + covariance[:, 1:2, 1:2]
+    swerved = covariance * (1 + _SWERVE_STRETCH / (1 + spread_m2 / _SWERVE_M2))
+    offset = np.diag([1.0, 1.0, 0.0, 0.0]) * given.offset_m**2
+    echoes, track, path, evidence = pair_up(echoes, mean, swerved + offset, given.cell)
+    if not len(track):
+        return echoes, {}
+    gain = np.log(given.path_odds[track] / given.clutter_density)
+    evidence = Evidence(evidence.level + gain, evidence.pull, evidence.info)
+    link = echoes.rx[path] * len(echoes.arrays) + echoes.tx[path]
+    owner, paths, evidence = _claims(track, path, link, evidence, swerved + offset)
+
+    priors = np.stack([covariance, swerved, covariance + _NEIGHBOURHOOD])[:, owner]
+    nats, pull, info = evidence.under(priors + offset)
+    with np.errstate(divide="ignore"):
+        nats += np.log([1 - given.swerve, given.swerve, given.strangers])[:, owner]
+    odds = np.logaddexp(nats[0], nats[1])
+    priors = priors[:2]
+    after, after_cov = collapse(
+        np.exp(nats[:2] - odds),
+        mean[owner] + np.matvec(priors, pull[:2]),
+        priors - priors @ info[:2] @ priors,
+    )
+
+    rows = {int(t): np.flatnonzero(owner == t) for t in np.unique(owner)}
+    claimants: list[list[Claim]] = [[(paths[i], odds[i]) for i in own] for own in rows.values()]
+    unowned = _strangers(paths, nats[2])
+    shares = marginals(claimants + unowned)
+    strange = {
+        claim: share
+        for claims, own in zip(unowned, shares[len(rows) :], strict=True)
+        for (claim, _), share in zip(claims, own.tolist(), strict=True)
+    }
+    beliefs = {}
+    for (number, own), share in zip(rows.items(), shares, strict=False):
+        order = np.argsort(-share, kind="stable")
+        claims = [paths[i] for i in own[order]]
+        seen = sum(strange.get(claim, 0.0) for claim in claims)
+        beliefs[number] = Belief(
+            claims, share[order], after[own[order]], after_cov[own[order]], seen
+        )
+    return echoes, beliefs
+
+
+def collapse(weight: Real, mean: Real, covariance: Real) -> tuple[Real, Real]:
+    """The mean and covariance of a mixture of Gaussians, whose parts lie along the first axis."""
+    centre = np.sum(weight[..., None] * mean, axis=0)
+    apart = mean - centre
+    spread = covariance + apart[..., :, None] * apart[..., None, :]
+    spread = np.sum(weight[..., None, None] * spread, axis=0)
+    return centre, (spread + spread.mT) / 2
+
+
+def _claims(
+    track: Ints, path: Ints, link: Ints, pairs: Evidence, covariance: Real
+) -> tuple[Ints, list[tuple[int, ...]], Evidence]:
+    """Each track's best claims: their tracks, paths and evidence.
+
+    In step k, every claim so far may take one path from the k-th link of its track.
+    """
+    span = link.max() + 1
+    slots, slot = np.unique(track * span + link, return_inverse=True)
+    step = slot - np.searchsorted(slots // span, track)
+    owner = np.unique(track)
+    count = len(owner)
+    held = Evidence(np.zeros(count), np.zeros((count, 4)), np.zeros((count, 4, 4)))
+    nats, taken = np.zeros(count), np.zeros((count, 0), int)
+    for k in range(step.max() + 1):
+        offered = np.flatnonzero(step == k)  # in order of their tracks
+        first, last = (np.searchsorted(track[offered], owner, side) for side in ("left", "right"))
+        parent = np.repeat(np.arange(len(owner)), last - first)
+        pair = offered[first[parent] + np.arange(len(parent)) - np.searchsorted(parent, parent)]
+        grown = held[parent] + pairs[pair]
+        owner = np.append(owner, owner[parent])
+        nats = np.append(nats, grown.under(covariance[track[pair]])[0])
+        added = np.append(np.full(len(taken), -1), path[pair])
+        taken = np.column_stack([np.vstack([taken, taken[parent]]), added])
+        held = Evidence(
+            *map(np.concatenate, zip(vars(held).values(), vars(grown).values(), strict=True))
+        )
+        kept = _best(owner, nats, np.all(taken < 0, axis=1))
+        owner, nats, taken, held = owner[kept], nats[kept], taken[kept], held[kept]
+    some = np.flatnonzero(np.any(taken >= 0, axis=1))
+    paths = [tuple(sorted(p for p in row if p >= 0)) for row in taken[some].tolist()]
+    return owner[some], paths, held[some]
+
+
+def _best(owner: Ints, nats: Real, empty: Mask) -> Ints:
+    """The claims worth keeping, by track. The empty one always is."""
+    order = np.lexsort([-nats, owner])
+    top = np.searchsorted(owner[order], owner[order])
+    good = np.arange(len(order)) - top < _MOST_CLAIMS
+    good &= nats[order] > nats[order[top]] - _FAINTEST_NATS
+    return order[good | empty[order]]
+
+
+def _strangers(paths: list[tuple[int, ...]], nats: Real) -> list[list[Claim]]:
+    """The claims of vehicles with no track. Those that start with one path exclude each other."""
+    by_first: dict[int, dict[tuple[int, ...], float]] = defaultdict(dict)
+    for claim, odds in zip(paths, nats.tolist(), strict=True):
+        if odds > -5:
+            known = by_first[claim[0]]
+            known[claim] = max(known.get(claim, odds), odds)
+    return [list(claims.items()) for claims in by_first.values()]
