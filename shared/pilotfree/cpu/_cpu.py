@@ -12,6 +12,7 @@ from pilotfree.cpu._planner import Brief, Group, Orders, Planner
 from pilotfree.cpu._recovery import DOUBTFUL, after_pilot, credit_after, watched
 from pilotfree.cpu._soft_fusion import SoftFusion
 from pilotfree.cpu._state import CpuState, OpenBurst, UserState, Watch
+from pilotfree.messages._reported import reported
 from pilotfree.messages._round import ApPlan, Demand, Feedback, Report, Schedule
 from pilotfree.messages._track_log import TrackLog
 from pilotfree.radio._geometry import quadratic
@@ -101,7 +102,8 @@ class Cpu:
             self._planner.heard(plan._orders, feedback),
             credit_after(state.pilot_credit, self._network, schedule, len(users)),
         )
-        return self._log(plan, users if schedule.receivers else state.users, counts, used)
+        log = self._log(plan, users if schedule.receivers else state.users, counts, used)
+        return replace(log, reported=reported(reports)) if reports else log
 
     def _admit(self, demand: Demand) -> CpuState:
         state, epoch = self.state, demand.epoch
@@ -230,7 +232,8 @@ class Cpu:
         news become part of the settled tracks. Returns (users, settled, bursts still open, the
         echoes that the closed ones used).
         """
-        users, closed, used = settled, 0, [np.zeros((0, 7))]
+        users, closed = settled, 0
+        used: list[Real] = [np.zeros((0, 7))]
         for position, burst in enumerate(bursts):
             reports = [delivery.report for delivery in burst.deliveries if delivery.usable <= now]
             users, rows = self._fusion.absorb(users, burst.schedule, reports, now >= burst.due)

@@ -12,7 +12,8 @@ from pilotfree.cpu._state import UserState
 from pilotfree.messages._round import Schedule
 from pilotfree.radio._geometry import LIGHT_MPS
 from pilotfree.radio._measurement import Measurement
-from pilotfree.tracking._jpda import Belief, Conditions, collapse, jpda
+from pilotfree.tracking._jpda import Belief, Conditions, jpda
+from pilotfree.tracking._kalman import collapse
 from pilotfree.tracking._observation import Observation
 from pilotfree.tracking._paths import Paths
 from pilotfree.tracking._track import Track

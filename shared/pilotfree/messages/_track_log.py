@@ -46,3 +46,5 @@ class TrackLog:
     # row is user, the burst's epoch, Rx AP, Tx AP, length in m, its rate in m/s, and the sine
     # (NaN if it was left out). A burst's rows come once, when its last report is in.
     used: Real | None = None  # [path, 7]
+    # What this round's listeners found, in the columns of `messages._reported`.
+    reported: Real | None = None  # [path, column]

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotfree.core._types import Complex, Ints, Real
-from pilotfree.tracking._jpda import collapse
-from pilotfree.tracking._kalman import iterated_update
+from pilotfree.tracking._kalman import collapse, iterated_update
 from pilotfree.tracking._observation import Observation
 from pilotfree.tracking._track import Track
 

@@ -51,8 +51,8 @@ def marginals(claimants: Sequence[Sequence[Claim]]) -> list[Real]:
                 if not taken & paths:
                     states[(taken | paths) & later] += weight * odds
         if len(states) > _MOST_STATES:
-            best = nlargest(_MOST_STATES, states, lambda s: states[s] * _forgone(s, worth))
-            states = {state: states[state] for state in best}
+            best = nlargest(_MOST_STATES, states.items(), lambda s: s[1] * _forgone(s[0], worth))
+            states = dict(best)
         total = sum(states.values())
         forward.append({state: weight / total for state, weight in states.items()})
 

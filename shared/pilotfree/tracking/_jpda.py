@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotfree.core._types import Ints, Mask, Real
-from pilotfree.tracking._paths import Paths, Evidence, pair_up
 from pilotfree.tracking._joint import Claim, marginals
+from pilotfree.tracking._kalman import collapse
+from pilotfree.tracking._paths import Evidence, Paths, pair_up
 
 _MOST_CLAIMS = 24  # of one track
 _FAINTEST_NATS = 25.0  # below a track's best claim
@@ -89,15 +90,6 @@ def jpda(
             claims, share[order], after[own[order]], after_cov[own[order]], seen
         )
     return echoes, beliefs
-
-
-def collapse(weight: Real, mean: Real, covariance: Real) -> tuple[Real, Real]:
-    """The mean and covariance of a mixture of Gaussians, whose parts lie along the first axis."""
-    centre = np.sum(weight[..., None] * mean, axis=0)
-    apart = mean - centre
-    spread = covariance + apart[..., :, None] * apart[..., None, :]
-    spread = np.sum(weight[..., None, None] * spread, axis=0)
-    return centre, (spread + spread.mT) / 2
 
 
 def _claims(

@@ -28,6 +28,15 @@ def coast(
     return np.matvec(f, mean[..., None, :]), f @ covariance[..., None, :, :] @ f.mT + noise
 
 
+def collapse(weight: Real, mean: Real, covariance: Real) -> tuple[Real, Real]:
+    """The mean and covariance of a mixture of Gaussians, whose parts lie along the first axis."""
+    centre = np.sum(weight[..., None] * mean, axis=0)
+    apart = mean - centre
+    spread = covariance + apart[..., :, None] * apart[..., None, :]
+    spread = np.sum(weight[..., None, None] * spread, axis=0)
+    return centre, (spread + spread.mT) / 2
+
+
 @dataclass(frozen=True)
 class Update:
     """A posterior, with the linearisation that gave it."""

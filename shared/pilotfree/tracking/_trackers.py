@@ -14,7 +14,6 @@ from pilotfree.tracking._prior import TrackerSettings
 from pilotfree.tracking._track import Track as Track
 from pilotfree.tracking._track import Tracker as Tracker
 
-
 Updater = Callable[[Real, Real, Observation], Update]
 
 
