@@ -90,13 +90,13 @@ class Tracer:
         )
         (west, south), (east, north) = area_m
         ground = np.array([[west, south, 0], [east, south, 0], [east, north, 0], [west, north, 0]])
-        objects = [_object("ground", ground[[[0, 1, 2], [0, 2, 3]]] - origin_m, road)]
+        objects = [mesh_object("ground", ground[[[0, 1, 2], [0, 2, 3]]] - origin_m, road)]
         scene = rt.load_scene()
         try:
             for name in sorted({building.material for building in buildings}):
                 walls = np.concatenate([b.triangles_m() for b in buildings if b.material == name])
                 material = rt.ITURadioMaterial(name, name, _WALL_M)
-                objects.append(_object(f"{name} walls", walls - origin_m, material))
+                objects.append(mesh_object(f"{name} walls", walls - origin_m, material))
             scene.edit(add=objects)
         except ValueError as error:
             raise InputError(f"radio.carrier_ghz: {error}") from None
@@ -205,7 +205,8 @@ def _distinct(paths: Traced) -> Ints:
     return np.setdiff1d(np.arange(len(places)), twins[:, 1])
 
 
-def _object(name: str, triangles_m: Real, material: Any) -> Any:
+def mesh_object(name: str, triangles_m: Real, material: Any) -> Any:
+    """A Sionna object made of triangles [triangle, corner, 3]."""
     import mitsuba as mi
 
     mesh = mi.Mesh(name, 3 * len(triangles_m), len(triangles_m))
