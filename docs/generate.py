@@ -22,7 +22,14 @@ from pilotfree.scenario._toml import show, spell
 DOCS = Path(__file__).parent
 
 _BOUNDS = {"ge": "≥ {:g}", "gt": "> {:g}", "le": "≤ {:g}", "lt": "< {:g}"}
-_KINDS = {int: "integer", float: "number", bool: "true or false", str: "text", list: "list"}
+_KINDS = {
+    int: "integer",
+    float: "number",
+    bool: "true or false",
+    str: "text",
+    list: "list",
+    dict: "table",
+}
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

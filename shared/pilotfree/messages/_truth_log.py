@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from pilotfree.core._types import Complex, Ints, Mask, Real
 from pilotfree.messages._surroundings import Surroundings
 
+PATH_COLUMNS = ("snapshot", "signal", "user", "tx", "delay_s", "doppler_hz", "sin_angle")
+RECORDED = ("channel", "beamformer", "echo_aps", "echoes", "echo_paths", "echo_responses")
+"""The bulky fields of a `TruthLog`, which only a recording fills."""
+
 
 @dataclass(frozen=True)
 class TruthLog:
@@ -28,3 +32,7 @@ class TruthLog:
     se_asking_pilots: Real | None = None  # [epoch, user], after the time that its pilots take
     # The rival's interval in s, its pilot symbols from all users, and its bytes of fronthaul.
     pilot_costs: Real | None = None  # [epoch, 3], zeros while no one asks
+    se_uatf: Real | None = None  # [some epoch, user], with no reference symbol
+    echo_paths: Real | None = None  # [path, column] of `PATH_COLUMNS`, when recording a burst
+    echo_responses: Complex | None = None  # [path, antenna], in √W
+    data_seed: int | None = None  # from which that burst's data follows

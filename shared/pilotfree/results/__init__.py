@@ -1,6 +1,6 @@
 """A run's figures, files and plots.
 
-Its names are public as `pilotfree.Results` and `pilotfree.load_results`.
+`Results` and `load_results` are also at the top of `pilotfree`. The rest describe echoes.
 """
 
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ from pilotfree.core._lazy import lazy
 if TYPE_CHECKING:
     from pilotfree.results._files import load_results
     from pilotfree.results._results import Results
+    from pilotfree.results._snapshots import EstimatedPaths, Snapshot, TruePaths
 
-__all__ = ["Results", "load_results"]
+__all__ = ["EstimatedPaths", "Results", "Snapshot", "TruePaths", "load_results"]
 __getattr__, __dir__ = lazy(__name__)

@@ -16,6 +16,8 @@ _USER = ("epoch", "user")
 _VECTOR = ("epoch", "user", "xy")
 _AP = ("epoch", "ap")
 _LINK = ("epoch", "user", "ap", "antenna")
+_PATH = ("path",)
+_FOUND = ("estimate",)
 
 ARRAYS = {
     "time_s": Array(("epoch",), "s", "Time of each epoch, from the start of the run."),
@@ -55,4 +57,32 @@ ARRAYS = {
     ),
     "echo_epoch": Array(("snapshot",), "index", "The epoch of each snapshot."),
     "echo_ap": Array(("snapshot",), "index", "The AP of each snapshot."),
+    "waveform": Array(
+        ("waveform", "subcarrier", "symbol"), "1", "The symbols of each signal in the snapshots."
+    ),
+    "waveform_signal": Array(
+        ("waveform",), "index", "3·i for AP i's code, 3·k + 1 for user k's data, 3·k + 2 its pilot."
+    ),
+    "path_snapshot": Array(_PATH, "index", "The snapshot of each true path."),
+    "path_waveform": Array(_PATH, "index", "The waveform that it carries."),
+    "path_user": Array(_PATH, "index", "The user who reflected or sent it, or -1."),
+    "path_tx": Array(_PATH, "index", "The AP that sent it, or -1 for a pilot."),
+    "path_delay_s": Array(_PATH, "s", "Its delay, by the listener's clock."),
+    "path_doppler_hz": Array(_PATH, "Hz", "Its Doppler shift, positive as the path grows."),
+    "path_sin_angle": Array(_PATH, "1", "The sine of its angle from broadside."),
+    "path_response": Array(("path", "antenna"), "√W", "Its complex amplitude at each antenna."),
+    "estimate_snapshot": Array(_FOUND, "index", "The snapshot of each path that an AP reported."),
+    "estimate_user": Array(_FOUND, "index", "Its label, or -1 if the AP cannot know."),
+    "estimate_tx": Array(_FOUND, "index", "The AP that sent it, or -1 for a pilot."),
+    "estimate_delay_s": Array(_FOUND, "s", "The estimated delay."),
+    "estimate_doppler_hz": Array(_FOUND, "Hz", "The estimated Doppler shift."),
+    "estimate_sin_angle": Array(_FOUND, "1", "The estimated sine."),
+    "estimate_delay_std_s": Array(_FOUND, "s", "The standard deviation that the AP claims."),
+    "estimate_doppler_std_hz": Array(_FOUND, "Hz", "Likewise."),
+    "estimate_sin_angle_std": Array(_FOUND, "1", "Likewise."),
+    "building_m": Array(("corner", "xy"), "m", "In a town: footprints, each ended by NaN."),
+    "reflection_m": Array(("reflection", "xy"), "m", "In a town: where strong paths last bounce."),
+    "reflection_epoch": Array(("reflection",), "index", "When; about twice a second."),
+    "reflection_user": Array(("reflection",), "index", "The path's user."),
+    "reflection_ap": Array(("reflection",), "index", "The path's AP."),
 }

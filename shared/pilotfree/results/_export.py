@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from pilotfree.core._errors import InputError
 from pilotfree.results._arrays import ARRAYS
 from pilotfree.results._csv import cell, write_cells, write_table
-from pilotfree.results._files import strict
 from pilotfree.results._folder import staged
 from pilotfree.results._results import Results
+from pilotfree.results._save import strict
 
 MAX_MAT_BYTES = 2**31  # for one variable: the limit of MATLAB's version 5 format
 
@@ -24,6 +24,8 @@ _TABLES = {
     "aps.csv": ("epoch", "ap"),
     "channels.csv": ("epoch", "user", "ap", "antenna"),
     "echoes.csv": ("snapshot", "subcarrier", "symbol", "antenna"),
+    "paths.csv": ("path",),
+    "estimates.csv": ("estimate",),
 }
 _ROWS_AT_ONCE = 50_000
 
@@ -62,7 +64,7 @@ def _write_long(results: Results, axes: tuple[str, ...], path: Path) -> None:
     """One row for each index along `axes`, with the arrays of those axes and their labels."""
     main = [name for name in ARRAYS if name in results and _axes(name) == axes]
     labels = [name for name in ARRAYS if name in results and _axes(name) in [(a,) for a in axes]]
-    if len(axes) > 2:  # the long tables are left to join with the short ones
+    if len(axes) != 2:  # the long tables are left to join with the short ones
         labels = [name for name in labels if _axes(name) == ("snapshot",)]
     shape = results[main[0]].shape[: len(axes)]
     columns = [

@@ -1,7 +1,6 @@
-"""The result folder: summary.json, results.npz, scenario.toml and overview.png."""
+"""Where a result folder may go, and opening one."""
 
 import json
-import math
 import os
 import warnings
 import zipfile
@@ -13,12 +12,14 @@ import numpy as np
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
-from pilotfree.results._folder import check_free, staged, unused
-from pilotfree.results._results import FORMAT_VERSION, Results
-from pilotfree.scenario import _toml
+from pilotfree.results._folder import check_free, unused
+from pilotfree.results._record import FORMAT_VERSION
+from pilotfree.results._results import Results
+from pilotfree.results._save import FILES as FILES
+from pilotfree.results._save import save
+from pilotfree.results._save import strict as strict
+from pilotfree.results._save import summary_json as summary_json
 from pilotfree.scenario._load import read_stored
-
-FILES = ("overview.png", "scenario.toml", "results.npz", "summary.json")
 
 _ALWAYS_THERE = (
     *("time_s", "user_id", "ap_position_m", "true_position_m", "position_m"),
@@ -26,36 +27,9 @@ _ALWAYS_THERE = (
 )
 
 
-def strict(value: Any) -> Any:
-    """Plain Python data that any JSON parser accepts: NaN and infinity become None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {name: strict(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def summary_json(summary: dict[str, Any]) -> str:
-    """The text of summary.json."""
-    return json.dumps({"format_version": FORMAT_VERSION} | strict(summary), indent=2) + "\n"
-
-
 def check_target(folder: Path, overwrite: bool) -> None:
     """Raise InputError, before a run, if its results could not be saved in `folder`."""
     check_free(folder, FILES, overwrite)
-
-
-def save(results: Results, folder: Path, overwrite: bool) -> Path:
-    """Write the result folder, whole or not at all."""
-    with staged(folder, FILES, overwrite) as stage:
-        (stage / "summary.json").write_text(summary_json(results.summary), "utf-8")
-        (stage / "scenario.toml").write_text(_toml.write(results.scenario), "utf-8", "replace")
-        arrays: dict[str, Any] = results.arrays
-        np.savez(stage / "results.npz", **arrays)
-        results.plot().savefig(stage / "overview.png")
-    return folder
 
 
 def keep(results: Results, folder: Path, overwrite: bool) -> Path:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pilotfree.core._types import Real
+from pilotfree.core._types import Ints, Real
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import grid_of
 
@@ -29,9 +29,14 @@ def net_se(arrays: Mapping[str, NDArray[Any]], pilot_share: float) -> Real:
     return se
 
 
+def window_of(time_s: Real) -> Ints:
+    """The window in which each time falls."""
+    return (time_s / WINDOW_S + 1e-9).astype(int)
+
+
 def window_means(se: Real, time_s: Real) -> Real:
     """One user's mean of `se` [epoch] in each window in which it asks for data, [window]."""
     asks = ~np.isnan(se)
-    window = (time_s[asks] / WINDOW_S + 1e-9).astype(int)
+    window = window_of(time_s[asks])
     counts = np.bincount(window)
     return np.bincount(window, se[asks])[counts > 0] / counts[counts > 0]

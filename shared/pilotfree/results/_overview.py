@@ -6,19 +6,18 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pilotfree.results._results import Results
-from pilotfree.results._style import colour, finite_mean, house_style, moving_mean
+from pilotfree.results._record import Record
+from pilotfree.results._style import Figure, colour, finite_mean, house_style, moving_mean
 
 _MOST_POINTS = 2500  # per curve; the page has no more pixels than that
 _MOST_NAMES = 8
 _LANES_M = 40.0  # a user who moves further across x than this is not changing lanes
 
 
-def overview(results: Results) -> Figure:
+def overview(results: Record) -> Figure:
     """Draw the road, the tracks, their errors, the angle variance and the SE.
 
     A straight road along x is a strip across the top, stretched so that its lanes show. Any other
@@ -51,7 +50,7 @@ def overview(results: Results) -> Figure:
     return figure
 
 
-def _headline(results: Results) -> str:
+def _headline(results: Record) -> str:
     summary = results.summary
     parts = [f"seed {summary['seed']}"]
     for name, text in (
@@ -66,7 +65,7 @@ def _headline(results: Results) -> str:
     return "  ·  ".join(parts)
 
 
-def _is_strip(results: Results) -> bool:
+def _is_strip(results: Record) -> bool:
     """Whether there are no buildings, and the APs and the traffic keep to a band along x."""
     truth = results["true_position_m"]
     truth = truth[:: max(1, len(truth) // _MOST_POINTS)]
@@ -79,7 +78,7 @@ def _is_strip(results: Results) -> bool:
     return bool(drift_m.max() <= _LANES_M and width_m <= max(length_m / 4, 2 * _LANES_M))
 
 
-def _map(axes: Axes, results: Results, shown: slice) -> None:
+def _map(axes: Axes, results: Record, shown: slice) -> None:
     estimate = results["position_m"]
     _road(axes, results, shown, _town(axes, results))
     axes.margins(0.06)
@@ -94,7 +93,7 @@ def _map(axes: Axes, results: Results, shown: slice) -> None:
     axes.set_title("Tracks over the truth (broad), with bursts (dots)")
 
 
-def _town(axes: Axes, results: Results) -> list[Artist]:
+def _town(axes: Axes, results: Record) -> list[Artist]:
     """Draw the buildings, and the reflected paths at the moment when most are in use."""
     keys: list[Artist] = []
     if "building_m" in results:
@@ -120,7 +119,7 @@ def _town(axes: Axes, results: Results) -> list[Artist]:
     return keys
 
 
-def _road(axes: Axes, results: Results, shown: slice, more: list[Artist]) -> None:
+def _road(axes: Axes, results: Record, shown: slice, more: list[Artist]) -> None:
     truth, sites = results["true_position_m"][shown], results["ap_position_m"]
     lines = axes.plot(truth[..., 0], truth[..., 1], alpha=0.8, marker="o")
     for line, present in zip(lines, np.isfinite(truth[..., 0]).T, strict=True):
@@ -141,7 +140,7 @@ def _road(axes: Axes, results: Results, shown: slice, more: list[Artist]) -> Non
     axes.margins(0.02, 0.15)
 
 
-def _tracks(axes: Axes, results: Results, shown: slice) -> None:
+def _tracks(axes: Axes, results: Record, shown: slice) -> None:
     time_s, truth = results["time_s"], results["true_position_m"]
     axes.plot(time_s[shown], truth[shown, :, 0], color="0.8", linewidth=3)
     for user in range(truth.shape[1]):
@@ -151,7 +150,7 @@ def _tracks(axes: Axes, results: Results, shown: slice) -> None:
     axes.set(title="Tracks over the truth (grey), with bursts (dots)", ylabel="x (m)")
 
 
-def _se(axes: Axes, results: Results, shown: slice) -> None:
+def _se(axes: Axes, results: Record, shown: slice) -> None:
     window = int(np.clip(len(results["time_s"]) // 10, 1, 100))
     for name, label, ink in (
         ("se_perfect_csi", "perfect CSI", "black"),
@@ -166,7 +165,7 @@ def _se(axes: Axes, results: Results, shown: slice) -> None:
     axes.legend(loc="lower right", ncols=3)
 
 
-def _error(axes: Axes, results: Results, shown: slice) -> None:
+def _error(axes: Axes, results: Record, shown: slice) -> None:
     offset = results["position_m"][shown] - results["true_position_m"][shown]
     axes.plot(results["time_s"][shown], np.linalg.norm(offset, axis=-1), linewidth=0.9)
     axes.set_yscale("symlog", linthresh=1, linscale=0.7)
@@ -174,7 +173,7 @@ def _error(axes: Axes, results: Results, shown: slice) -> None:
     axes.set(title="Position error", ylabel="m", ylim=(0, max(axes.get_ylim()[1], 10)))
 
 
-def _variance(axes: Axes, results: Results, shown: slice) -> None:
+def _variance(axes: Axes, results: Record, shown: slice) -> None:
     axes.plot(results["time_s"][shown], results["angle_var_deg2"][shown], linewidth=0.9)
     threshold = results.summary.get("threshold_deg2")
     if threshold is not None:

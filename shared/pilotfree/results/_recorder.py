@@ -1,24 +1,27 @@
 """Assembles a run's results from the world's and the CPU's logs."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pilotfree.core._types import Complex, Real
+from pilotfree.core._types import Real
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._track_log import LINK_COUNTERS, TrackLog
 from pilotfree.messages._truth_log import TruthLog
+from pilotfree.results._arrays import ARRAYS
+from pilotfree.results._identity import path_scales, swapped
 from pilotfree.results._net import DATA_SHARE, burst_share, net_se
 from pilotfree.results._results import Results
+from pilotfree.results._snapshots import EchoShelf
 from pilotfree.results._summary import Tallies, summarise
-from pilotfree.scenario._parts import arrays_of
+from pilotfree.scenario._parts import arrays_of, grid_of
 
-MOST_ECHO_BYTES = 2**30
-"""Recorded snapshots past this are dropped, and counted in the summary."""
-
+_REFLECTIONS_EVERY_S = 0.5
 _VECTORS = ("true_position_m", "position_m", "position_std_m", "true_velocity_mps", "velocity_mps")
 _FLAGS = ("served", "sensed", "pilot", "fixed", "lost")
+_TRUE_STATE = ("true_position_m", "true_velocity_mps")
 _TURNS = ("asking", "scheduled")
 
 
@@ -45,14 +48,17 @@ class Recorder:
             for name in ("channel", "beamformer"):
                 shape = (epochs, users, aps, self._sites.antennas)
                 self._arrays[name] = np.full(shape, np.nan, complex)
-        self._record = record
-        self._echoes: list[tuple[int, int, Complex]] = []
+        self._echoes = EchoShelf(grid_of(info.network.radio, info.network.sensing))
         self._tallies = Tallies(
-            updated=np.zeros((epochs, users), bool),
             covered=np.zeros((epochs, users), bool),
             links=np.zeros(len(LINK_COUNTERS), int),
+            swaps=np.zeros(users),
+            uatf=np.zeros((2, users)),
+            pilot_costs=np.zeros((epochs * info.network.pilots.baseline, 3)),
         )
-        self._fix_epoch = np.full(users, -1)
+        self._scales = path_scales(info.scenario)
+        self._others: dict[int, Real] = {}  # the states of vehicles that are not users, by epoch
+        self._reflections: dict[int, Real] = {}  # rows of epoch, user, AP, x and y
         self._truth_until = 0
         self._knows_who_asks = True
         self._waiting: list[TrackLog] = []
@@ -84,12 +90,17 @@ class Recorder:
         range_m = np.hypot(offset[..., 0], offset[..., 1]).min(axis=-1)
         self._tallies.covered[span, log.users] = range_m <= self._coverage_m
 
-        if log.echoes is not None and log.echo_aps is not None:
-            for ap, echo in zip(log.echo_aps.tolist(), log.echoes, strict=True):
-                if (len(self._echoes) + 1) * echo.nbytes <= MOST_ECHO_BYTES:
-                    self._echoes.append((log.epoch, ap, echo))
-                else:
-                    self._tallies.echoes_dropped += 1
+        if log.se_uatf is not None:
+            sums = np.nansum(log.se_uatf, axis=0), np.isfinite(log.se_uatf).sum(axis=0)
+            self._tallies.uatf[:, log.users] += sums
+        if log.pilot_costs is not None:
+            self._tallies.pilot_costs[span] = log.pilot_costs
+        if (around := log.surroundings) is not None:
+            self._others[log.epoch] = around.vehicles[~around.is_user, :4]
+            if self._info.buildings_m:
+                period = int(log.epoch * self._info.network.epoch_s / _REFLECTIONS_EVERY_S)
+                self._reflections.setdefault(period, np.insert(around.bounces, 0, log.epoch, 1))
+        self._echoes.add_truth(log)
         self._score_waiting()
 
     def add_tracks(self, log: TrackLog) -> None:
@@ -108,37 +119,69 @@ class Recorder:
         self._arrays["down"][span] = log.down
 
         tallies = self._tallies
-        tallies.updated[log.epoch, log.users] = log.fix_epoch != self._fix_epoch[log.users]
-        self._fix_epoch[log.users] = log.fix_epoch
         tallies.links += log.links.sum(axis=0)
         tallies.rate_floor_misses += int(log.rate_floor_missed)
         self._waiting.append(log)
         self._score_waiting()
 
     def _score_waiting(self) -> None:
-        """Work out the NEES of the rounds whose truth is in."""
+        """Work out the NEES and the swaps of the rounds whose truth is in."""
         while self._waiting and self._waiting[0].epoch < self._truth_until:
             log = self._waiting.pop(0)
             at = slice(log.epoch, log.epoch + len(log.mean)), log.users
-            truth = [self._arrays[name][at] for name in ("true_position_m", "true_velocity_mps")]
+            truth = [self._arrays[name][at] for name in _TRUE_STATE]
             error = log.mean - np.concatenate(truth, axis=-1)
             step = 2 if self._info.network.tracking.model == "road" else 1
             self._arrays["nees"][at] = _nees(
                 error[..., ::step], log.covariance[..., ::step, ::step]
             )
 
-    def results(self) -> Results:
+            self._count_swaps(log)
+            self._echoes.add_tracks(log)
+
+    def _count_swaps(self, log: TrackLog) -> None:
+        if not log.receiving.any():
+            self._others.pop(log.epoch, None)
+        if self._info.network.sensing.association == "oracle":  # echoes come with their names
+            return
+        if log.used is None:
+            self._tallies.swaps[:] = np.nan
+            return
+        for epoch in np.unique(log.used[:, 1]).astype(int).tolist():
+            users = np.hstack([self._arrays[name][epoch] for name in _TRUE_STATE])
+            states = np.vstack([users, self._others.pop(epoch, users[:0])])
+            used = log.used[log.used[:, 1] == epoch]
+            self._tallies.swaps[swapped(used, states, self._sites, self._scales)] += 1
+
+    def results(self, epochs: int | None = None) -> Results:
+        """Those of the whole run, or a copy of its first `epochs`, which must all be in."""
         arrays = dict(self._arrays)
+        if epochs is not None and epochs < self._info.epochs:
+            for name, values in arrays.items():
+                arrays[name] = values[: epochs if ARRAYS[name].axes[0] == "epoch" else None].copy()
         if self._knows_who_asks:
             arrays["se_net"] = net_se(arrays, burst_share(self._info.network))
         else:
             for name in ("asking", "se_net_perfect_csi", "se_net_pilots"):
                 arrays.pop(name, None)
-        if self._record and self._echoes:
-            columns = zip(*self._echoes, strict=True)
-            arrays["echo_epoch"], arrays["echo_ap"], arrays["echo"] = map(np.array, columns)
-        summary = summarise(self._info, arrays, self._tallies)
-        return Results(self._info.scenario, summary, arrays)
+        arrays |= self._echoes.arrays() | self._town()
+        tallies = replace(
+            self._tallies,
+            covered=self._tallies.covered[:epochs],
+            echoes_dropped=self._echoes.dropped,
+        )
+        return Results(self._info.scenario, summarise(self._info, arrays, tallies), arrays)
+
+    def _town(self) -> dict[str, NDArray[Any]]:
+        if not self._info.buildings_m:
+            return {}
+        rows = np.vstack([np.zeros((0, 5)), *self._reflections.values()])
+        labels = zip(("epoch", "user", "ap"), rows[:, :3].astype(int).T, strict=True)
+        return {
+            "building_m": np.concatenate([[*b, [np.nan] * 2] for b in self._info.buildings_m]),
+            "reflection_m": rows[:, 3:],
+            **{f"reflection_{name}": values for name, values in labels},
+        }
 
 
 def _nees(error: Real, covariance: Real) -> Real:

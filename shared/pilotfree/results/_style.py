@@ -1,10 +1,12 @@
 """What all plots share."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import matplotlib.figure
 import numpy as np
 
 from pilotfree.core._types import Real
@@ -33,6 +35,15 @@ _SETTINGS: Any = {
     "text.parse_math": False,  # a user called $x$ stays text
     "text.usetex": False,
 }
+
+
+class Figure(matplotlib.figure.Figure):
+    """A figure that a notebook shows once: pyplot never hears of it, and need not be set up."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
 
 
 @contextmanager

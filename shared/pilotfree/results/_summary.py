@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._track_log import LINK_COUNTERS
-from pilotfree.results._net import burst_share, window_means
-from pilotfree.results._results import FORMAT_VERSION
-from pilotfree.scenario._keys import value_of
+from pilotfree.results._assumptions import assumptions
+from pilotfree.results._identity import gospa_m
+from pilotfree.results._net import burst_share, window_means, window_of
+from pilotfree.results._record import FORMAT_VERSION
 from pilotfree.scenario._methods import threshold_deg2
-from pilotfree.scenario._schema import Scenario
+from pilotfree.scenario._parts import grid_of
 
 LOST_M = 20.0
 _CHI2_99 = {2: 9.21034037197618, 4: 13.276704135987622}  # by degrees of freedom
@@ -25,9 +26,11 @@ _SAME_SPOT_M = 1.0  # an estimate this close to its own user is right, whoever i
 class Tallies:
     """What the summary needs beyond the stored arrays."""
 
-    updated: Mask  # [epoch, user], the first epoch whose estimate includes a new fix
     covered: Mask  # [epoch, user]
     links: Ints  # [counter]
+    swaps: Real  # [user]; NaN if the logs do not tell
+    uatf: Real  # [2, user], the sum of the samples of that SE, and their number
+    pilot_costs: Real  # [epoch, 3], as `TruthLog` has them; empty with no rival
     rate_floor_misses: int = 0
     echoes_dropped: int = 0
 
@@ -42,19 +45,23 @@ def summarise(
     links = dict(zip(LINK_COUNTERS, tallies.links.tolist(), strict=True))
     return {
         "format_version": FORMAT_VERSION,
-        "epochs": info.epochs,
+        "epochs": len(arrays["time_s"]),
         "seed": info.scenario.seed,
         "threshold_deg2": threshold_deg2(info.network),
         **_net_figures(info, arrays, users),
         **_figures(total),
-        "users_tracked": len(own) - int(total["lost"]),
+        "gospa_mean_m": _gospa_m(arrays),
+        "users_tracked": int(total["users"] - total["lost"]),
         "bursts": int(arrays["sensed"].any(axis=1).sum()),
         "rate_floor_misses": tallies.rate_floor_misses,
-        "max_ap_power_w": float(arrays["ap_power_w"].max()),
+        "max_ap_power_w": float(arrays["ap_power_w"].max(initial=0)),
         "fronthaul_bytes": links["downlink_bytes"] + links["uplink_bytes"],
         "fronthaul": links,
+        **_rival_costs(info, tallies.pilot_costs),
+        "ap_down_fraction": _mean(arrays["down"]),
+        "ap_processes_lost": [],
         **({"echoes_dropped": tallies.echoes_dropped} if "channel" in arrays else {}),
-        "assumptions": _assumptions(info.scenario),
+        "assumptions": assumptions(info.scenario),
         "users": [
             {"id": info.user_ids[user], **_net_figures(info, arrays, [user]), **_figures(own[user])}
             for user in users
@@ -62,11 +69,25 @@ def summarise(
     }
 
 
-def _assumptions(scenario: Scenario) -> dict[str, Any]:
-    """The switches in force. In the plane the process noise is learnt, so its key is not."""
-    keys = ["channel.los_phase", "sensing.association", "sensing.reflectors", "tracking.model"]
-    keys += ["tracking.accel_var"] * (scenario.tracking.model == "road")
-    return {key: value_of(scenario, key) for key in keys}
+def _rival_costs(info: RunInfo, costs: Real) -> dict[str, float | None]:
+    network, (interval_s, symbols, size) = info.network, costs.T
+    symbol_j = network.pilots.power_mw / 1e3 * grid_of(network.radio, network.sensing).symbol_s
+    figures = {
+        "pilots_interval_ms": _percentile(1e3 * interval_s[interval_s > 0], 50),
+        "pilots_fronthaul_bytes": round(size.sum()),
+        "pilots_uplink_energy_j": float(symbols.sum() * symbol_j),
+    }
+    return figures if interval_s.any() else dict.fromkeys(figures)
+
+
+def _gospa_m(arrays: Mapping[str, NDArray[Any]]) -> float | None:
+    """Its mean over the first epochs of the windows, for the tracks that the CPU stands by."""
+    distances = []
+    for epoch in np.unique(window_of(arrays["time_s"]), return_index=True)[1]:
+        truths = arrays["true_position_m"][epoch]
+        tracks = arrays["position_m"][epoch, arrays["fixed"][epoch] & ~arrays["lost"][epoch]]
+        distances.append(gospa_m(truths[~np.isnan(truths[:, 0])], tracks, LOST_M))
+    return _mean(np.array(distances))
 
 
 def _net_figures(
@@ -85,10 +106,10 @@ def _net_figures(
     network, fixed = info.network, arrays["fixed"][:, users]
     offset = arrays["position_m"][:, users][fixed] - arrays["true_position_m"][:, users][fixed]
     band = _CHI2_99[2 if network.tracking.model == "road" else 4]
-    bursts = float(arrays["sensed"][:, users].any(axis=1).mean())
+    bursts = _mean(arrays["sensed"][:, users].any(axis=1))
     pilot_j = network.pilots.power_mw / 1e3 * burst_share(network) * network.epoch_s
     return figures | {
-        "radar_airtime_fraction": bursts * burst_share(network),
+        "radar_airtime_fraction": bursts and bursts * burst_share(network),
         "nees_in_band_fraction": _mean(arrays["nees"][:, users][fixed] < band),
         "position_error_p95_m": _percentile(np.linalg.norm(offset, axis=-1), 95),
         "uplink_energy_j": int(arrays["pilot"][:, users].sum()) * pilot_j,
@@ -114,11 +135,12 @@ def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
         "se_mean": mean("se", "served"),
         "se_perfect_csi_mean": mean("se_perfect_csi", "served"),
         "se_pilots_mean": mean("se_pilots", "served"),
+        "se_uatf_mean": mean("uatf", "uatf_samples"),
         "position_rmse_m": None if squared_error is None else squared_error**0.5,
         "nees_mean": mean("nees", "fixed"),
         "lost_tracks": int(sums["lost"]),
         "lost_track_fraction": mean("lost", "users"),
-        "identity_swaps": int(sums["swaps"]),
+        "identity_swaps": None if np.isnan(sums["swaps"]) else int(sums["swaps"]),
         "right_identities": int(sums["right"]),
         "out_of_coverage_fraction": mean("uncovered", "present"),
     }
@@ -137,11 +159,10 @@ def _sums(arrays: Mapping[str, NDArray[Any]], tallies: Tallies, user: int) -> di
         nearest = np.nan_to_num(apart, nan=np.inf).argmin(axis=1)
         return np.where(error_m[epochs] <= _SAME_SPOT_M, user, nearest)
 
-    followed = np.concatenate([[user], owners(np.flatnonzero(tallies.updated[:, user] & present))])
     last = np.flatnonzero(fixed & covered)[-1:]
     scores = ("se", "se_perfect_csi", "se_pilots")
     return {
-        "users": 1,
+        "users": int(present.any()),
         "present": present.sum(),
         "uncovered": (present & ~covered).sum(),
         "fixed": fixed.sum(),
@@ -151,7 +172,11 @@ def _sums(arrays: Mapping[str, NDArray[Any]], tallies: Tallies, user: int) -> di
         **{name: arrays[name][served, user].sum() for name in scores if name in arrays},
         "squared_error": np.sum(error_m[fixed] ** 2),
         "nees": arrays["nees"][fixed, user].sum(),
-        "lost": int(not fixed.any() or np.any(error_m[fixed & covered] > LOST_M)),
-        "swaps": np.sum((followed[1:] != user) & (followed[1:] != followed[:-1])),
+        "lost": int(
+            (present.any() and not fixed.any()) or np.any(error_m[fixed & covered] > LOST_M)
+        ),
+        "swaps": tallies.swaps[user],
+        "uatf": tallies.uatf[0, user],
+        "uatf_samples": tallies.uatf[1, user],
         "right": np.sum((owners(last) == user) & (error_m[last] <= LOST_M)),
     }

@@ -10,7 +10,7 @@ import numpy as np
 
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._round import Emission
-from pilotfree.messages._truth_log import TruthLog
+from pilotfree.messages._truth_log import RECORDED, TruthLog
 from pilotfree.store import _pack, _pieces
 from pilotfree.store._cpu_side import amounts
 from pilotfree.store._limits import HISTORY_EPOCHS, KEEP_RUNS
@@ -18,8 +18,6 @@ from pilotfree.store._post import Post
 from pilotfree.store._reader import Store, parse_control
 from pilotfree.store._records import Beams, Control, Picture, RunRequest
 from pilotfree.store._schema import RUNS, RunKeys, StackKeys
-
-_RECORDED = ("channel", "beamformer", "echo_aps", "echoes")
 
 _CREATE = """
 redis.call('SET', KEYS[2], ARGV[2])
@@ -112,7 +110,7 @@ class Ledger:
         real_time_factor: float = 0.0,
     ) -> None:
         """Put down the world's half of a round. It enters the history when the CPU commits."""
-        recorded = {name: getattr(truth, name) for name in _RECORDED}
+        recorded = {name: getattr(truth, name) for name in RECORDED}
         served = np.isfinite(truth.se) & np.isfinite(truth.se_perfect_csi)
         totals = {
             "served_user_epochs": served.sum(),
@@ -127,7 +125,7 @@ class Ledger:
 
         staged = {
             "ticket": ticket,
-            "truth": put("truth", vars(truth) | dict.fromkeys(_RECORDED)),
+            "truth": put("truth", vars(truth) | dict.fromkeys(RECORDED)),
             "beams": put("beams", _last_beams(span[-1], emissions)),
             "recording": b"" if truth.channel is None else put("recording", recorded),
             "totals": amounts(totals),

@@ -41,13 +41,14 @@ class Fading:
         vehicles: Sequence[Vehicle],
         epoch_s: float,
     ) -> None:
+        self.phase_known = channel.los_phase == "known"
         self._seed = seed
         self._epoch_s = epoch_s
         self._channel = channel
         self._wavelength_m = wavelength_m
         self._arrays = arrays
         self._vehicles = vehicles
-        self._scattering = scattering_of(channel)
+        self.scattering = scattering_of(channel)
         self._pages: dict[tuple[int, int, int], Complex] = {}
 
     def states(self, users: Sequence[int], epochs: Ints) -> Real:
@@ -77,7 +78,7 @@ class Fading:
         position_m = self._positions(users, epochs, np.pad(ages_s, [(0, 0), (1, 0)]))
         look = self._arrays.look(position_m[:, 1:, :, None], aps)
         direct = direct[block_of, None]
-        if self._channel.los_phase == "unknown":
+        if not self.phase_known:
             now_m = self._arrays.look(position_m[:, :1, :, None], aps).range_m
             direct = direct * np.exp(1j * wavenumber * (now_m - look.range_m))[..., None]
 
@@ -87,7 +88,7 @@ class Fading:
         count, antennas = ages_s.shape[1], self._arrays.antennas
         rngs = (generator(self._seed, Purpose.DIFFUSE, epoch) for epoch in epochs.tolist())
         white = np.array([rng.standard_normal((*aps.shape, antennas, 2 * count)) for rng in rngs])
-        fresh = (root[block_of] * np.sqrt(self._scattering.nlos_share / 2)) @ white
+        fresh = (root[block_of] * np.sqrt(self.scattering.nlos_share / 2)) @ white
         parts = np.concatenate([scattered[block_of, ..., None], fresh.view(complex)], axis=-1)
         past = over_time @ parts.reshape(*parts.shape[:2], -1, count + 1).mT
         channel = past.reshape(*past.shape[:3], -1, antennas).swapaxes(1, 2) + direct
@@ -124,12 +125,12 @@ class Fading:
         draws = self._draws(users, aps, blocks)
 
         at_block = self.states(users, blocks * self._channel.block_epochs)[:, :, None, :2]
-        root = self._scattering.root(self._arrays.look(at_block, aps).sin, antennas)
+        root = self.scattering.root(self._arrays.look(at_block, aps).sin, antennas)
         white = np.ascontiguousarray(draws[..., :antennas]).view(float)
         scattered = (root @ white.reshape(*root.shape[:-1], 2)).view(complex)[..., 0]
-        scattered *= np.sqrt(self._scattering.nlos_share)
-        direct = np.full((len(blocks), 1, 1, 1), np.sqrt(self._scattering.los_share))
-        if self._channel.los_phase == "unknown":
+        scattered *= np.sqrt(self.scattering.nlos_share)
+        direct = np.full((len(blocks), 1, 1, 1), np.sqrt(self.scattering.los_share))
+        if not self.phase_known:
             direct = direct * np.exp(1j * np.angle(draws[..., antennas:]))
         return direct, scattered, root, block_of
 

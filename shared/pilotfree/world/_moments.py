@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from pilotfree.core._types import Complex
+from pilotfree.core._types import Complex, Real
+from pilotfree.radio._channel import Scattering
+from pilotfree.radio._links import Links, Reception
 
 
 def autocorrelation(beams: Complex) -> Complex:
@@ -16,3 +18,20 @@ def autocorrelation(beams: Complex) -> Complex:
     back = fourier.conj().T * np.where(np.arange(count), 2, 1) / (2 * count)
     power = spectrum.real**2 + spectrum.imag**2
     return (power @ np.ascontiguousarray(back).view(float)).view(complex).reshape(beams.shape)
+
+
+def use_then_forget_se(
+    los: Links, sin_angle: Real, beams: Links, scattering: Scattering, floor_w: Real | float
+) -> Real:
+    """The SE [epoch, user] of users who know only the mean of their effective channel.
+
+    It is log₂(1 + |E hᵀwₖ|² / (Σᵢ E|hᵀwᵢ|² − |E hᵀwₖ|² + floor)), with the mean over the scattering
+    around lines of sight [epoch, user, slot, antenna] of known phase.
+    """
+    reception = Reception.of(los, beams)
+    taper = scattering.taper(sin_angle, los.values.shape[-1])
+    moment = los.values * los.values[..., :1].conj() * taper
+    at_aps = beams.with_values(autocorrelation(beams.values)).summed()
+    scattered_w = np.sum(moment * at_aps[:, los.aps], axis=(2, 3)).real
+    scattered_w *= scattering.nlos_share / scattering.los_share
+    return reception.spectral_efficiency(floor_w + np.maximum(scattered_w, 0))

@@ -40,4 +40,17 @@ def recorded(
     for echo, (ap, scene) in zip(echoes, scenes.items(), strict=True):
         antennas = network.sites[ap].antennas
         echo[..., :antennas] = snapshot(scene, grid, antennas)
-    return replace(truth, echo_aps=np.array(list(scenes)), echoes=echoes)
+    paths, responses = [], []
+    for place, scene in enumerate(scenes.values()):
+        source = scene.source
+        origin = np.full(len(source), place), scene.signal, scene.users[source], scene.tx
+        paths.append(np.c_[*origin, scene.delay_s, scene.doppler_hz, scene.sin_angle[source]])
+        responses.append(scene.amplitude[:, None] * scene.channel[source])
+    return replace(
+        truth,
+        echo_aps=np.array(list(scenes)),
+        echoes=echoes,
+        echo_paths=np.concatenate(paths),
+        echo_responses=(np.concatenate(responses) / np.sqrt(grid.band_share)).astype(np.complex64),
+        data_seed=scene.data_seed,
+    )

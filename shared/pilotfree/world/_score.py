@@ -15,7 +15,11 @@ from pilotfree.scenario._network import NetworkSettings
 from pilotfree.world._air import OnAir
 from pilotfree.world._audience import Audience, Audiences, Channels
 from pilotfree.world._benchmarks import FixedPilots, PerfectCsi
+from pilotfree.world._fading import Fading, Paths
+from pilotfree.world._moments import use_then_forget_se
 from pilotfree.world._rival._network import Rival
+
+_UATF_EPOCHS = 11  # it changes slowly, so it is sampled; a prime meets each turn of a frame
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Played:
     states: Real  # [epoch, user, 4]
     involved: Ints  # [involved user]
     channels: Links  # [epoch, involved user, slot, antenna]
-    gain: Real  # [epoch, involved user, slot], each link's mean power gain
+    paths: Paths  # of which those are the sum
     on_air: OnAir
 
 
@@ -40,6 +44,7 @@ class Scorer:
     ) -> None:
         self._network = network
         self._grid = grid
+        self._fading = fading
         self._audiences = Audiences(network, arrays, grid, fading)
         self._perfect_csi = PerfectCsi(seed, network, arrays, grid, fading)
         rival = {"fixed": FixedPilots, "predictive": Rival}[network.pilots.rival]
@@ -55,6 +60,7 @@ class Scorer:
         served, asks = present.searchsorted(schedule.served), present.searchsorted(asking)
         ours, perfect, perfect_all, pilots, pilots_all = np.full((5, *states.shape[:2]), np.nan)
         signal_w: Real = np.zeros(0)
+        uatf = np.full((np.sum(epochs % _UATF_EPOCHS == 0), len(present)), np.nan)
         costs = np.zeros((len(epochs), 3))
         if asking:
             everyone = self._audience(played, asking)
@@ -67,7 +73,7 @@ class Scorer:
             perfect[:, served], pilots[:, served] = perfect_all[:, served], pilots_all[:, served]
         if schedule.served:
             own = everyone if asking == schedule.served else self._audience(played, schedule.served)
-            ours[:, served], signal_w = self._ours(schedule, played.on_air, own)
+            ours[:, served], uatf[:, served], signal_w = self._ours(played, own)
             # The gross figures compare like with like: only the users whom we serve share the air.
             if own is not everyone and self._network.scheduling.method == "all":
                 perfect[:, served] = self._perfect_csi.se(own, epochs)
@@ -82,6 +88,7 @@ class Scorer:
             played.on_air.ap_power_w,
             asking=np.isin(present, asking),
             se_asking_perfect_csi=perfect_all,
+            se_uatf=uatf,
         )
         if self._rival:
             truth = replace(truth, se_pilots=pilots, se_asking_pilots=pilots_all, pilot_costs=costs)
@@ -93,14 +100,31 @@ class Scorer:
         if len(rows) < len(played.involved):
             channels = channels.of(rows)
         position_m = played.states[len(played.states) // 2, columns, :2]
-        return self._audiences.given(users, channels, played.gain[:, rows], position_m)
+        return self._audiences.given(users, channels, played.paths.gain[:, rows], position_m)
 
-    def _ours(self, schedule: Schedule, on_air: OnAir, served: Audience) -> tuple[Real, Real]:
-        """The served users' SE [epoch, user], and their mean signal power [user]."""
-        channels, floor_w, share = served.channels, served.floor_w(on_air.data), 1.0
+    def _ours(self, played: Played, served: Audience) -> tuple[Real, Real | float, Real]:
+        """The served users' SE [epoch, user], some of it with no reference symbol, and signal."""
+        schedule, on_air, channels = played.schedule, played.on_air, served.channels
+        floor_w, share = served.floor_w(on_air.data) + np.zeros(channels.values.shape[:2]), 1.0
         if schedule.sensed and self._network.sensing.scheme == "ses":
             share -= self._grid.band_share
         elif schedule.sensed:  # each AP's code is its own, so their powers add
             floor_w += squared_norm(np.sum(channels.values * on_air.codes[channels.aps], axis=-1))
         reception = Reception.of(channels, on_air.data)
-        return share * reception.spectral_efficiency(floor_w), reception.signal_w.mean(axis=0)
+        se, uatf = reception.spectral_efficiency(floor_w), self._uatf(played, served, floor_w)
+        return share * se, share * uatf, reception.signal_w.mean(axis=0)
+
+    def _uatf(self, played: Played, served: Audience, floor_w: Real) -> Real | float:
+        """At an unknown phase, the mean of every effective channel is 0, and so is this."""
+        some = slice(-played.schedule.epoch % _UATF_EPOCHS, None, _UATF_EPOCHS)
+        fading, paths, beams = self._fading, played.paths, played.on_air.data
+        if not (isinstance(fading, Fading) and fading.phase_known and len(floor_w[some])):
+            return 0.0
+        rows = played.involved.searchsorted(served.users)
+        return use_then_forget_se(
+            served.channels.with_values(paths.los[some, rows]),
+            paths.look.sin[some, rows],
+            beams.with_values(beams.values[some]),
+            fading.scattering,
+            floor_w[some],
+        )

@@ -112,7 +112,7 @@ class World:
         paths = self._fading.paths(users.tolist(), aps, epochs)
         channels = Links(aps, paths.los + paths.nlos, len(arrays))
 
-        played = Played(schedule, asking, present, states, users, channels, paths.gain, on_air)
+        played = Played(schedule, asking, present, states, users, channels, paths, on_air)
         truth, signal_w = self._scorer.score(played)
         truth = replace(truth, surroundings=self._medium.surroundings(schedule.epoch))
         scenes = {}

@@ -150,7 +150,9 @@ def coherent(
     phase_var = lever * information / (2 * snr * np.sum(precision * np.abs(tangent) ** 2, axis=-1))
     accel_mps2 = 1 + 0.4 * speed_mps[..., None]
     phase_var += (np.pi / wavelength_m * accel_mps2 * (horizon_s**2 - centred_s.var())) ** 2
-    trust = np.maximum(np.exp(-phase_var / 2) * (1 - _NOISE_PEAK / snr), 1e-3)
+    chance = _NOISE_PEAK * pilots.noise / (len(times_s) * pilots.antennas)
+    trust = np.exp(-phase_var / 2) * (1 - chance / (np.abs(amplitude) ** 2 + 1e-300))
+    trust = np.maximum(trust, 1e-3)
 
     taps = (wiener @ basis.mT).astype(complex)
     mean = (taps[..., None, :] @ pilots.by_link)[..., 0, :]

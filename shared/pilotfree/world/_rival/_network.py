@@ -119,7 +119,7 @@ class Rival:
             beams = beamformer.beams(*known)
         else:
             beams = weighted(beamformer.beams(*known, presence(weight)), weight, self._budget)
-        sent = fronthaul.rounded(beams.values)
+        sent = self._budget.filled(beams.with_values(fronthaul.rounded(beams.values))).values
         on = ~fronthaul.off(epochs)[:, beams.aps, None]
         se = audience.se(Links(beams.aps, sent * on, beams.ap_count))
 

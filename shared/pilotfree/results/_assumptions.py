@@ -1,0 +1,188 @@
+"""Every way in which a run is kinder than a deployment. The summary and the manual both list it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pilotfree.scenario._keys import value_of
+from pilotfree.scenario._schema import Scenario
+
+
+@dataclass(frozen=True)
+class Idealisation:
+    """One kindness, and the keys that remove it, if there are any."""
+
+    name: str
+    meaning: str
+    applies: Callable[[Scenario], object] = lambda scenario: True
+    keys: tuple[str, ...] = ()
+
+
+def _flat(scenario: Scenario) -> bool:
+    return scenario.channel.model == "rician"
+
+
+def _solid(scenario: Scenario) -> bool:
+    return not _flat(scenario)
+
+
+def _rival(name: str) -> Callable[[Scenario], bool]:
+    return lambda scenario: scenario.pilots.baseline and scenario.pilots.rival == name
+
+
+def _unless(name: str, key: str, meaning: str, ideal: object = False) -> Idealisation:
+    return Idealisation(name, meaning, lambda scenario: value_of(scenario, key) == ideal, (key,))
+
+
+IDEALISATIONS = (
+    _unless(
+        "flat_world",
+        "channel.model",
+        "The world is flat, antenna elements are isotropic, and fading holds still for a block.",
+        "rician",
+    ),
+    Idealisation(
+        "known_phase",
+        "The line of sight's phase is known, so APs combine coherently without pilots.",
+        lambda s: _flat(s) and s.channel.los_phase == "known",
+        ("channel.los_phase",),
+    ),
+    _unless(
+        "labelled_echoes",
+        "sensing.association",
+        "Each echo is labelled with its true user.",
+        "oracle",
+    ),
+    _unless("few_reflectors", "sensing.reflectors", "Only sensed users reflect.", "sensed"),
+    _unless("known_lane", "tracking.model", "Each user's distance from the APs is known.", "road"),
+    Idealisation(
+        "smooth_driving",
+        "Vehicles accelerate far less than recorded ones.",
+        lambda s: s.users.trace is None and s.users.accel_var < 10,
+        ("users.accel_var",),
+    ),
+    _unless(
+        "first_estimate",
+        "tracking.start",
+        "A track starts from the truth plus noise, with the road's heading taken from the future.",
+        "estimate",
+    ),
+    _unless("known_rician_k", "assumed.rician_k_db", "The network is told the true K.", None),
+    _unless(
+        "known_spread",
+        "assumed.angular_spread_deg",
+        "The network is told the true angular spread.",
+        None,
+    ),
+    Idealisation(
+        "known_cross_section",
+        "The network is told the true mean cross-section.",
+        lambda s: _flat(s) and s.assumed.rcs_m2 is None,
+        ("assumed.rcs_m2",),
+    ),
+    _unless("only_users", "users.share", "Every vehicle on the road is a user.", 1),
+    _unless("no_direct_path", "impairments.direct_path", "APs do not hear each other directly."),
+    _unless("no_clutter", "impairments.clutter", "Nothing beside the road clutters the radar."),
+    _unless("no_blockage", "impairments.blockage", "Vehicles cast no shadow."),
+    _unless("point_targets", "impairments.extent", "A vehicle reflects from its antenna alone."),
+    _unless("perfect_clocks", "impairments.clock_ns", "The APs' clocks agree exactly."),
+    _unless("perfect_carriers", "impairments.carrier_hz", "The APs' carriers agree exactly."),
+    Idealisation(
+        "exact_power_reports",
+        "Users report their received power without error.",
+        lambda s: s.pilots.recovery and not s.impairments.report_db,
+        ("impairments.report_db",),
+    ),
+    Idealisation(
+        "ideal_fronthaul",
+        "The fronthaul has no delay, loss, rounding or limit.",
+        lambda s: s.fronthaul == type(s.fronthaul)(),
+    ),
+    Idealisation(
+        "no_self_interference",
+        "An AP that listens while it sends does not hear itself.",
+        lambda s: s.aps.duplex == "full",
+        ("aps.duplex",),
+    ),
+    Idealisation(
+        "far_links",
+        "APs beyond `channel.reach` interfere with their mean power alone.",
+        lambda s: s.precoding.cluster_aps is not None,
+    ),
+    Idealisation(
+        "ideal_receiver",
+        "SE is log₂(1 + SINR): a user knows its effective channel exactly, from one symbol in 14,"
+        " and the rate always suits it. `se_uatf_mean` does without that knowledge.",
+    ),
+    Idealisation(
+        "flat_band",
+        "A data channel is the same across the band, and is scored at one moment of each epoch.",
+    ),
+    Idealisation(
+        "ideal_hardware",
+        "Arrays are calibrated, and their places and bearings are known. There is no phase noise,"
+        " distortion, rounding of samples or interference between subcarriers.",
+    ),
+    Idealisation(
+        "free_control",
+        "Requests, grants, access and reports of power take no air time and no uplink energy.",
+    ),
+    Idealisation(
+        "instant_processing", "APs and the CPU compute in no time, and no other network interferes."
+    ),
+    Idealisation(
+        "coherent_aps",
+        "Clock and carrier errors reach radar and recovery pilots, but not the phase of a data"
+        " channel. That favours perfect CSI and the rival.",
+        lambda s: s.impairments.clock_ns or s.impairments.carrier_hz,
+    ),
+    Idealisation(
+        "simple_bodies",
+        "Trucks reflect as cars do. Vehicles shadow neither clutter nor the paths between APs. All"
+        " users' antennas are isotropic, at one known height above level ground.",
+        _solid,
+    ),
+    Idealisation(
+        "ghost_traffic",
+        "Made-up vehicles ignore each other, and may overlap.",
+        lambda s: s.users.trace is None,
+        ("users.trace",),
+    ),
+    Idealisation(
+        "rival_reciprocity",
+        "The rival's uplink and downlink are perfectly reciprocal, and its pilots never collide.",
+        lambda s: s.pilots.baseline,
+    ),
+    Idealisation(
+        "rival_free_choices",
+        "The rival tries its pilot intervals on the true channel at no cost, has pilots from before"
+        " a request, and forms clusters from true positions.",
+        _rival("predictive"),
+    ),
+    Idealisation(
+        "rival_fresh_beams",
+        "The rival's beams and turns follow its prediction from moment to moment, but it pays the"
+        " fronthaul for one beam a pilot. Only scripted outages reach it.",
+        _rival("predictive"),
+    ),
+    Idealisation(
+        "rival_true_line_of_sight",
+        "The rival is told the true line of sight, gains and speeds at each pilot, and is spared"
+        " loss, rounding and outages. It does not track Doppler.",
+        _rival("fixed"),
+        ("pilots.rival",),
+    ),
+)
+
+
+def in_force(scenario: Scenario) -> list[Idealisation]:
+    return [one for one in IDEALISATIONS if one.applies(scenario)]
+
+
+def assumptions(scenario: Scenario) -> dict[str, Any]:
+    """Switches by their dotted key with their values, then each idealisation with its meaning."""
+    keys = ["channel.los_phase", "sensing.association", "sensing.reflectors", "tracking.model"]
+    keys += ["tracking.accel_var"] * (scenario.tracking.model == "road")  # the plane learns it
+    keys += ["channel.model", "tracking.start"]
+    switches = {key: value_of(scenario, key) for key in keys}
+    return switches | {one.name: one.meaning for one in in_force(scenario)}

@@ -1,0 +1,56 @@
+"""Whose echoes went into the tracks, and how well the set of tracks covers the set of users."""
+
+import numpy as np
+
+from pilotfree.core._types import Ints, Real
+from pilotfree.radio._geometry import LIGHT_MPS, Arrays
+from pilotfree.scenario._parts import grid_of
+from pilotfree.scenario._schema import Scenario
+
+_CELL_SHARE = 0.1  # an estimate's standard deviation at the threshold of detection
+_SIN_STD = 0.05
+_BODY_M = 2.0
+_CLEARLY = 9.0  # in χ²: by this much, another vehicle must explain a path better
+_EXPLAINED = 25.0  # a path further than this from every vehicle is clutter, a ghost or noise
+
+
+def path_scales(scenario: Scenario) -> Real:
+    """How far a path's length, rate and sine may be from those of the vehicle that made it, [3]."""
+    grid, faults = grid_of(scenario.radio, scenario.sensing), scenario.impairments
+    left = np.sqrt(2) * (not scenario.sensing.suppression)  # of two APs' errors
+    length_m = [_CELL_SHARE * grid.delay_cell_s * LIGHT_MPS, _BODY_M * faults.extent]
+    length_m.append(left * faults.clock_ns * 1e-9 * LIGHT_MPS)
+    rate_hz = np.hypot(_CELL_SHARE * grid.doppler_cell_hz, left * faults.carrier_hz)
+    return np.array([np.linalg.norm(length_m), rate_hz * grid.wavelength_m, _SIN_STD])
+
+
+def swapped(used: Real, states: Real, arrays: Arrays, scales: Real) -> Ints:
+    """The users whose update in one burst held a path of another vehicle.
+
+    `used` is that burst's rows of `TrackLog.used`. `states` [vehicle, 4] has the run's users first,
+    with NaN for those off the road.
+    """
+    users, (rx, tx) = used[:, 0].astype(int), used[:, 2:4].astype(int).T
+    there = np.flatnonzero(~np.isnan(states[:, 0]))
+    back, out = (arrays.look(states[there, :2], aps[:, None]) for aps in (rx, tx))
+    velocity = states[there, 2:]
+    true = back.range_m + out.range_m, back.rate_mps(velocity) + out.rate_mps(velocity), back.sin
+    error = np.stack(true, axis=-1) - used[:, None, 4:]
+    error[..., 2] = np.nan_to_num((error[..., 2] + 1) % 2 - 1)
+    misfit = np.sum((error / scales) ** 2, axis=-1)
+    own, best = misfit[np.arange(len(users)), there.searchsorted(users)], misfit.min(axis=1)
+    return np.unique(users[(best < _EXPLAINED) & (own - best > _CLEARLY)])
+
+
+def gospa_m(truths_m: Real, tracks_m: Real, cutoff_m: float) -> float:
+    """The GOSPA distance (arXiv:1601.05585; p = 2, α = 2) of two sets of points [point, 2].
+
+    Its square is the least, over pairings, of the pairs' squared distances plus cutoff²/2 for
+    each point of either set that is left unpaired.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    x, y = (truths_m[:, None, axis] - tracks_m[:, axis] for axis in range(2))
+    cost = np.minimum(x * x + y * y, cutoff_m**2)
+    unpaired = abs(len(truths_m) - len(tracks_m))
+    return float(np.sqrt(cost[linear_sum_assignment(cost)].sum() + unpaired * cutoff_m**2 / 2))

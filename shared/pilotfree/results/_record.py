@@ -1,0 +1,27 @@
+"""The content of a result folder."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from pilotfree.scenario._schema import Scenario
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """What plots, tables and files are made from."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self.arrays:
+            raise KeyError(f"no array {name!r}; this run has {', '.join(self.arrays)}")
+        return self.arrays[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.arrays

@@ -1,0 +1,206 @@
+"""The pilot-based rival, and the channel that it sounds."""
+
+import numpy as np
+import pytest
+from scipy.special import j0
+
+from pilotfree.core._random import complex_normal
+from pilotfree.radio._channel import Scattering, toeplitz
+from pilotfree.radio._geometry import steering
+from pilotfree.radio._links import Links
+from pilotfree.scenario._load import load_scenario
+from pilotfree.world._moments import use_then_forget_se
+from pilotfree.world._rival import _estimate
+from pilotfree.world._rival._network import _BURST_STEPS, MODES
+from pilotfree.world._world import World
+from radio_kit import SMALL, small
+
+WAVELENGTH_M = 0.01
+SCATTERING = Scattering(10 / 11, 1 / 11, np.radians(10))
+RIVAL = {"pilots.baseline": True, "pilots.rival": "predictive", "scheduling.method": "all"}
+EPOCHS = np.arange(20, 50)
+
+
+def world(preset="highway", **keys):
+    keys = {key.replace("__", "."): value for key, value in keys.items()}
+    return World(load_scenario(preset, SMALL | RIVAL | keys))
+
+
+def served(world, epochs=EPOCHS):
+    """The rival's service, and perfect CSI's SE."""
+    scorer, users = world._scorer, range(len(world.info.user_ids))
+    audience = scorer._audiences.of(users, epochs)
+    return scorer._rival.serve(audience, epochs), scorer._perfect_csi.se(audience, epochs)
+
+
+def share(**keys):
+    service, perfect = served(world(**keys))
+    return service.se.mean() / perfect.mean()
+
+
+def planted(times_s, speed_mps, doppler_hz, sin=0.4, noise=1e-3, batch=150):
+    """A channel [batch, time, 1, 3, 8] of unit gain from 100 scatterers, and pilots of it."""
+    rng = np.random.default_rng(0)
+    shifts_hz = speed_mps / WAVELENGTH_M * np.cos(rng.uniform(0, 2 * np.pi, (batch, 100)))
+    waves = np.exp(2j * np.pi * shifts_hz[:, None] * times_s[:, None])
+    white = (waves @ complex_normal(rng, batch, 100, 24)).reshape(batch, -1, 1, 3, 8) / 10
+    direct = np.exp(
+        2j * np.pi * (doppler_hz * times_s[:, None, None] + rng.random((batch, 1, 1, 3)))
+    )
+    scattered = white @ SCATTERING.root(np.array(sin), 8).T
+    channel = (direct[..., None] * np.sqrt(10) + scattered) * steering(sin, 8) / np.sqrt(11)
+    return channel, channel + np.sqrt(noise) * complex_normal(rng, *channel.shape)
+
+
+def pilots(values, times_s, noise=1e-3):
+    return _estimate.Pilots(values, times_s, np.ones((1, 3, 8), bool), noise, 0.0)
+
+
+@pytest.mark.parametrize(("speed_mps", "doppler_hz"), [(2, 150), (20, -1500), (45, 4200)])
+def test_a_burst_gives_the_doppler_shift_and_the_speed(speed_mps, doppler_hz):
+    times_s = -_BURST_STEPS * 1e-4
+    found = _estimate.motion(
+        pilots(planted(times_s, speed_mps, doppler_hz)[1], times_s), 1e-4, 0.01
+    )
+    assert np.percentile(np.abs(found.doppler_hz - doppler_hz), 95) < 70
+    assert np.median(_estimate._SPEEDS_MPS[found.speed]) == pytest.approx(speed_mps, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("speed_mps", "interval_s", "most"), [(20, 1e-3, 0.11), (20, 1e-4, 0.007), (1, 1e-3, 0.004)]
+)
+def test_the_prediction_errs_by_what_it_claims(speed_mps, interval_s, most):
+    """The scattering, 0.09 of the power, is foreseen only if pilots come fast enough."""
+    times_s, doppler_hz = np.append(0.6, -np.arange(6)) * interval_s, 70.0 * speed_mps
+    channel, heard = planted(times_s, speed_mps, doppler_hz)
+    speed = np.full((150, 1), np.abs(_estimate._SPEEDS_MPS - speed_mps).argmin())
+    moving = _estimate.Motion(np.full((150, 1, 3), doppler_hz + 100), speed)
+    found = _estimate.coherent(
+        pilots(heard[:, 1:], times_s[1:]), np.full(150, times_s[0]), moving, SCATTERING, 0.01
+    )
+    error = np.mean(np.abs(found.mean - channel[:, 0]) ** 2)
+    assert most * 0.6 < error < most
+    assert found.error[..., 0].real.mean() == pytest.approx(error, rel=0.25, abs=0.004)
+
+
+def test_angles_are_carried_forward():
+    times_s = -0.08 * np.arange(6)
+    heard = planted(times_s, 20, 900)[1] * steering(0.3 * times_s, 8)[:, None, None]
+    found = _estimate.angles(pilots(heard, times_s), np.full(150, 0.1), SCATTERING, False)
+    assert found.sin.mean() == pytest.approx(0.43, abs=0.012)
+    assert np.mean((found.sin - 0.43) ** 2) == pytest.approx(found.sin_var.mean(), rel=0.45)
+    assert found.gain.mean() == pytest.approx(1, abs=0.03)
+    assert not found.mean.any()
+
+
+@pytest.mark.parametrize("model", ["rician", "geometric"])
+def test_an_epochs_past_ends_in_what_is_scored_and_turns_at_the_doppler_shift(model):
+    keys = {"channel__rician_k_db": 60.0, "channel__ground_reflection": False}
+    links, aps = world(channel__model=model, **keys)._fading, np.array([[0, 4]])
+    past = links.before([0], aps, EPOCHS, np.tile([0, 5e-5], (len(EPOCHS), 1)))
+    now = links.paths([0], aps, EPOCHS)
+    np.testing.assert_allclose(past[:, 0], now.los + now.nlos, rtol=1e-5)
+    doppler_hz = -now.look.rate_mps(links.states([0], EPOCHS)[:, :, None, 2:]) / 0.009993
+    turned = np.angle(past[:, 0, ..., 0] / past[:, 1, ..., 0])
+    np.testing.assert_allclose(turned, 2 * np.pi * 5e-5 * doppler_hz, atol=0.005)
+
+
+def test_the_scattering_of_the_past_ages_as_j0():
+    keys = {"channel__rician_k_db": -30.0, "channel__nlos": "white", "users__accel_var": 0.0}
+    links, ages_s = (
+        world(channel__block_epochs=1, **keys)._fading,
+        np.array([0, 1, 2, 3, 150]) / 1e4,
+    )
+    aps = np.tile(np.arange(6), (2, 1))
+    past = links.before([0, 1], aps, EPOCHS, np.tile(ages_s, (len(EPOCHS), 1)))
+    unit = np.moveaxis(past, 1, 0) / np.sqrt(links.paths([0, 1], aps, EPOCHS).gain)[..., None]
+    unit = unit.reshape(len(ages_s), -1)
+    expected = j0(2 * np.pi * 20 / WAVELENGTH_M * (ages_s[:, None] - ages_s))
+    np.testing.assert_allclose(unit @ unit.conj().T / unit.shape[1], expected, atol=0.06)
+
+
+@pytest.mark.parametrize("model", ["rician", "geometric"])
+def test_it_keeps_nine_tenths_of_perfect_csi_on_the_highway(model):
+    assert 0.93 < share(channel__model=model) < 0.98
+
+
+def test_it_knows_nothing_but_its_pilots():
+    assert share(pilots__power_mw=1e-6) < 0.45
+
+
+def test_it_picks_its_interval_and_pays_for_it():
+    fast, _ = served(world(users__speed_mps=40.0))
+    late, perfect = served(world(fronthaul__delay_ms=50.0))
+    assert set(fast.interval_s) <= {1e-3, 2e-3, 4e-3}
+    assert set(late.interval_s) == {20e-3}  # the phases are stale, so it falls back on angles
+    assert 0.8 < late.se.mean() / perfect.mean() < 0.9
+
+    own = world()
+    audience = own._scorer._audiences.of([0, 1], EPOCHS)
+    busiest = own._scorer._rival._serve(audience, EPOCHS, MODES[-1], None)
+    left = 1 - (80 + 1) * 2 * (1.25 / 120e3) / 0.01
+    assert busiest.se.mean() / perfect.mean() == pytest.approx(left, abs=0.015)
+    assert set(busiest.fronthaul_bytes) == {(80 + 81) * 2 * 6 * 8 * 16}
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"fronthaul__delay_ms": 10.0},
+        {"fronthaul__jitter_ms": 5.0},
+        {"fronthaul__loss": 0.7},
+        {"fronthaul__bits": 2},
+        {"fronthaul__capacity_mbps": 0.1},
+        {"fronthaul__outages": [{"ap": 0, "from_s": 0.2}]},
+    ],
+)
+def test_it_suffers_each_fault_of_the_fronthaul(fault):
+    assert 0.5 < share(**fault) < share() - 0.03
+
+
+def test_a_dead_fronthaul_carries_nothing():
+    assert share(fronthaul__loss=1.0) == 0
+
+
+@pytest.mark.parametrize("keys", [{}, {"precoding__cluster_aps": 3, "channel__reach": 6}])
+def test_scheduled_benchmarks_answer_the_same_in_any_order(keys):
+    keys = keys | {"scheduling__method": "fair", "users__start_x_m": [230.0, 231.0, 232.0]}
+    keys |= {"users__two_way": False, "users__lanes": 1, "fronthaul__loss": 0.1}
+    first, restarted = world(**keys), world(**keys)
+    served(first, np.arange(80, 96))
+    served(first, np.arange(140, 142))
+    (service, perfect), (again, same) = (served(w, np.arange(96, 104)) for w in (first, restarted))
+    assert np.array_equal(service.se, again.se)
+    assert np.array_equal(perfect, same)
+    plain = served(world(**keys | {"scheduling__method": "all"}), np.arange(96, 104))
+    assert not np.allclose(plain[0].se, service.se)
+    assert not np.allclose(plain[1], perfect)
+
+
+def test_its_costs_reach_the_summary():
+    keys = {"pilots__rival": "fixed", "pilots__baseline": True, "pilots__interval_ms": 2.0}
+    summary = small(epochs=10, **keys).summary
+    assert summary["pilots_interval_ms"] == 2
+    assert summary["pilots_uplink_energy_j"] == pytest.approx(2 * 50 * 0.1 * 1.25 / 60e3)
+    assert summary["pilots_fronthaul_bytes"] == 50 * 2 * (2 * 6 * 8 * 16)
+
+
+def test_use_then_forget_is_the_bound_of_many_draws():
+    rng, aps = np.random.default_rng(1), np.tile(np.arange(2), (3, 1))
+    sin = rng.uniform(-1, 1, (1, 3, 2))
+    response = steering(sin, 4) * rng.uniform(0.5, 2, (1, 3, 2, 1))
+    beams = response.conj() + complex_normal(rng, 1, 3, 2, 4)
+    root = np.linalg.cholesky(toeplitz(SCATTERING.taper(sin, 4)))
+    draws = response * (np.sqrt(10) + (root @ complex_normal(rng, 20_000, 3, 2, 4, 1))[..., 0])
+    effective = np.einsum("dkln,iln->dki", draws / np.sqrt(11), beams[0])
+    signal = np.abs(np.diag(effective.mean(axis=0))) ** 2
+    rest = np.mean(np.abs(effective) ** 2, axis=0).sum(axis=1) - signal
+    los = Links(aps, response * np.sqrt(10 / 11), 2)
+    found = use_then_forget_se(los, sin, Links(aps, beams, 2), SCATTERING, 3.0)
+    assert found[0] == pytest.approx(np.log2(1 + signal / (rest + 3)), rel=0.01)
+
+
+def test_with_no_reference_symbol_an_unknown_phase_leaves_nothing():
+    summary = small().summary
+    assert 0.45 < summary["se_uatf_mean"] / summary["se_mean"] < 0.6
+    assert small(channel__los_phase="unknown", epochs=30).summary["se_uatf_mean"] == 0
