@@ -35,6 +35,7 @@ _HIGHWAY = _TUNED | {
     "sensing.reflectors": "all",
     "tracking.model": "plane",
     "pilots.recovery": True,
+    "scheduling.method": "fair",
 }
 
 _PHYSICAL: dict[str, Any] = {

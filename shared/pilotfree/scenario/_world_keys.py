@@ -22,7 +22,10 @@ class Aps(Section):
     )
     height_m: float = key(10.0, "With `geometric`: the height of each array.", ge=0.5, le=500)
     tilt_deg: float = key(10.0, "With `geometric`: how far each array looks down.", ge=-90, le=90)
-    sites: str | None = key(None, "A CSV file of AP positions, in place of the count and spacing.")
+    sites: str | None = key(
+        None,
+        "A file of AP positions (CSV, GeoJSON, KML or Parquet), in place of the count and spacing.",
+    )
     sites_units: Units = key(
         "auto", "Unit of that file's positions. With `deg`, x is the longitude and y the latitude."
     )

@@ -15,12 +15,10 @@ from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._world_keys import Channel
 from pilotfree.world._fleet import users_first
 from pilotfree.world._layout import lay_out
+from pilotfree.world._size import Size, check_size
 from pilotfree.world._synthetic import counts, drive, lanes_y_m
 from pilotfree.world._vehicle import Vehicle
 
-_MOST_USER_EPOCHS = 40_000_000  # about 6 GB of results
-_MOST_AP_EPOCHS = 400_000_000
-_MOST_RECORDED_BYTES = 8 * 2**30
 _MOST_DRIFT_M = 25.0
 _LANE_CHANGE_M = 4.0
 _DRAWN_LINES = 60
@@ -36,12 +34,12 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
     if vehicles is None:
         epochs = scenario.epochs or DEFAULT_EPOCHS
         users, everyone = counts(scenario.users)
-        _check_size(epochs, everyone, arrays, record)
+        check_size(scenario, Size.of(arrays, epochs, users, everyone), record)
         vehicles = drive(scenario, epochs)
     else:
         epochs = scenario.epochs or max(vehicle.until for vehicle in vehicles)
-        _check_size(epochs, len(vehicles), arrays, record)
         vehicles, users = users_first(scenario, vehicles)
+        check_size(scenario, Size.of(arrays, epochs, users, vehicles), record)
         _check_straight(scenario, vehicles[:users])
     places_m = np.concatenate([v.state[:: max(len(v.state) // 20, 1), :2] for v in vehicles[:200]])
     check_layout(scenario, arrays, places_m)
@@ -81,24 +79,6 @@ def _assumed_channel(scenario: Scenario) -> Channel:
     if scenario.channel.model == "geometric":
         changes |= {"los_phase": "unknown", "paths": None}
     return scenario.channel.model_copy(update=changes)
-
-
-def _check_size(epochs: int, users: int, arrays: Arrays, record: bool) -> None:
-    for count, name, most in (
-        (users, "user", _MOST_USER_EPOCHS),
-        (len(arrays), "AP", _MOST_AP_EPOCHS),
-    ):
-        if epochs * count > most:
-            raise InputError(
-                f"epochs: {epochs:,} epochs of {count:,} {name}s pass the limit of {most:,}"
-                f" {name}-epochs in one run; set fewer epochs or {name}s"
-            )
-    recorded = 2 * 16 * epochs * users * arrays.elements.size
-    if record and recorded > _MOST_RECORDED_BYTES:
-        raise InputError(
-            f"--record: channels and beams would take {recorded / 2**30:.0f} GiB, past the limit of"
-            f" {_MOST_RECORDED_BYTES // 2**30} GiB; set fewer epochs, users or APs"
-        )
 
 
 def _check_straight(scenario: Scenario, vehicles: Sequence[Vehicle]) -> None:
