@@ -31,9 +31,11 @@ _HIGHWAY = _TUNED | {
     # Bursts are rare, so a strong one costs little; and tight tracks are not confused.
     "sensing.power_fraction": 0.5,
     "sensing.threshold_deg2": 6.0,
-    "sensing.association": "gated",
+    "sensing.policy": "crowd",
+    "sensing.association": "jpda",
     "sensing.reflectors": "all",
     "tracking.model": "plane",
+    "tracking.filter": "imm",
     "pilots.recovery": True,
     "scheduling.method": "fair",
 }
@@ -61,6 +63,7 @@ _STREET = _MOTORWAY | {
     "users.share": 0.5,
     "users.trace": "pilotfree:street/traffic.csv",
     "aps.sites": "pilotfree:street/sites.csv",
+    "channel.reach": 24,
     "channel.paths": "pilotfree:street/paths.npz",
 }
 

@@ -12,7 +12,7 @@ from pilotfree.world._fading import Fading
 from pilotfree.world._geometric import Geometric
 from pilotfree.world._vehicle import Vehicle
 
-_HEARING_APS = 20
+_HEARING_APS = 60  # the nearest; in a town the best is often far from the first
 _ACCESS_ERROR_DB = 2.0  # in an AP's measure of the access signal's power
 _CELL_M = (40.0, 200.0)  # the least and the most that is assumed of a cell's size
 _SPEED_STD_MPS = 20.0

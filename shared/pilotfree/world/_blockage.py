@@ -19,7 +19,9 @@ def screen_loss_db(
     rise_m: Real,
     wavelength_m: float,
 ) -> Real:
-    """The loss behind an upright screen that faces a straight path. All arguments broadcast.
+    """The loss behind a screen, turned about its middle to face a straight path.
+
+    All arguments broadcast.
 
     Args:
         along_m: the horizontal distance from the path's near end to the screen.
@@ -29,14 +31,19 @@ def screen_loss_db(
         rise_m: the far end, above the near end.
     """
 
-    def covered(offset_m: Real, end_m: Real | float) -> Real:
-        detour_m = np.hypot(along_m, offset_m) + np.hypot(span_m - along_m, offset_m - end_m)
-        detour_m = np.maximum(detour_m - np.hypot(span_m, end_m), 0)
-        side = np.sign(offset_m - end_m * along_m / span_m)
-        return side * np.arctan(np.pi / 2 * np.sqrt(np.pi / wavelength_m * detour_m)) / np.pi
+    def covered(near_m: Real, whole_m: Real, low_m: Real, high_m: Real) -> Real:
+        edge_m = np.stack(np.broadcast_arrays(low_m, high_m, near_m, whole_m)[:2])
+        detour_m = np.hypot(near_m, edge_m) + np.hypot(whole_m - near_m, edge_m) - whole_m
+        depth = np.pi / 2 * np.sqrt(np.pi / wavelength_m * np.maximum(detour_m, 0))
+        low, high = np.sign(edge_m) * np.arctan(depth) / np.pi
+        return high - low
 
-    width = covered(sides_m[1], 0.0) - covered(sides_m[0], 0.0)
-    height = covered(edges_m[1], rise_m) - covered(edges_m[0], rise_m)
+    slant_m = np.hypot(span_m, rise_m)
+    middle_m, half_m = (edges_m[1] + edges_m[0]) / 2, (edges_m[1] - edges_m[0]) / 2
+    ahead_m = (along_m * span_m + middle_m * rise_m) / slant_m
+    above_m = (middle_m * span_m - along_m * rise_m) / slant_m
+    width = covered(along_m, span_m, *sides_m)
+    height = covered(ahead_m, slant_m, above_m - half_m, above_m + half_m)
     return -20 * np.log10(1 - width * height)
 
 

@@ -16,7 +16,8 @@ from pilotfree.world._fading import Paths
 from pilotfree.world._fleet import Bodies, Fleet
 from pilotfree.world._propagation import Propagation, Rays
 
-_SHOWN_APS = 4
+_NEAR_APS = 20
+_SHOWN_LINKS = 4  # of each user, the strongest were no vehicle in the way
 _SHOWN_LOSS_DB = 3.0
 _SHOWN_SHARE = 0.05  # of the power of a user's strongest path
 
@@ -120,10 +121,12 @@ class Geometric:
         bodies = self.fleet.bodies(np.array([epoch]))
         is_user = bodies.vehicles < self.fleet.users
         users, points_m = bodies.vehicles[is_user], self.antennas_m(bodies.state[:, is_user, :2])
-        aps = self.arrays.nearest(points_m[0, :, :2], _SHOWN_APS)
+        aps = self.arrays.nearest(points_m[0, :, :2], _NEAR_APS)
         legs = self.legs(aps, points_m, users, bodies)
         rays, power = legs.rays, np.abs(legs.gain[0]) ** 2
-        direct_db = legs.shadow_db[0, :, :, 0] * (power[..., 0] > 0)
+        clear = power[..., 0] * 10 ** (legs.shadow_db[0, :, :, 0] / 10)
+        strong = (-clear).argsort(axis=1).argsort(axis=1) < _SHOWN_LINKS
+        direct_db = legs.shadow_db[0, :, :, 0] * (strong & (clear > 0))
         row, slot = np.nonzero(direct_db >= _SHOWN_LOSS_DB)
 
         shown = power > _SHOWN_SHARE * power.max(axis=(1, 2), keepdims=True, initial=0)

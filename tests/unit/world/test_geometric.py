@@ -100,10 +100,12 @@ def model_b_db(rx, tx, centre, width, bottom, top):
         return np.sum(np.arctan(np.array(signs) * np.pi / 2 * roots)) / np.pi
 
     sides = [np.array([centre[0], centre[1] + side * width / 2]) for side in (-1, 1)]
-    ends = [np.array([centre[0], z]) for z in (bottom, top)]
-    height = np.interp(centre[0], [rx[0], tx[0]], [rx[2], tx[2]])
+    ray, middle = (tx - rx)[::2], np.array([centre[0], (bottom + top) / 2])
+    upward = np.array([-ray[1], ray[0]]) / np.hypot(*ray)  # the screen turns to face the path
+    ends = [middle + side * (top - bottom) / 2 * upward for side in (-1, 1)]
+    through = abs((middle - rx[::2]) @ upward) < (top - bottom) / 2
     across = pair(rx[:2], tx[:2], sides, abs(centre[1]) < width / 2)
-    return -20 * np.log10(1 - across * pair(rx[::2], tx[::2], ends, bottom < height < top))
+    return -20 * np.log10(1 - across * pair(rx[::2], tx[::2], ends, through))
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
