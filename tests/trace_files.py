@@ -13,6 +13,7 @@ from pilotfree.world._layout import lay_out
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "examples" / "sumo"
+INPUTS = ROOT / "tests" / "fixtures" / "inputs"  # invented values, in the shapes of real files
 
 # Two vehicles for 4 s: (time, id, x, y). Zoë does 22.5 m/s along +x, and bus 15 m/s back.
 ROWS = [

@@ -19,7 +19,10 @@ _LISTED_USERS = 12
 def trace(
     file: Annotated[
         str,
-        typer.Argument(metavar="FILE", help="SUMO FCD, NGSIM, ns-2 movements, GPX or plain CSV."),
+        typer.Argument(
+            metavar="FILE",
+            help="SUMO FCD, NGSIM, ns-2, GPX, KML, GeoJSON, or a CSV or Parquet table.",
+        ),
     ],
     source: Annotated[
         str,
@@ -77,7 +80,10 @@ def _report(facts: dict[str, Any]) -> list[str]:
     ]
     if origin := facts["origin_deg"]:
         entries.append(("Origin", f"longitude {origin[0]:.6f}, latitude {origin[1]:.6f}"))
-    entries.append(("APs", f"{len(facts['sites']):,} {facts['placement']}"))
+    placed = f"{len(facts['sites']):,} {facts['placement']}"
+    if named := [site["name"] for site in facts["sites"] if "name" in site]:
+        placed += f": {', '.join(named[:_LISTED_USERS])}" + ", …" * (len(named) > _LISTED_USERS)
+    entries.append(("APs", placed))
     entries += [
         ("Skipped", f"{s['rows']:,} row(s), first at line {s['first_line']}: {s['reason']}")
         for s in facts["skipped"]

@@ -12,6 +12,7 @@ _LONGEST_TICK_S = 1.0
 _LEAST_MOVE_M = 0.05  # a smaller one may be the rounding of a creeping vehicle
 _PULL_AWAY_MPS2 = 5.0  # no vehicle leaves a standstill faster
 _FAST_LOG_S = 0.5
+_BEAT_FIXES = 8  # to either side, over which a receiver's period is averaged
 _STOP_PERIODS = 2.5  # a position that lasts for more of a receiver's periods is a stop
 
 
@@ -104,15 +105,30 @@ def without_held(rows: Rows, samples: Samples) -> Rows:
     count, weighted, total = (
         np.bincount(rows.owner[1:], each, owners) for each in (abrupt, abrupt * weight, moves)
     )
-    held = np.zeros(len(rows.line), bool)
+    held, time = np.zeros(len(rows.line), bool), rows.time_s.copy()
     for span in rows.by_owner(np.flatnonzero((count >= 2) & (weighted > total))):
         held[span] = _held(rows.time_s[span], rows.position[span], samples.options.max_gap_s)
+        if held[span].any():
+            time[span] = _evened(time[span], rows.position[span])
     if held.any():
         samples.notes.append(
             f"The log holds each fix until the next, so {held.sum():,} row(s) that repeat a fix"
             f" were dropped, the first at line {rows.line[held].min()}."
         )
-    return rows.only(~held)
+    return replace(rows, time_s=time).only(~held)
+
+
+def _evened(time_s: Real, position_m: Real) -> Real:
+    """Move each fix towards the receiver's steady beat, by under half a step of the log."""
+    fresh = np.flatnonzero(np.diff(position_m, axis=0).any(axis=1)) + 1
+    reach = min(_BEAT_FIXES, len(fresh) - 1)
+    padded = np.pad(time_s[fresh], reach, "reflect", reflect_type="odd")
+    shift = np.convolve(padded, np.ones(2 * reach + 1), "valid") / (2 * reach + 1) - time_s[fresh]
+    step_s = np.pad(np.diff(time_s), (0, 1), "edge")
+    most = 0.49 * np.minimum(step_s[fresh - 1], step_s[fresh])
+    evened = time_s.copy()
+    evened[fresh] += np.where(np.abs(shift) < 2 * most, np.clip(shift, -most, most), 0).round(9)
+    return evened
 
 
 def _held(time_s: Real, position_m: Real, longest_s: float) -> Mask:

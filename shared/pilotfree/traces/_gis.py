@@ -17,9 +17,7 @@ MAX_CHARS = 64 * 2**20
 MAX_DEPTH = 100
 MAX_PROPERTIES = 500
 
-_KML = re.compile(
-    r"\s*(?:<\?[^>]*>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*+<(?:\w+:)?kml[\s>]", re.S | re.I
-)
+_KML = re.compile(r"\s*(?:<\?[^>]*>\s*|<!--.*?-->\s*)*+<(?:\w+:|!DOCTYPE\s+)?kml[\s>]", re.S | re.I)
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*["}]')
 _DEGREES = re.compile(r"CRS:?84|\b(4326|4979|4258|4269|4283|7844)$", re.IGNORECASE)
 _TIMES = ("coordTimes", "times", "timestamps")

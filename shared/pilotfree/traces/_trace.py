@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
@@ -75,7 +76,7 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
         samples.rescale(scale)
     if notes:
         dialect = replace(dialect, guessed_time_s=None)
-    samples.notes += notes
+    samples.notes += notes + _lookalikes(samples.owners)
     rows = samples.take_rows()
     if not len(rows.line):
         raise _nobody(samples)
@@ -217,6 +218,17 @@ def _named_apart(journeys: list[Journey], notes: list[str]) -> list[Journey]:
 def listed(ids: list[str]) -> str:
     more = f" and {len(ids) - 3:,} more" if len(ids) > 3 else ""
     return ", ".join(map(quoted, ids[:3])) + more
+
+
+def _lookalikes(ids: list[str]) -> list[str]:
+    """A note on ids that may be one vehicle's, typed in several ways."""
+    spellings: dict[str, dict[str, None]] = defaultdict(dict)
+    for name in ids:
+        spellings[unicodedata.normalize("NFKC", name).casefold().rstrip(".")][name] = None
+    alike = [name for names in spellings.values() if len(names) > 1 for name in names]
+    return [f"Ids that differ only in spelling are different vehicles: {listed(alike)}."] * bool(
+        alike
+    )
 
 
 def _hardest_acceleration(time_s: Real, position_m: Real) -> float:

@@ -107,6 +107,9 @@ def trace_units(path: str, rows: Rows, dialect: Dialect, chosen: str) -> tuple[s
         return chosen, "set by trace.units"
     if dialect.units:
         return dialect.units, "stated by the file"
+    if dialect.family == "table":  # a log may hold each fix for many rows
+        moved = np.diff(rows.position, axis=0).any(axis=1) | (np.diff(rows.owner) != 0)
+        rows = rows.only(np.append(True, moved))
     pace = _pace(rows, rows.position)
     if dialect.family == "ngsim":
         return _ngsim_units(path, dialect, pace)
