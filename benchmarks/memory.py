@@ -14,9 +14,8 @@ from pilotfree.world._size import Size, needs
 
 # Preset, APs, users, epochs, whether to record, and other keys.
 CASES: dict[str, tuple[str, int, int, int, bool, dict[str, Any]]] = {
-    "dense": ("tuned", 400, 50, 10, False, {}),
-    "dense-users": ("tuned", 200, 200, 3, False, {}),
-    "dense-antennas": ("tuned", 50, 50, 10, False, {"aps.antennas": 32}),
+    "dense": ("tuned", 400, 30, 10, False, {}),
+    "dense-antennas": ("tuned", 50, 30, 10, False, {"aps.antennas": 32}),
     "dense-recorded": ("tuned", 50, 20, 600, True, {}),
     "city": ("city", 200, 100, 60, False, {}),
     "clustered": ("city", 1000, 500, 30, False, {}),

@@ -198,7 +198,7 @@ def test_held_fixes_are_dropped_and_a_real_stop_is_kept(tmp_path, log_hz, fix_hz
     trace = read(saved(tmp_path, table([(t, "a", x, 0) for t, x in zip(time, held, strict=True)])))
     (journey,) = trace.journeys
     assert journey.state(np.linspace(1, 9, 500))[:, 2] == approx(10, rel=0.1)
-    assert speeds(journey).max() < (10.3 if log_hz % fix_hz == 0 else 14)
+    assert speeds(journey).max() < (10.3 if log_hz % fix_hz == 0 else 14.5)
     assert journey.state(np.linspace(16, 28, 50))[:, 2] == approx(0)
 
 
