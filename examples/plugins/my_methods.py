@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from pilotfree.plugins import Choice, Observation, Outlook, Prediction, Track
+from pilotfree.plugins import (
+    Choice,
+    Detections,
+    Frame,
+    Observation,
+    Outlook,
+    Prediction,
+    Reception,
+    Track,
+)
 
 
 def nearest_ap_beam(prediction: Prediction) -> np.ndarray:
@@ -12,15 +21,49 @@ def nearest_ap_beam(prediction: Prediction) -> np.ndarray:
     return prediction.channel[:, : prediction.wanted].conj() * strongest[..., None]
 
 
-def every_second(outlook: Outlook) -> np.ndarray:
-    """A sensing policy: seek a user until it is found, then look again every 100 epochs."""
-    return (outlook.fix_epoch < 0) | (outlook.epochs[:, None] - outlook.fix_epoch >= 100)
+def round_robin(frame: Frame) -> np.ndarray:
+    """A scheduler: the users take turns."""
+    turns = np.arange(frame.turns)[:, None]
+    return (turns - np.arange(frame.users)) % min(frame.turns, frame.users) == 0
+
+
+def every_second(outlook: Outlook, epochs: int = 100) -> np.ndarray:
+    """A sensing policy with a parameter: seek a user until it is found, then look now and again."""
+    return (outlook.fix_epoch < 0) | (outlook.epochs[:, None] - outlook.fix_epoch >= epochs)
 
 
 def best_single_listener(choice: Choice) -> list[int]:
     """An Rx selector: the one candidate that would teach the tracks most."""
     alone = np.eye(len(choice.candidates), dtype=bool)
     return [choice.candidates[choice.objective(alone).argmin()]]
+
+
+def strongest_cell(reception: Reception, threshold_db: float = 14.0) -> Detections:
+    """An estimator: in each gate, the peak of the matched filter on a grid, if it stands out."""
+    grid, samples = reception.grid, reception.samples
+    subcarriers, symbols, antennas = samples.shape
+    cell = np.array([grid.delay_cell_s, grid.doppler_cell_hz, 2 / antennas])
+    slopes = (
+        2 * np.pi * grid.spacing_hz * np.arange(subcarriers),
+        -2 * np.pi * grid.symbol_s * np.arange(symbols),
+        -np.pi * np.arange(antennas),
+    )
+    floor_w = np.mean(np.abs(samples) ** 2)  # noise, and every other echo
+    found = {}
+    for gate in reception.gates:
+        spans = (gate.delay_s, gate.doppler_hz, gate.sin_angle)
+        points = [np.arange(a, b + c / 4, c / 4) for (a, b), c in zip(spans, cell, strict=True)]
+        cube = samples * reception.waveforms[gate.signal].conj()[..., None]
+        for values, slope in zip(points, slopes, strict=True):
+            cube = np.tensordot(cube, np.exp(1j * np.outer(slope, values)), (0, 0))
+        peak = np.unravel_index(np.abs(cube).argmax(), cube.shape)
+        snr = np.abs(cube[peak]) ** 2 / (samples.size * floor_w)
+        if snr > 10 ** (threshold_db / 10):
+            # The Cramér–Rao bound of a tone, the grid's step, and a little for scattering.
+            variance = cell**2 * (1.5 / (np.pi**2 * snr) + 1 / (12 * 4**2)) + [0, 0, 0.02**2]
+            place = [values[index] for values, index in zip(points, peak, strict=True)]
+            found[gate.signal, *np.round(place / cell)] = (gate.signal, *place, np.diag(variance))
+    return Detections(*([path[column] for path in found.values()] for column in range(5)))
 
 
 class ParticleTracker:

@@ -5,18 +5,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from pilotfree.core._errors import InputError
 from pilotfree.scenario._presets import DEFAULT
 from pilotfree_cli import _options
-from pilotfree_cli._terminal import plain_console, printable
-
-if TYPE_CHECKING:
-    from pilotfree.studies._batch import Cluster
-    from pilotfree.studies._sweep import Finished
+from pilotfree_cli._terminal import printable, printable_lines
 
 Workers = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Local processes. Default: one a core.")
@@ -26,13 +21,7 @@ Scheduler = Annotated[
     typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, as tcp://host:8786."),
 ]
 
-_MOST_ROWS = 60
-_COLUMNS = (
-    ("SE (bit/s/Hz)", "se_mean", ".2f"),
-    ("of perfect CSI", "se_share", ".1%"),
-    ("sensed", "sensing_fraction", ".2%"),
-    ("RMSE (m)", "position_rmse_m", ".2f"),
-)
+Fresh = Annotated[bool, typer.Option("--fresh", help="Reuse no stored run: compute them all.")]
 
 
 def sweep(
@@ -48,30 +37,39 @@ def sweep(
     seeds: Annotated[
         str, typer.Option(metavar="N", help="A count, or which seeds: 100:119 or 1,5,9.")
     ] = "10",
+    baseline: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE",
+            help="Compare each point, seed by seed, with the one that has this value. Repeatable.",
+        ),
+    ] = None,
     assignments: _options.SetOption = None,
     out: _options.OutOption = None,
     overwrite: _options.OverwriteOption = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    fresh: Fresh = False,
 ) -> None:
     """Run a grid of scenarios over many seeds.
 
     The same command again resumes it. The exit status is 1 if any run failed.
     """
     from pilotfree.scenario._load import first_seed
-    from pilotfree.studies import _grid, _sweep
+    from pilotfree.studies import _grid, _points, _sweep
+    from pilotfree.studies._cluster import Cluster
 
-    cluster = _cluster(scheduler, workers)
+    cluster = Cluster(scheduler, workers)
     overrides = _options.overrides(assignments)
     axes = _grid.parse_axes(vary or ())
     chosen = _grid.parse_seeds(seeds, first_seed(source, overrides))
-    grid = _sweep.lay_out(source, overrides, axes, chosen)
+    grid = _points.lay_out(source, overrides, axes, chosen, _grid.parse_baseline(baseline or ()))
     folder = out.expanduser() if out else grid.default_folder
-    with _resumable(folder) as progress:
-        finished = _sweep.run_sweep(grid, folder, overwrite, cluster, progress)
-    _print_points(finished)
-    print(f"\nTables and plots are in {printable(folder)}")
-    _fail([(done.point.label or source, error) for done in finished for error in done.errors])
+    with resumable(folder) as progress:
+        table = _sweep.run_sweep(grid, folder, overwrite, cluster, progress, reuse=not fresh)
+    print(printable_lines(table))
+    print(f"Tables and plots are in {printable(folder)}")
+    fail([(label or source, error) for label, error in table.failures])
 
 
 def reproduce(
@@ -97,38 +95,33 @@ def reproduce(
     overwrite: _options.OverwriteOption = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    fresh: Fresh = False,
 ) -> None:
     """Compute the paper's figures, and test its claims."""
     from pilotfree.reproduce import _design, _reproduce
+    from pilotfree.studies._cluster import Cluster
 
     items = _reproduce.choose(figures or ())
     size = _design.QUICK if quick else _design.FULL
     size = size if seeds is None else size.with_seeds(seeds)
-    cluster = _cluster(scheduler, workers)
+    cluster = Cluster(scheduler, workers)
     overrides = _options.overrides(assignments)
     folder = out.expanduser() if out else Path("results/reproduce" + "-quick" * quick)
-    with _resumable(folder) as progress:
-        report = _reproduce.reproduce(items, size, overrides, folder, overwrite, cluster, progress)
+    with resumable(folder) as progress:
+        report = _reproduce.reproduce(
+            items, size, overrides, folder, overwrite, cluster, progress, not fresh
+        )
     if "claims" in report.products:
         for claim, _, criterion, found, verdict, _ in report.products["claims"].cells[1:]:
             print(f"{verdict:10}{claim} Found {found}; needs to be {criterion}.")
         print()
+    print(f"Runs: {report.computed} computed, {report.reused} reused.")
     print(f"In {printable(folder)}: {', '.join(report.products) or 'nothing'}")
-    _fail(report.failures)
-
-
-def _cluster(scheduler: str | None, workers: int | None) -> "Cluster":
-    from pilotfree.studies._batch import Cluster
-
-    if scheduler is not None and workers is not None:
-        raise InputError("--workers is for a local cluster; with --scheduler, start your own")
-    if scheduler is not None and not scheduler.strip():
-        raise InputError("--scheduler needs an address, as tcp://host:8786")
-    return Cluster(scheduler, workers)
+    fail(report.failures)
 
 
 @contextmanager
-def _resumable(folder: Path) -> Iterator[Callable[[int, int], None]]:
+def resumable(folder: Path) -> Iterator[Callable[[int, int], None]]:
     """Show progress, and on an interruption say how to go on."""
     from pilotfree.core._progress import progress_bar
     from pilotfree.studies._batch import ClusterLost
@@ -146,27 +139,7 @@ def _resumable(folder: Path) -> Iterator[Callable[[int, int], None]]:
         raise typer.Exit(1) from None
 
 
-def _print_points(finished: list["Finished"]) -> None:
-    from rich.table import Table
-
-    from pilotfree.scenario._toml import show
-
-    table = Table(box=None, pad_edge=False)
-    for name in finished[0].point.values:
-        table.add_column(name, overflow="fold")
-    for title, _, _ in _COLUMNS:
-        table.add_column(title, justify="right", no_wrap=True)
-    for done in finished[:_MOST_ROWS]:
-        table.add_row(
-            *(printable(show(value)) for value in done.point.values.values()),
-            *(done.estimate(metric).text(form) for _, metric, form in _COLUMNS),
-        )
-    plain_console().print(table)
-    if len(finished) > _MOST_ROWS:
-        print(f"and {len(finished) - _MOST_ROWS} more points, in table.csv")
-
-
-def _fail(failures: list[tuple[str, str]]) -> None:
+def fail(failures: list[tuple[str, str]]) -> None:
     """Exit with status 1 if any run failed, naming the first few."""
     if failures:
         print(f"Failed runs: {len(failures)}", file=sys.stderr)

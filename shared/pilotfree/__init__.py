@@ -5,7 +5,7 @@
     import pilotfree
 
     results = pilotfree.run("tuned", {"users.count": 8}, seed=1)
-    print(results.summary["se_mean"], results["position_m"].shape)
+    print(results.summary["se_net_mean"], results["position_m"].shape)
 """
 
 from importlib import import_module
@@ -20,8 +20,19 @@ if TYPE_CHECKING:
     from pilotfree.scenario._load import load_scenario
     from pilotfree.scenario._schema import Scenario
     from pilotfree.simulation._run import run
+    from pilotfree.simulation._simulation import Simulation
+    from pilotfree.studies._sweep import sweep
 
-__all__ = ["InputError", "Results", "Scenario", "load_results", "load_scenario", "run"]
+__all__ = [
+    "InputError",
+    "Results",
+    "Scenario",
+    "Simulation",
+    "load_results",
+    "load_scenario",
+    "run",
+    "sweep",
+]
 
 _find, __dir__ = lazy(__name__)
 

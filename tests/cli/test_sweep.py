@@ -107,9 +107,10 @@ def test_a_separate_cluster_that_loses_a_worker_gives_the_same_table(local, star
     private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = [*dask, "worker", address, "--nthreads", "1", "--no-nanny", *private]
     start(*dask, "scheduler", "--port", port, *private)
-    doomed = start(*worker, env=STALL)
     until(lambda: "Scheduler at" in (tmp_path / "log").read_text(), PATIENCE_S)
     sweep = start(*COMMAND, *STALLING, "--scheduler", address)
+    until(lambda: "the scheduler has no workers" in (tmp_path / "log").read_text(), PATIENCE_S)
+    doomed = start(*worker, env=STALL)
     until((tmp_path / "stalled").exists, PATIENCE_S)
     start(*worker)
     doomed.kill()  # in the middle of a run
@@ -131,7 +132,8 @@ def test_an_interrupted_sweep_leaves_no_worker_and_resumes(local, start, tmp_pat
 
     kept = stored(tmp_path)
     assert 0 < len(kept) < 4
-    pilotfree(*STALLING, "--workers", 1, cwd=tmp_path)
+    resumed = pilotfree(*STALLING, "--workers", 1, cwd=tmp_path)
+    assert f"{4 - len(kept)} computed, {len(kept)} reused" in resumed.stdout
     assert kept.items() < stored(tmp_path).items()
     assert (tmp_path / "out/table.csv").read_text() == (local / "out/table.csv").read_text()
 

@@ -13,7 +13,7 @@ from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._plugins import ESTIMATOR, make
 from pilotfree.sensing._burst import Burst, Path
 from pilotfree.sensing._estimator import UNKNOWN, Labeller, cells_apart
-from pilotfree.sensing._interface import ESTIMATORS, Estimator, Snapshot
+from pilotfree.sensing._interface import ESTIMATORS, Estimator, Reception
 
 MAX_ECHOES = 64
 """The most paths that an AP reports from one burst. The most precise are kept."""
@@ -38,7 +38,7 @@ def measure_with(
     grid = burst.grid
     waveforms = {gate.signal: burst.waveform(gate.signal) for gate in gates}
     samples = burst._samples
-    found = estimator(Snapshot(rx, samples, waveforms, tuple(gates), grid, false_alarm_rate))
+    found = estimator(Reception(rx, samples, waveforms, tuple(gates), grid, false_alarm_rate))
     signals, values, covariance = _valid(found, list(waveforms))
 
     # A user has one path from each Tx AP, so only the most precise with a label is kept.
@@ -91,7 +91,7 @@ def _valid(found: Any, signals: list[int]) -> tuple[Ints, Real, Real]:
     """The signals [path], (delay, Doppler shift, sine) [path, 3] and covariances [path, 3, 3]."""
     names = ("signal", "delay_s", "doppler_hz", "sin_angle")
     if not all(hasattr(found, name) for name in (*names, "covariance")):
-        raise InputError(f"{_KEY}: expected Echoes, but got {type(found).__name__}")
+        raise InputError(f"{_KEY}: expected Detections, but got {type(found).__name__}")
     count = np.size(found.signal)
     signal, *columns = (checked(_KEY, f"`{n}`", getattr(found, n), (count,)) for n in names)
     if not count:

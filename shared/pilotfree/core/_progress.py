@@ -1,5 +1,6 @@
 """A progress bar on standard error."""
 
+import html
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from rich import progress
 from rich.console import Console
 
 _LOG_EVERY_S = 15.0
+_REDRAW_EVERY_S = 0.5
 
 
 @contextmanager
@@ -19,7 +21,9 @@ def progress_bar(unit: str, enabled: bool = True) -> Iterator[Callable[[int, int
     console = Console(stderr=True, markup=False, highlight=False)
     if not enabled:
         yield lambda done, total: None
-    elif console.is_terminal or console.is_jupyter:
+    elif console.is_jupyter:
+        yield from _in_notebook(unit)
+    elif console.is_terminal:
         with progress.Progress(
             progress.BarColumn(),
             progress.MofNCompleteColumn(),
@@ -42,3 +46,23 @@ def progress_bar(unit: str, enabled: bool = True) -> Iterator[Callable[[int, int
                 console.print(f"{done}/{total} {unit}")
 
         yield log
+
+
+def _in_notebook(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """One output of the cell, which is replaced in place and needs no widgets."""
+    from IPython.display import DisplayHandle
+
+    handle, last = DisplayHandle(), time.monotonic()
+    handle.display({"text/plain": ""}, raw=True)
+
+    def redraw(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _REDRAW_EVERY_S:
+            last, text = time.monotonic(), f"{done}/{total} {unit}"
+            bar = f'<progress value="{done}" max="{total}"></progress> {html.escape(text)}'
+            handle.update({"text/plain": text, "text/html": bar}, raw=True)
+
+    try:
+        yield redraw
+    finally:
+        handle.update({"text/plain": ""}, raw=True)

@@ -6,7 +6,7 @@
 | `Scheduler` | `scheduling.method` | `Frame` | `pilotfree.schedulers` |
 | `Policy` | `sensing.policy` | `Outlook` | `pilotfree.policies` |
 | `Selector` | `sensing.selector` | `Choice` | `pilotfree.selectors` |
-| `Estimator` | `sensing.estimator` | `Snapshot` | `pilotfree.estimators` |
+| `Estimator` | `sensing.estimator` | `Reception` | `pilotfree.estimators` |
 | `Tracker` | `tracking.filter` | `Track`, `Observation` | `pilotfree.trackers` |
 
 Name yours in a scenario as `module:name`, register it as an entry point, or, from Python, give the
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pilotfree.precoding._prediction import Prediction
     from pilotfree.radio._measurement import Gate
     from pilotfree.scheduling._frame import Frame, Scheduler
-    from pilotfree.sensing._interface import Echoes, Estimator, Snapshot
+    from pilotfree.sensing._interface import Detections, Estimator, Reception
     from pilotfree.sensing._policies import Outlook, Policy
     from pilotfree.sensing._selectors import Choice, Selector
     from pilotfree.tracking._observation import Observation
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Choice",
-    "Echoes",
+    "Detections",
     "Estimator",
     "Frame",
     "Gate",
@@ -39,9 +39,9 @@ __all__ = [
     "Policy",
     "Precoder",
     "Prediction",
+    "Reception",
     "Scheduler",
     "Selector",
-    "Snapshot",
     "Track",
     "Tracker",
 ]

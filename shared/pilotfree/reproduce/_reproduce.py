@@ -19,7 +19,8 @@ from pilotfree.results._csv import write_table
 from pilotfree.results._folder import check_free, staged
 from pilotfree.results._style import house_style
 from pilotfree.scenario._toml import show
-from pilotfree.studies._batch import Cluster, run_jobs
+from pilotfree.studies._batch import run_jobs
+from pilotfree.studies._cluster import Cluster
 from pilotfree.studies._statistics import CONFIDENCE
 
 FORMAT_VERSION = 1
@@ -67,10 +68,12 @@ ITEMS = (
 
 @dataclass(frozen=True)
 class Report:
-    """What was made, by name, and the (scenario, error) of each run that failed."""
+    """What was made, by name, the (scenario, error) of each failed run, and counts of runs."""
 
     products: dict[str, Product]
     failures: list[tuple[str, str]]
+    computed: int
+    reused: int
 
 
 def choose(names: Sequence[str]) -> list[Item]:
@@ -94,6 +97,7 @@ def reproduce(
     overwrite: bool,
     cluster: Cluster,
     progress: Callable[[int, int], None],
+    reuse: bool = True,
 ) -> Report:
     """Write each item into `folder`, except one that rests on a run that failed.
 
@@ -107,7 +111,8 @@ def reproduce(
     started = time.monotonic()
     # The longest first, so that no worker is left alone with one at the end.
     jobs.sort(key=lambda job: (job.scenario.sensing.policy != "always", -job.scenario.users.count))
-    outcomes = run_jobs(jobs, folder / "runs", cluster, progress)
+    outcomes = run_jobs(jobs, folder / "runs", cluster, progress, reuse)
+    reused = sum(outcome.recalled for outcome in outcomes.values())
     data = {
         group: {label: Runs(js, [outcomes[job.name] for job in js]) for label, js in found.items()}
         for group, found in groups.items()
@@ -133,12 +138,13 @@ def reproduce(
                 "size": asdict(size),
                 "overrides": overrides,
                 "runs": len(outcomes),
-                "runs_computed": sum(not outcome.recalled for outcome in outcomes.values()),
+                "runs_computed": len(outcomes) - reused,
                 "wall_s": round(time.monotonic() - started),
             }
             (stage / "reproduce.json").write_text(json.dumps(method, indent=1) + "\n", "utf-8")
             (stage / "report.md").write_text(_report(products, overrides), "utf-8")
-    return Report(products, [(label, error) for _, label, error in failures])
+    failed = [(label, error) for _, label, error in failures]
+    return Report(products, failed, len(outcomes) - reused, reused)
 
 
 def _write(item: Item, product: Product, stage: Path) -> None:

@@ -76,7 +76,7 @@ def read_stored(path: Path) -> Scenario:
     return _validate(_merge(_from_file(path)))
 
 
-def first_seed(source: Source, overrides: Mapping[str, Any]) -> int:
+def first_seed(source: Source, overrides: Mapping[str, Any] | None) -> int:
     """The seed that a scenario gives, whether or not the rest of it can be run as it stands."""
     given = _gather(source, overrides)
     return _validate({name: given[name] for name in given.keys() & {"seed"}}).seed

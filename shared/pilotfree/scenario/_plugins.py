@@ -32,10 +32,10 @@ class Kind:
     def chosen(self, settings: Scenario | NetworkSettings) -> str:
         """The name of the method that the settings ask for."""
         table, _, leaf = self.key.partition(".")
-        return getattr(getattr(settings, table), leaf, "wnls")
+        return getattr(getattr(settings, table), leaf)
 
     def parameters(self, settings: Scenario | NetworkSettings) -> dict[str, Any]:
-        return getattr(getattr(settings, "parameters", None), self.name, {})
+        return getattr(settings.parameters, self.name)
 
 
 PRECODER = Kind("precoder", "precoding.method", "pilotfree.precoders")

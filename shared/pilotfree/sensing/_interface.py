@@ -12,7 +12,7 @@ ESTIMATORS = {"wnls": None}
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class Reception:
     """What one AP heard in one burst, and where the CPU expects echoes.
 
     A path of the waveform $x$ adds to the sample of subcarrier $a$, symbol $b$ and antenna $n$
@@ -26,7 +26,7 @@ class Snapshot:
         ap: The number of the AP that listens.
         samples: [subcarrier, symbol, antenna], in √W. The noise in each is `grid.noise_w`.
         waveforms: The symbols [subcarrier, symbol] of each signal that a gate names, by the
-            signal's number. Their mean power is 1. Echoes of other signals are interference.
+            signal's number. Their mean power is 1. Detections of other signals are interference.
         gates: Where to look. Each has a `signal`, and (lowest, highest) of `delay_s`, `doppler_hz`
             and `sin_angle`.
         grid: The burst's subcarriers and symbols.
@@ -42,7 +42,7 @@ class Snapshot:
 
 
 @dataclass(frozen=True)
-class Echoes:
+class Detections:
     """The paths that an estimator found, if any. Lists will do for arrays.
 
     Attributes:
@@ -61,5 +61,5 @@ class Echoes:
     covariance: Real
 
 
-Estimator = Callable[[Snapshot], Echoes]
+Estimator = Callable[[Reception], Detections]
 """Finds the echoes in an AP's samples. It runs in the AP."""

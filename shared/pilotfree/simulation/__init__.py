@@ -1,4 +1,4 @@
-"""One run in one process. Its names are public as `pilotfree.run` and the like."""
+"""One run in one process: whole with `run`, or a round at a time with `Simulation`."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,7 @@ from pilotfree.core._lazy import lazy
 
 if TYPE_CHECKING:
     from pilotfree.simulation._run import run
+    from pilotfree.simulation._simulation import Round, Simulation, Tracks
 
-__all__ = ["run"]
+__all__ = ["Round", "Simulation", "Tracks", "run"]
 __getattr__, __dir__ = lazy(__name__)

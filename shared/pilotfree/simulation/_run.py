@@ -8,7 +8,7 @@ from typing import Any
 from pilotfree.core._progress import progress_bar
 from pilotfree.results._files import check_target, keep
 from pilotfree.results._results import Results
-from pilotfree.scenario._load import Source, load_scenario
+from pilotfree.scenario._load import Source, load_layers
 from pilotfree.simulation import _loop
 
 
@@ -26,7 +26,8 @@ def run(
 
     Args:
         scenario: a preset's name, the path of a TOML file, a mapping, or a Scenario.
-        overrides: values by dotted key, as ``{"precoding.method": "zf"}``.
+        overrides: values by dotted key, as ``{"precoding.method": "zf"}``. For a key that takes a
+            plug-in, the value may be the function, class or object itself.
         seed: short for the override ``seed``.
         record: also keep channels, beamformers and echo snapshots.
         out: a folder to save the results in. Without it, nothing is written.
@@ -36,9 +37,7 @@ def run(
     Raises:
         InputError: before the run, if the scenario or `out` cannot be used.
     """
-    resolved = load_scenario(scenario, overrides)
-    if seed is not None:
-        resolved = load_scenario(resolved, {"seed": seed})
+    resolved = load_layers(scenario, overrides, {} if seed is None else {"seed": seed})
     folder = None if out is None else Path(out).expanduser()
     if folder is not None:
         check_target(folder, overwrite)

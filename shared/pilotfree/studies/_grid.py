@@ -1,9 +1,11 @@
-"""A sweep's axes and seeds, as they are written on a command line."""
+"""A sweep's axes and seeds, as they are given on a command line or from Python."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from itertools import islice
+from numbers import Integral
 from typing import Any
 
 from pilotfree.core._errors import InputError
@@ -27,10 +29,15 @@ def parse_axes(texts: Iterable[str]) -> dict[str, list[Any]]:
                 raise InputError("give the seeds with --seeds")
             if key.name in axes:
                 raise InputError(f"`{key.name}` is varied twice")
-            axes[key.name] = _distinct(_values(key, listed.strip()))
+            axes[key.name] = parse_values(key.name, listed)
         except InputError as error:
             raise InputError(f"--vary {text}: {error}") from None
     return axes
+
+
+def parse_values(name: str, text: str) -> list[Any]:
+    """Read the values of one key's axis."""
+    return _distinct(_values(_keys.find(name), text.strip()))
 
 
 def parse_seeds(text: str, first: int) -> list[int]:
@@ -48,11 +55,75 @@ def parse_seeds(text: str, first: int) -> list[int]:
     return seeds
 
 
+def parse_baseline(texts: Iterable[str]) -> dict[str, Any]:
+    """Read ``key=value`` for each key of a baseline."""
+    baseline = {}
+    for text in texts:
+        try:
+            name, value = _keys.parse_assignment(text)
+        except InputError as error:
+            raise InputError(f"--baseline {text}: {error}") from None
+        baseline[name] = value
+    return baseline
+
+
+def axes_of(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    """Check axes that are given from Python."""
+    if not isinstance(vary, Mapping):
+        raise InputError('vary must map keys to their values, as {"users.count": [2, 4, 8]}')
+    axes: dict[str, list[Any]] = {}
+    for name, values in vary.items():
+        key = _keys.find(name)
+        if key.name == "seed":
+            raise InputError("vary: give the seeds with `seeds`")
+        if key.name in axes:
+            raise InputError(f"vary: `{key.name}` is varied twice")
+        listed = [] if isinstance(values, str | Mapping) else _listed(values)
+        if not listed:
+            raise InputError(f"vary: `{key.name}` needs a list of one or more values")
+        axes[key.name] = _distinct([_keys.settle(key, value) for value in listed])
+    return axes
+
+
+def seeds_of(seeds: int | Iterable[int], first: int) -> list[int]:
+    """Check a count of seeds from `first` on, or a list of seeds."""
+    count = _keys.plain(seeds) if isinstance(seeds, Integral) else None
+    given = _keys.plain(_listed(range(first, first + count) if type(count) is int else seeds))
+    if not given or not all(type(seed) is int and 0 <= seed < 2**63 for seed in given):
+        raise InputError("seeds must be a count from 1 up, or a list of whole numbers from 0 up")
+    return _distinct(given)
+
+
+def baseline_of(axes: dict[str, list[Any]], baseline: Mapping[str, Any]) -> dict[str, Any]:
+    """Check that a baseline picks one value of some of the axes."""
+    if not isinstance(baseline, Mapping):
+        raise InputError('baseline must map keys to values, as {"precoding.method": "slnr"}')
+    chosen = {}
+    for name, given in baseline.items():
+        key = _keys.find(name)
+        if key.name not in axes:
+            raise InputError(f"the baseline names `{key.name}`, which is not varied")
+        chosen[key.name] = _keys.settle(key, given)
+        if chosen[key.name] not in axes[key.name]:
+            raise InputError(
+                f"the baseline's `{key.name}` must be one of its values, {axes[key.name][:20]},"
+                f" not {chosen[key.name]!r}"
+            )
+    return {name: axes[name][axes[name].index(value)] for name, value in chosen.items()}
+
+
 def check_size(axes: dict[str, list[Any]], seeds: list[int]) -> None:
     """Refuse a grid that is too large to schedule."""
     runs = math.prod(map(len, axes.values())) * len(seeds)
     if runs > MAX_RUNS:
         raise InputError(f"this sweep has {runs} runs, and the limit is {MAX_RUNS}; split it")
+
+
+def _listed(values: Any) -> list[Any]:
+    listed = list(islice(values, MAX_RUNS + 1)) if isinstance(values, Iterable) else []
+    if len(listed) > MAX_RUNS:
+        raise InputError(f"a sweep may have up to {MAX_RUNS} runs; split it")
+    return listed
 
 
 def _values(key: _keys.Key, text: str) -> list[Any]:
@@ -64,7 +135,7 @@ def _values(key: _keys.Key, text: str) -> list[Any]:
     values: list[Any] = []
     for item in items:
         span = re.fullmatch(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?", item)
-        if span and key.kinds <= {int, float}:
+        if span and (key.kinds <= {int, float} or key.name.startswith("parameters.")):
             values += _range(*(Decimal(number) for number in span.groups("1")))
         else:
             values.append(_keys.parse_value(key, item))

@@ -1,10 +1,11 @@
 """One run of a study: what identifies it, and what is kept of it."""
 
 import hashlib
+import os
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pilotfree
-from pilotfree.core._errors import InputError
 from pilotfree.results._results import Results
-from pilotfree.scenario._keys import FILE_KEYS, KEYS, value_of
-from pilotfree.scenario._load import load_scenario
+from pilotfree.scenario import _objects
+from pilotfree.scenario._keys import FILE_KEYS, value_of
+from pilotfree.scenario._methods import plugins
+from pilotfree.scenario._plugins import find, target_of
 from pilotfree.scenario._schema import Scenario
+from pilotfree.studies._parcel import Parcel, pack
+from pilotfree.studies._sources import DECLARATION, Sources
 
 # These only carry, store or draw what a run has computed.
 _NO_EFFECT_ON_RESULTS = ("reproduce", "serving", "store")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that decides a run's outcome beside its keys: its files, its plug-ins and our code."""
+
+    parcels: Mapping[str, Parcel]
+    sources: Sources
+    digest: str
+
+    @classmethod
+    def of(cls, scenario: Scenario, parcels: Mapping[str, Parcel] | None = None) -> "Inputs":
+        """As they are at this moment. A worker gives the `parcels` that it was sent."""
+        sources, packed = Sources(), dict(parcels or {})
+        sources.files |= {key: Path(p) for key in FILE_KEYS if (p := value_of(scenario, key))}
+        for kind, name in plugins(scenario).items():
+            plugin, folder = find(kind, name), Path.cwd()
+            if name.startswith(_objects.PREFIX):
+                packed[name] = packed.get(name) or pack(f"{kind.key}: {name!r}", plugin)
+                for module in sorted(packed[name].modules):
+                    sources.follow(module)
+            else:
+                module = target_of(kind, name).partition(":")[0]
+                sources.follow(module, own=True)
+                folder = Path(getattr(sys.modules.get(module), "__file__", None) or "").parent
+            sources.declare(kind.key, getattr(plugin, DECLARATION, ()), folder)
+            values = kind.parameters(scenario).values()
+            files = [v for v in values if isinstance(v, str) and os.path.isfile(v)]
+            sources.declare(f"parameters.{kind.name}", files, Path.cwd())
+        parts = [_code_digest(), *sources.lines(), *(packed[n].digest for n in sorted(packed))]
+        return cls(packed, sources, _digest(parts))
 
 
 @dataclass(frozen=True)
@@ -28,17 +63,19 @@ class Job:
 
     scenario: Scenario
     arrays: frozenset[str] = frozenset()
+    known: Inputs | None = field(default=None, compare=False)  # shared by the seeds of one point
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return self.known or Inputs.of(self.scenario)
 
     @cached_property
     def name(self) -> str:
-        """A digest of all that decides the outcome: the keys, the input files and the code.
+        """A digest of the keys and the inputs.
 
         A stored outcome is thus never taken for that of a run that would now end otherwise.
         """
-        files = [value_of(self.scenario, key) for key in FILE_KEYS] + _plugin_files(self.scenario)
-        parts = [self.scenario.model_dump_json(), _code_digest()]
-        parts += [_file_digest(Path(file)) for file in files if file]
-        return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:24]
+        return _digest([self.scenario.model_dump_json(), self.inputs.digest])
 
 
 @dataclass(frozen=True)
@@ -49,48 +86,52 @@ class Outcome:
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
     error: str | None = None
     recalled: bool = False  # read from an earlier call's store
-
-
-def execute(scenario_json: str, arrays: frozenset[str], expected_name: str | None) -> Outcome:
-    """Run a job on a worker. With `expected_name`, refuse unless code and files match too."""
-    try:
-        scenario = load_scenario(Scenario.model_validate_json(scenario_json))
-        if expected_name not in (None, Job(scenario).name):
-            raise InputError(
-                "the worker's pilotfree, plug-ins or input files differ from those on this machine"
-            )
-        results = pilotfree.run(scenario)
-        return Outcome(figures(results), {name: results[name] for name in arrays})
-    except InputError as error:
-        return Outcome(error=str(error))
-    except Exception as error:  # most likely in a plug-in; the other runs go on
-        return Outcome(error=f"{type(error).__name__}: {error}")
+    read: dict[str, str] = field(default_factory=dict)  # undeclared files, with their digests
 
 
 def figures(results: Results) -> dict[str, float | None]:
     """Every number of the summary, and a few that studies need and it lacks."""
     summary = results.summary
-    se, perfect = summary["se_mean"], summary["se_perfect_csi_mean"]
     serving = results["served"].any(axis=1)
     found = {
-        "se_mean": se,
-        "se_share": se / perfect if perfect else None,
+        "se_net_mean": summary["se_net_mean"],
+        "se_net_p5": summary["se_net_p5"],
+        "se_net_share": _share(summary["se_net_mean"], summary["se_net_perfect_csi_mean"]),
+        "se_net_mean_lead": _lead(summary["se_net_mean"], summary["se_net_pilots_mean"]),
+        "se_net_p5_lead": _lead(summary["se_net_p5"], summary["se_net_pilots_p5"]),
+        "se_mean": summary["se_mean"],
+        "se_share": _share(summary["se_mean"], summary["se_perfect_csi_mean"]),
         "se_sum_mean": _mean_sum(results["se"][serving]),
         "se_sum_perfect_csi_mean": _mean_sum(results["se_perfect_csi"][serving]),
         "burst_fraction": results["sensed"].any(axis=1).mean(),
         "lost_fraction": summary["lost_tracks"] / max(len(summary["users"]), 1),
+        "duration_s": summary["epochs"] * results.scenario.epoch_s,
+        "user_time_s": np.isfinite(results["true_position_m"][..., 0]).sum()
+        * results.scenario.epoch_s,
     }
-    found |= summary | {f"fronthaul_{name}": n for name, n in summary["fronthaul"].items()}
+    counters = {f"fronthaul_{name}": n for name, n in summary["fronthaul"].items()}
     return {
         name: None if value is None or not np.isfinite(value) else np.asarray(value).item()
-        for name, value in found.items()
+        for name, value in (found | summary | counters).items()
         if name not in ("format_version", "seed", "epochs")
         and not isinstance(value, dict | list | str)
     }
 
 
+def _share(part: float | None, whole: float | None) -> float | None:
+    return part / whole if whole and part is not None else None
+
+
+def _lead(ours: float | None, theirs: float | None) -> float | None:
+    return None if ours is None or theirs is None else ours - theirs
+
+
 def _mean_sum(se: NDArray[Any]) -> float | None:
     return float(np.nansum(se, axis=1).mean()) if len(se) else None
+
+
+def _digest(parts: list[str]) -> str:
+    return hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()[:24]
 
 
 @cache
@@ -101,27 +142,3 @@ def _code_digest() -> str:
         if path.relative_to(root).parts[0] not in _NO_EFFECT_ON_RESULTS:
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
-
-
-def _plugin_files(scenario: Scenario) -> list[str | None]:
-    """The source of each plug-in that is named. Checking the scenario has imported it."""
-    names = [value_of(scenario, key.name) for key in KEYS.values() if key.takes_plugins]
-    modules = [_registered().get(name, name).partition(":") for name in names]
-    return [getattr(sys.modules.get(m), "__file__", None) for m, colon, _ in modules if colon]
-
-
-@cache
-def _registered() -> dict[str, str]:
-    groups = [group for group in entry_points().groups if group.startswith("pilotfree")]
-    return {entry.name: entry.value for group in groups for entry in entry_points(group=group)}
-
-
-def _file_digest(path: Path) -> str:
-    status = path.stat()
-    return _content_digest(path, status.st_size, status.st_mtime_ns)
-
-
-@cache
-def _content_digest(path: Path, size: int, changed_ns: int) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -55,6 +55,20 @@ def proportion(hits: int, trials: int, seeds: int) -> Estimate:
     return Estimate(hits / trials, float(low), float(high), seeds)
 
 
+def paired(samples: Iterable[float | None], baseline: Iterable[float | None]) -> Estimate:
+    """The mean of the differences, seed by seed. A seed that either side lacks is left out."""
+    return estimate(np.array(list(samples), dtype=float) - np.array(list(baseline), dtype=float))
+
+
+def percentiles(samples: Iterable[float | None]) -> dict[str, float]:
+    """The 5th, 50th and 95th percentiles over seeds, as the columns of a table."""
+    values = np.array(list(samples), dtype=float)
+    values = values[np.isfinite(values)]
+    return {
+        f"p{n}": float(np.percentile(values, n)) if len(values) else math.nan for n in (5, 50, 95)
+    }
+
+
 def estimate(samples: Iterable[float | None]) -> Estimate:
     """Estimate a mean from one value a seed. None and NaN are left out."""
     values = np.array(list(samples), dtype=float)

@@ -1,116 +1,124 @@
-"""A grid over scenario keys and seeds, and its tables."""
+"""Runs a grid, and writes its tables."""
 
-import hashlib
-import itertools
 import json
+import os
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pilotfree
 from pilotfree.core._errors import InputError
+from pilotfree.core._progress import progress_bar
 from pilotfree.results._csv import write_table
 from pilotfree.results._folder import check_free, staged
-from pilotfree.scenario._load import Source, load_scenario
+from pilotfree.results._style import house_style
+from pilotfree.scenario._load import Source, first_seed
 from pilotfree.scenario._toml import show
-from pilotfree.studies._batch import Cluster, run_jobs
-from pilotfree.studies._grid import check_size
-from pilotfree.studies._job import Job, Outcome
-from pilotfree.studies._statistics import Estimate, estimate
+from pilotfree.studies._batch import run_jobs
+from pilotfree.studies._cluster import Cluster
+from pilotfree.studies._grid import axes_of, seeds_of
+from pilotfree.studies._job import Outcome
+from pilotfree.studies._points import Finished, Sweep, lay_out
+from pilotfree.studies._table import Table
 
 FORMAT_VERSION = 1
 FILES = ("sweep.png", "sweep.pdf", "runs.csv", "table.csv")
 
 
-@dataclass(frozen=True)
-class Point:
-    """One combination of the varied keys: a job for each seed, or why there can be none."""
+def sweep(
+    scenario: Source = "tuned",
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    seeds: int | Iterable[int] = 10,
+    baseline: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    fresh: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | Callable[[int, int], None] = False,
+) -> Table:
+    """Run a grid of scenarios on the same seeds, in worker processes, and return its table.
 
-    values: dict[str, Any]
-    jobs: list[Job]
-    refusal: str | None = None
+    ```python
+    table = pilotfree.sweep(
+        "tuned",
+        {"precoding.method": ["slnr", my_precoder], "users.count": [4, 8]},
+        {"epochs": 500},
+        baseline={"precoding.method": "slnr"},
+    )
+    ```
 
-    @property
-    def label(self) -> str:
-        return ", ".join(f"{name}={show(value)}" for name, value in self.values.items())
+    Args:
+        scenario: A preset's name, the path of a TOML file, a mapping, or a Scenario.
+        vary: The values of each varied key. Every combination is a point of the grid. A plug-in
+            may be given as the function, class or object itself; each run gets a copy.
+        overrides: Values by dotted key, for all points.
+        seeds: How many, from the scenario's `seed` on; or which.
+        baseline: A value for one or more of the varied keys. Each point is compared, seed by seed,
+            with the point that has these values and is otherwise the same.
+        out: A folder for the tables, the plot and each finished run, from which the same call
+            resumes. Without it, nothing is written.
+        overwrite: Replace the tables of another sweep in `out`.
+        fresh: Reuse none of the runs in `out`.
+        workers: How many local processes. By default, one a core.
+        scheduler: The address of a Dask scheduler, in place of local processes.
+        progress: True for a progress bar, or a function of (runs done, runs in all).
 
-
-@dataclass(frozen=True)
-class Sweep:
-    """The whole grid."""
-
-    axes: dict[str, list[Any]]
-    seeds: list[int]
-    points: list[Point]
-
-    @property
-    def jobs(self) -> list[Job]:
-        """Seed by seed, so that an interrupted sweep has covered the whole grid."""
-        columns = [point.jobs for point in self.points if point.jobs]
-        return [job for row in zip(*columns, strict=True) for job in row]
-
-    @property
-    def default_folder(self) -> Path:
-        """The same for the same grid, so that repeating a command resumes it."""
-        first = "".join(point.jobs[0].name for point in self.points if point.jobs)
-        return Path("results", f"sweep-{hashlib.sha256(first.encode()).hexdigest()[:8]}")
-
-
-@dataclass(frozen=True)
-class Finished:
-    """A point, with the outcome of each seed."""
-
-    point: Point
-    outcomes: list[Outcome]
-
-    @property
-    def errors(self) -> list[str]:
-        return [outcome.error for outcome in self.outcomes if outcome.error is not None]
-
-    def estimate(self, metric: str) -> Estimate:
-        return estimate(outcome.figures.get(metric) for outcome in self.outcomes)
-
-
-def lay_out(
-    source: Source, overrides: dict[str, Any], axes: dict[str, list[Any]], seeds: list[int]
-) -> Sweep:
-    """Resolve every point. One that is impossible is marked; if all are, that is an InputError."""
-    check_size(axes, seeds)
-    for name in axes.keys() & overrides.keys():
-        raise InputError(f"`{name}` is both set and varied; leave one out")
-    points = []
-    for combination in itertools.product(*axes.values()):
-        values = dict(zip(axes, combination, strict=True))
-        try:
-            scenario = load_scenario(source, overrides | values)
-            points.append(
-                Point(values, [Job(scenario.model_copy(update={"seed": s})) for s in seeds])
-            )
-        except InputError as error:
-            points.append(Point(values, [], str(error)))
-    if all(point.refusal for point in points):
-        raise InputError(points[0].refusal)
-    return Sweep(axes, seeds, points)
+    Raises:
+        InputError: If the grid or `out` cannot be used, or if every run fails. When only some do,
+            there is a warning, and the table lists them.
+    """
+    cluster = Cluster(scheduler, workers)
+    chosen = seeds_of(seeds, first_seed(scenario, overrides))
+    grid = lay_out(scenario, overrides or {}, axes_of(vary or {}), chosen, baseline)
+    folder = None if out is None else Path(out).expanduser()
+    with progress_bar("runs", enabled=progress is True) as bar:
+        tell = progress if callable(progress) else bar
+        table = run_sweep(grid, folder, overwrite, cluster, tell, reuse=not fresh)
+    if table.failures:
+        first = ": ".join(filter(None, table.failures[0]))
+        if len(table.failures) == len(table.runs):
+            raise InputError(f"every run failed; the first: {first}")
+        warnings.warn(f"{len(table.failures)} runs failed; the first: {first}", stacklevel=2)
+    return table
 
 
 def run_sweep(
     sweep: Sweep,
-    folder: Path,
+    folder: Path | None,
     overwrite: bool,
     cluster: Cluster,
     progress: Callable[[int, int], None],
-) -> list[Finished]:
+    reuse: bool = True,
+) -> Table:
     """Run what `folder` does not hold yet, and write the tables and the plot."""
-    from pilotfree.studies._sweep_plot import draw
+    if folder:
+        claim(sweep, folder, overwrite, "sweep.json", FILES)
+    table = Table(sweep, finish(sweep, folder, cluster, progress, reuse))
+    if folder:
+        with staged(folder, FILES, overwrite=True) as stage:
+            write_table(stage / "table.csv", table)
+            write_table(stage / "runs.csv", table.runs)
+            save(table.plot(), stage / "sweep.png", stage / "sweep.pdf")
+    return table
 
-    _claim(sweep, folder, overwrite)
+
+def finish(
+    sweep: Sweep,
+    folder: Path | None,
+    cluster: Cluster,
+    progress: Callable[[int, int], None],
+    reuse: bool,
+) -> list[Finished]:
+    """The outcomes of every point."""
     for point in sweep.points:
         if point.refusal:
             warnings.warn(f"{point.label} is left out: {point.refusal}", stacklevel=2)
-    outcomes = run_jobs(sweep.jobs, folder / "runs", cluster, progress)
-    finished = [
+    outcomes = run_jobs(sweep.jobs, folder / "runs" if folder else None, cluster, progress, reuse)
+    return [
         Finished(
             point,
             [outcomes[job.name] for job in point.jobs]
@@ -118,18 +126,19 @@ def run_sweep(
         )
         for point in sweep.points
     ]
-    with staged(folder, FILES, overwrite=True) as stage:
-        write_table(stage / "table.csv", _table(finished))
-        write_table(stage / "runs.csv", _runs(finished, sweep.seeds))
-        draw(sweep, finished, [stage / "sweep.png", stage / "sweep.pdf"])
-    return finished
 
 
-def _claim(sweep: Sweep, folder: Path, overwrite: bool) -> None:
-    """Write sweep.json. A folder may be reused if this sweep holds every run of the last."""
+def save(figure: Any, *paths: Path) -> None:
+    with house_style():
+        for path in paths:
+            figure.savefig(path)
+
+
+def claim(sweep: Sweep, folder: Path, overwrite: bool, title: str, files: Sequence[str]) -> None:
+    """Write the manifest. A folder may be reused if this sweep holds every run of the last."""
     names = [job.name for job in sweep.jobs]
-    manifest = folder / "sweep.json"
-    check_free(folder, [*FILES, manifest.name], overwrite=True)
+    manifest = folder / title
+    check_free(folder, [*files, manifest.name], overwrite=True)
     if manifest.exists() and not overwrite:
         try:
             extends = set(json.loads(manifest.read_bytes())["runs"]) <= set(names)
@@ -141,45 +150,17 @@ def _claim(sweep: Sweep, folder: Path, overwrite: bool) -> None:
                 " choose another --out, or add --overwrite"
             )
     elif not overwrite:
-        check_free(folder, FILES, overwrite=False)
+        check_free(folder, files, overwrite=False)
     content = {
         "format_version": FORMAT_VERSION,
         "pilotfree": pilotfree.__version__,
         "axes": {name: list(map(show, values)) for name, values in sweep.axes.items()},
         "seeds": sweep.seeds,
+        "baseline": {name: show(value) for name, value in sweep.baseline.items()},
         "first_scenario": sweep.jobs[0].scenario.model_dump(),
         "runs": names,
     }
     with staged(folder, [manifest.name], overwrite=True) as stage:
         (stage / manifest.name).write_text(json.dumps(content, indent=1) + "\n", "utf-8")
-        for name in FILES:  # they would not match sweep.json if this sweep were interrupted
+        for name in files:  # they would not match the manifest if this sweep were interrupted
             (folder / name).unlink(missing_ok=True)
-
-
-def _columns(point: Point) -> dict[str, Any]:
-    return {name: show(v) if v is None else v for name, v in point.values.items()}
-
-
-def _table(finished: list[Finished]) -> list[dict[str, Any]]:
-    """Tidy: a row for each point and each figure that any run gave."""
-    metrics = dict.fromkeys(
-        name
-        for done in finished
-        for outcome in done.outcomes
-        for name, value in outcome.figures.items()
-        if value is not None
-    )
-    return [
-        _columns(done.point)
-        | {"metric": metric, **done.estimate(metric).columns(), "failed": len(done.errors)}
-        for done in finished
-        for metric in metrics or ["se_mean"]
-    ]
-
-
-def _runs(finished: list[Finished], seeds: list[int]) -> list[dict[str, Any]]:
-    return [
-        _columns(done.point) | {"seed": seed, "error": outcome.error} | outcome.figures
-        for done in finished
-        for seed, outcome in zip(seeds, done.outcomes, strict=True)
-    ]

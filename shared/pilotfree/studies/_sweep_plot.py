@@ -1,26 +1,21 @@
 """A sweep's main figures against its first key, with a curve for each setting of the others."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from pilotfree.results._style import MARKERS, colour, house_style
-from pilotfree.scenario._toml import show
+from pilotfree.results._style import MARKERS, Figure, colour, house_style
+from pilotfree.studies._points import Finished, Sweep, shown
 from pilotfree.studies._statistics import CONFIDENCE, Estimate
 
-if TYPE_CHECKING:
-    from pilotfree.studies._sweep import Finished, Sweep
-
 _PANELS = (
-    ("se_mean", "SE per served user (bit/s/Hz)", 1),
-    ("se_share", "Share of perfect-CSI SE (%)", 100),
-    ("se_sum_mean", "Sum SE (bit/s/Hz)", 1),
-    ("sensing_fraction", "User-epochs sensed (%)", 100),
+    ("se_net_mean", "Net SE, mean (bit/s/Hz)", 1),
+    ("se_net_p5", "Net SE, 5th percentile (bit/s/Hz)", 1),
+    ("se_net_share", "Share of perfect CSI's net SE (%)", 100),
+    ("radar_airtime_fraction", "Radar airtime (%)", 100),
     ("position_rmse_m", "Position RMSE (m)", 1),
     ("lost_fraction", "Tracks lost (%)", 100),
 )
@@ -45,8 +40,8 @@ def error_bars(
     return drawn.lines[0]
 
 
-def draw(sweep: "Sweep", finished: list["Finished"], paths: list[Path]) -> None:
-    """Save the plot under each of `paths`."""
+def draw(sweep: Sweep, finished: list[Finished]) -> Figure:
+    """Six panels of means with their intervals."""
     name, values = next(iter(sweep.axes.items()), ("", [""]))
     count = len(finished) // len(values)  # the first key changes slowest
     curves = [finished[start::count] for start in range(min(count, _MOST_CURVES))]
@@ -65,7 +60,7 @@ def draw(sweep: "Sweep", finished: list["Finished"], paths: list[Path]) -> None:
             axes.set(title=title, xlabel=name)
             axes.set_ylim(0, max(axes.get_ylim()[1], 1 if metric == "lost_fraction" else 0))
             if not numeric:
-                labels = [show(value)[-18:] for value in values]
+                labels = [shown(value)[-18:] for value in values]
                 axes.set_xticks(x, labels, rotation=30 if len("".join(labels)) > 40 else 0)
                 axes.set_xlim(-0.5, len(values) - 0.5)
             elif x.min() > 0 and x.max() >= 100 * x.min():
@@ -79,8 +74,7 @@ def draw(sweep: "Sweep", finished: list["Finished"], paths: list[Path]) -> None:
         figure.suptitle(title, fontsize=10)
         if count > 1:
             others = [list(curve[0].point.values.items())[1:] for curve in curves]
-            labels = [", ".join(f"{k}={show(v)[-40:]}" for k, v in rest) for rest in others]
+            labels = [", ".join(f"{k}={shown(v)[-40:]}" for k, v in rest) for rest in others]
             columns = max(1, 150 // (max(map(len, labels)) + 8))
             figure.legend(lines, labels, loc="outside lower center", ncols=columns)
-        for path in paths:
-            figure.savefig(path)
+    return figure

@@ -1,0 +1,74 @@
+"""`pilotfree map`: where pilot-free beats pilots."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pilotfree.core._errors import InputError
+from pilotfree_cli import _options
+from pilotfree_cli._studies import Fresh, Scheduler, Workers, fail, resumable
+from pilotfree_cli._terminal import printable
+
+FILES = ("map.png", "map.pdf", "runs.csv", "map.csv")
+
+
+def _axis(meaning: str) -> Any:
+    return typer.Option(metavar="VALUES", help=meaning)
+
+
+def map(
+    source: _options.ScenarioArgument = "highway",
+    users: Annotated[str, _axis("The loads: how many users, all asking for data.")] = "2,8,16",
+    speed: Annotated[str, _axis("The users' speeds, in m/s.")] = "5,40",
+    delay: Annotated[str, _axis("The fronthaul's one-way delays, in ms.")] = "5,20",
+    power: Annotated[str, _axis("A user's transmit powers, in mW.")] = "0.01,1",
+    seeds: Annotated[
+        str, typer.Option(metavar="N", help="A count, or which seeds: 100:119 or 1,5,9.")
+    ] = "6",
+    assignments: _options.SetOption = None,
+    out: _options.OutOption = None,
+    overwrite: _options.OverwriteOption = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    fresh: Fresh = False,
+) -> None:
+    """Draw where pilot-free beats pilots, over load, speed, fronthaul delay and transmit power.
+
+    The scenario's own speed, delay and power are always on the map. The same command resumes it.
+    """
+    from pilotfree.results._csv import write_table
+    from pilotfree.results._folder import staged
+    from pilotfree.scenario._load import first_seed
+    from pilotfree.studies import _grid, _map, _sweep
+    from pilotfree.studies._cluster import Cluster
+    from pilotfree.studies._map_plot import draw_map
+    from pilotfree.studies._table import Table
+
+    cluster = Cluster(scheduler, workers)
+    overrides = _options.overrides(assignments)
+    given = {"users": users, "speed": speed, "delay": delay, "power": power}
+    axes = {}
+    for key, (option, text) in zip((_map.LOAD, *_map.TITLES), given.items(), strict=True):
+        try:
+            axes[key] = _grid.parse_values(key, text)
+        except InputError as error:
+            raise InputError(f"--{option} {text}: {error}") from None
+    chosen = _grid.parse_seeds(seeds, first_seed(source, overrides))
+    plan = _map.lay_out_map(source, overrides, axes, chosen)
+    usual = plan.sweep.default_folder
+    folder = out.expanduser() if out else usual.with_name(usual.name.replace("sweep", "map"))
+
+    _sweep.claim(plan.sweep, folder, overwrite, "map.json", FILES)
+    with resumable(folder) as progress:
+        finished = _sweep.finish(plan.sweep, folder, cluster, progress, reuse=not fresh)
+    table = Table(plan.sweep, finished)
+    with staged(folder, FILES, overwrite=True) as stage:
+        write_table(stage / "map.csv", _map.rows(finished))
+        write_table(stage / "runs.csv", table.runs)
+        figure = draw_map(plan, finished, printable(Path(source).stem))
+        _sweep.save(figure, stage / "map.png", stage / "map.pdf")
+    print(*_map.conclusion(finished), sep="\n")
+    print(f"Runs: {table.computed} computed, {table.reused} reused.")
+    print(f"The map and its tables are in {printable(folder)}")
+    fail(table.failures)

@@ -1,0 +1,103 @@
+"""Draws the map of who wins."""
+
+import math
+from typing import Any
+
+from matplotlib import colors
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch, Rectangle
+
+from pilotfree.results._style import COLOURS, Figure, house_style
+from pilotfree.studies._map import COSTS, GAINS, LOAD, TITLES, Contest, Map, Quantity
+from pilotfree.studies._points import Finished
+from pilotfree.studies._statistics import CONFIDENCE
+
+_OURS, _THEIRS, _NEITHER = COLOURS[0], COLOURS[1], "#EBEBEB"
+_FULL_LEAD = 2.0  # bit/s/Hz, for the deepest colour; fixed, so that maps can be compared
+_FULL_RATIO = 100.0
+_CELL_IN = (0.82, 0.44)
+
+
+def draw_map(plan: Map, finished: list[Finished], name: str) -> Figure:
+    """A row of panels for each quantity, and a column for each key that the load is set against."""
+    axes, loads = plan.sweep.axes, plan.sweep.axes[LOAD]
+    at = {tuple(done.point.values.items()): done for done in finished}
+    widths = [len(axes[key]) for key in TITLES]
+    heights = [1.0] * len(GAINS) + [0.7] * len(COSTS)
+    size = (max(1 + _CELL_IN[0] * sum(widths), 9), 2.7 + _CELL_IN[1] * len(loads) * sum(heights))
+    with house_style():
+        figure = Figure(figsize=size, dpi=150)
+        panels = figure.subplots(len(heights), 3, width_ratios=widths, height_ratios=heights)
+        for row, quantity in zip(panels, (*GAINS, *COSTS), strict=True):
+            for panel, key in zip(row, TITLES, strict=True):
+                for y, load in enumerate(loads):
+                    for x, value in enumerate(axes[key]):
+                        done = at[tuple(plan.values(load, key, value).items())]
+                        _cell(panel, x, y, quantity, quantity.at(done))
+                _frame(panel, axes[key], plan.usual[key], loads)
+                panel.tick_params(labelleft=panel is row[0])
+            row[0].set_ylabel("Users")
+            row[0].set_title(quantity.title, fontweight="bold")
+        for top, bottom, title in zip(panels[0], panels[-1], TITLES.values(), strict=True):
+            bottom.set_xlabel(title, fontsize=9, fontweight="bold")
+            top.annotate(
+                title, (0.5, 1), (0, 22), "axes fraction", "offset points", ha="center", size=10
+            )
+        figure.suptitle(f"Pilot-free against pilots on “{name}”", fontsize=12, fontweight="bold")
+        keys = [
+            Patch(color=_shade(_OURS, 0.7), label="Pilot-free is better"),
+            Patch(color=_shade(_THEIRS, 0.7), label="Pilots are better"),
+            Patch(color=_NEITHER, label="Undecided"),
+        ]
+        note = (
+            "“a | b” is pilot-free | pilots. In bold: a − b, ± its"
+            f" {CONFIDENCE:.0%} interval, paired over {len(plan.sweep.seeds)} seeds."
+            " A panel holds the other two keys at their [bracketed] values."
+        )
+        figure.legend(
+            handles=keys, loc="outside lower center", ncols=3, title=note, fontsize=9,
+            title_fontsize=8,
+        )  # fmt: skip
+    return figure
+
+
+def _cell(panel: Axes, x: int, y: int, quantity: Quantity, found: Contest) -> None:
+    ours, theirs = found.ours.mean, found.theirs.mean
+    if quantity in GAINS:
+        better, depth = found.verdict, abs(found.lead.mean) / _FULL_LEAD
+    else:
+        ratio = max(ours, theirs) / max(min(ours, theirs), 1e-30)
+        better, depth = -found.verdict, 0.5 * min(math.log(max(ratio, 1), _FULL_RATIO), 1)
+    fill = _shade(_OURS if better > 0 else _THEIRS, depth) if better else _NEITHER
+    panel.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=fill, edgecolor="white", lw=2))
+    centred: dict[str, Any] = {"ha": "center", "va": "center"}
+    if not found.lead.count:
+        panel.text(x, y, "n/a", **centred)
+    elif quantity in GAINS:
+        lead = found.lead.text("+.2f").replace(" ± ", " ±").replace("-", "−")
+        panel.text(x, y + 0.17, lead, fontweight="bold", fontsize=7.5, **centred)
+        panel.text(x, y - 0.2, f"{ours:.2f} | {theirs:.2f}", fontsize=7.5, **centred)
+    else:
+        panel.text(x, y, f"{_short(ours)} | {_short(theirs)}", fontsize=7.5, **centred)
+
+
+def _frame(panel: Axes, values: list[float], usual: float, loads: list[int]) -> None:
+    panel.set_xticks(range(len(values)), [f"[{v:g}]" if v == usual else f"{v:g}" for v in values])
+    panel.set_yticks(range(len(loads)), list(map(str, loads)))
+    panel.set(xlim=(-0.5, len(values) - 0.5), ylim=(-0.5, len(loads) - 0.5), frame_on=False)
+    panel.tick_params(length=0)
+    panel.grid(False)
+
+
+def _shade(colour: str, depth: float) -> tuple[float, float, float]:
+    """Light enough for black text."""
+    ink = 0.2 + 0.5 * min(depth, 1)
+    red, green, blue = (1 - ink * (1 - part) for part in colors.to_rgb(colour))
+    return red, green, blue
+
+
+def _short(value: float) -> str:
+    """Two significant digits."""
+    if 0 < value < 0.001:
+        return "<0.001"
+    return f"{float(f'{value:.2g}'):g}"

@@ -1,0 +1,82 @@
+"""The statistics of a sweep's table and of the map, on planted figures."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pilotfree
+from pilotfree.studies import _map
+from pilotfree.studies._job import Outcome
+from pilotfree.studies._map_plot import draw_map
+from pilotfree.studies._points import Finished, lay_out
+from pilotfree.studies._table import Table
+
+AXES = {"users.count": [2, 4], "precoding.method": ["zf", "mr"]}
+
+
+def test_differences_are_paired_with_the_like_point_as_scipy_pairs_them():
+    grid = lay_out("tuned", {}, AXES, list(range(8)), {"precoding.method": "MR"})
+    rng = np.random.default_rng(0)
+    se = rng.normal(5, 2, 8) + rng.normal(0, 0.1, (4, 8))
+    finished = [
+        Finished(point, [Outcome({"se_net_mean": value}) for value in row])
+        for point, row in zip(grid.points, se, strict=True)
+    ]
+    finished[3].outcomes[0] = Outcome(error="<b>broken")
+    table = Table(grid, finished)
+    for users, ours, theirs in ((2, se[0], se[1]), (4, se[2, 1:], se[3, 1:])):
+        row = table.row("se_net_mean", {"users.count": users, "precoding.method": "zf"})
+        expected = stats.ttest_rel(ours, theirs).confidence_interval()
+        assert (row["diff_ci_low"], row["diff_ci_high"]) == pytest.approx(expected)
+        assert row["pairs"] == len(ours)
+        assert f"{row['diff']:+.2f} ± " in str(table)
+    assert [table[0][f"p{n}"] for n in (5, 50, 95)] == list(np.percentile(se[0], [5, 50, 95]))
+    assert table._repr_html_().count("<td>baseline</td>") == 4
+    assert table.failures == [("users.count=4, precoding.method=mr", "<b>broken")]
+    with pytest.raises(pilotfree.InputError, match="2 points match"):
+        table.row("se_net_mean", {"users.count": 2})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"vary": {"users.count": 4}}, "needs a list"),
+        ({"vary": {"precoding.method": "zf"}}, "needs a list"),
+        ({"vary": ["users.count"]}, "vary must map"),
+        ({"vary": {"seed": [1]}}, "give the seeds"),
+        ({"vary": AXES, "baseline": {"aps.count": 3}}, "not varied"),
+        ({"vary": AXES, "baseline": {"users.count": 3}}, "one of its values"),
+        ({"vary": AXES, "overrides": {"users.count": 3}}, "both set and varied"),
+        ({"vary": {"parameters.precoder.alpha": [1, 2]}}, "only a plug-in"),
+        ({"seeds": 0}, "seeds must be"),
+        ({"seeds": [0.5]}, "seeds must be"),
+        ({"seeds": 10**12}, "up to 200000 runs"),
+        ({"workers": 0}, "workers must be"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_any_run(arguments, cause):
+    with pytest.raises(pilotfree.InputError, match=cause):
+        pilotfree.sweep(**arguments)
+
+
+def test_the_map_names_a_winner_only_where_the_paired_interval_does():
+    axes = {"users.count": [2], "users.speed_mps": [40, 5], "fronthaul.delay_ms": []}
+    plan = _map.lay_out_map("highway", {}, axes | {"pilots.power_mw": [100]}, [0, 1, 2])
+    leads = {5: [-0.1, -0.11, -0.12], 20: [0.1, 0.5, 0.9], 40: [0.1, 0.11, 0.12]}
+    costs = {"uplink_energy_j": 0, "pilots_uplink_energy_j": 0.012, "user_time_s": 6}
+
+    def outcomes(point):
+        pairs = zip((1, 5, 9), leads[point.values["users.speed_mps"]], strict=True)
+        return [Outcome({"se_net_mean": a + b, "se_net_pilots_mean": a} | costs) for a, b in pairs]
+
+    finished = [Finished(point, outcomes(point)) for point in plan.sweep.points]
+    rows = {(row["users.speed_mps"], row["quantity"]): row for row in _map.rows(finished)}
+    winners = [rows[speed, "se_net_mean"]["winner"] for speed in leads]
+    assert winners == ["pilots", "undecided", "pilot-free"]
+    energy = rows[5, "uplink_mj_per_s"]
+    assert (energy["pilots"], energy["winner"]) == (pytest.approx(2), "pilot-free")
+
+    panel = draw_map(plan, finished, "road").axes[0]
+    assert [text.get_text() for text in panel.texts][:2] == ["−0.11 ±0.02", "4.89 | 5.00"]
+    warmth = [cell.get_facecolor()[0] - cell.get_facecolor()[2] for cell in panel.patches]
+    assert np.sign(warmth).tolist() == [1, 0, -1]
