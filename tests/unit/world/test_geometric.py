@@ -118,7 +118,7 @@ def test_a_screens_loss_is_that_of_model_b(along, across, width, top):
 
 
 def test_a_truck_of_a_trace_shadows_only_the_link_that_it_stands_in(tmp_path):
-    vehicles = {"a": ("car", lambda t: (200 + t, 45)), "b": ("truck", lambda t: (200 + t, 41))}
+    vehicles = {"a": ("car", lambda t: (200 + t, 45)), "b": ("truck", lambda t: (200 + t, 40))}
     keys = {
         "users__trace": write_trace(tmp_path / "t.csv", vehicles, 1),
         "aps__sites": write_sites(tmp_path / "s.csv", 3),
@@ -127,8 +127,8 @@ def test_a_truck_of_a_trace_shadows_only_the_link_that_it_stands_in(tmp_path):
     loss_db = 20 * np.log10(
         np.abs(channels(bare_world(**keys), [0], (0, 1)) / channels(world, [0], (0, 1)))
     )
-    expected = model_b_db(np.array([0, 0, 1.6]), np.array([45, 0, 10]), (4, 0), 13, 0, 3)
-    assert 17 < expected < 23
+    expected = model_b_db(np.array([0, 0, 1.6]), np.array([45, 0, 10]), (5, 0), 13, 0, 3)
+    assert 17 < expected < 21
     assert loss_db[0, 0, 1] == pytest.approx(expected, abs=0.01)
     assert np.abs(loss_db[0, 1]).max() < 1e-9  # neither its own body, nor a car behind it
     around = world._medium.surroundings(0)
