@@ -58,6 +58,7 @@ services:
       PILOTFREE_SPEED: ${PILOTFREE_SPEED:-}
       PILOTFREE_HISTORY_EPOCHS: ${PILOTFREE_HISTORY_EPOCHS:-}
       PILOTFREE_KEEP_RUNS: ${PILOTFREE_KEEP_RUNS:-}
+      PILOTFREE_MEMORY_GB: ${PILOTFREE_MEMORY_GB:-}
     healthcheck: { <<: *health, test: [CMD, python, -m, pilotfree.serving._probe, "50051"] }
     secrets: [pilotfree_token, pilotfree_redis_password]
     networks: [store, radio]

@@ -41,6 +41,10 @@ def main() -> None:
     except InputError as error:
         print(f"error: {printable_lines(error)}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        advice = "Lower users.count, aps.count or epochs, or set precoding.cluster_aps"
+        print(f"error: out of memory. {advice}", file=sys.stderr)
+        sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
 

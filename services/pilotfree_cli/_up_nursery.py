@@ -18,6 +18,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from select import select
+from types import ModuleType
 
 from pilotfree.core._threads import one_blas_thread
 
@@ -64,7 +65,7 @@ class Nursery:
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             bufsize=0,
-            env=environment,
+            env={**environment, "SPT_NOENV": "1"},  # a title must not overwrite the environment
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # a service that is started without it says the same
@@ -133,21 +134,28 @@ def _tell(pid: int, code: int | None) -> None:
     os.write(1, f"{json.dumps([pid, code])}\n".encode())
 
 
-def _become(module: str, environment: dict[str, str], log: str) -> None:
+def _become(titles: ModuleType | None, module: str, environment: dict[str, str], log: str) -> None:
     with open(os.devnull, "rb") as nothing, open(log, "ab") as output:
         for file, number in ((nothing, 0), (output, 1), (output, 2)):
             os.dup2(file.fileno(), number)
     os.environ.update(environment)
-    with suppress(ImportError):  # or `ps` shows every service under the nursery's name
-        os.environ["SPT_NOENV"] = "1"
-        from setproctitle import setproctitle
-
-        setproctitle(f"python -m {module} ({Path(log).stem})")
+    if titles:  # padded with spaces, so that tools split it into words as they would a command
+        titles.setproctitle(f"python -m {module} {Path(log).stem}".ljust(4096))
     gc.enable()
     runpy.run_module(module, run_name="__main__", alter_sys=True)
 
 
+def _titles() -> ModuleType | None:
+    """What lets `ps` tell the services apart. It finds its bearings by an untouched environment."""
+    with suppress(ImportError):
+        module = import_module("setproctitle")
+        module.getproctitle()
+        return module
+    return None
+
+
 if __name__ == "__main__":
+    titles = _titles()
     one_blas_thread()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     os.environ["GRPC_ENABLE_FORK_SUPPORT"] = "0"  # gRPC is first used after the fork
@@ -155,4 +163,4 @@ if __name__ == "__main__":
     for name in _SHARED:
         import_module(name)
     gc.freeze()  # or each child's collector would write to, and so copy, every shared page
-    _become(*_await_fork())
+    _become(titles, *_await_fork())
