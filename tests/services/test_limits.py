@@ -21,6 +21,7 @@ from service_kit import SMALL, is_serving, small, stack_of, status_when
 PLUG_INS = """
 import ctypes, pathlib, signal, threading, time
 from pilotfree.sensing._interface import Echoes
+from pilotfree.sensing._policies import POLICIES
 from pilotfree.serving import _grpc
 
 def hang(who):
@@ -32,11 +33,11 @@ def hang(who):
     if mood == f"{who} holds the interpreter":
         signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
         ctypes.PyDLL(None).sleep(600)
-    _grpc.sealed.__defaults__ = (100 if mood == f"{who} may send little" else 2**28,)
+    _grpc.sealed.__defaults__ = (10 if mood == f"{who} may send little" else 2**28,)
 
-def precoder(prediction):
-    hang("precoder")
-    return prediction.channel[:, : prediction.wanted].conj()
+def policy(outlook):
+    hang("policy")
+    return POLICIES["always"](outlook)
 
 def estimator(snapshot):
     hang("estimator")
@@ -54,7 +55,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def stack(folder):
-    own = {"precoding__method": "moody:precoder", "sensing__estimator": "moody:estimator"}
+    own = {"sensing__policy": "moody:policy", "sensing__estimator": "moody:estimator"}
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         patch.syspath_prepend(folder)
@@ -73,9 +74,9 @@ def play(stack, folder, mood=""):
 @pytest.mark.parametrize(
     ("who", "how", "restarts"),
     [
-        ("precoder", "loops", False),
-        ("precoder", "waits", False),
-        ("precoder", "holds the interpreter", True),
+        ("policy", "loops", False),
+        ("policy", "waits", False),
+        ("policy", "holds the interpreter", True),
         ("estimator", "waits", False),
         ("estimator", "holds the interpreter", True),
     ],
@@ -91,7 +92,7 @@ def test_a_plug_in_that_hangs_fails_its_run_and_not_the_next(stack, folder, who,
 
 def test_a_round_too_large_for_a_message_fails_its_run(stack, folder):
     with pytest.raises(InputError, match=r"one round's beams .* MiB.*--ap-processes"):
-        play(stack, folder, "precoder may send little")
+        play(stack, folder, "policy may send little")
     assert play(stack, folder).summary["epochs"] == 6
 
 
