@@ -24,6 +24,7 @@ _COMMANDS = {
     "plot": "_stored",
     "export": "_stored",
     "sweep": "_studies",
+    "map": "_map",
     "reproduce": "_studies",
     "examples": "_examples",
 }

@@ -139,8 +139,8 @@ def _become(titles: ModuleType | None, module: str, environment: dict[str, str],
         for file, number in ((nothing, 0), (output, 1), (output, 2)):
             os.dup2(file.fileno(), number)
     os.environ.update(environment)
-    if titles:  # padded with spaces, so that tools split it into words as they would a command
-        titles.setproctitle(f"python -m {module} {Path(log).stem}".ljust(4096))
+    if titles:
+        titles.setproctitle(f"python -m {module} {Path(log).stem}")
     gc.enable()
     runpy.run_module(module, run_name="__main__", alter_sys=True)
 

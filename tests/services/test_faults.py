@@ -118,7 +118,7 @@ def test_a_run_survives_the_death_of_the_process_that_forks_the_services():
     with stack_of(scenario, paused=True, ap_processes=1) as stack:
         (nursery,) = {psutil.Process(stack.processes[name].pid).ppid() for name in ("cpu", "ap-0")}
         assert nursery != os.getpid()
-        until(lambda: "pilotfree_ap" in psutil.Process(stack.processes["ap-0"].pid).cmdline())
+        until(lambda: "pilotfree_ap" in psutil.Process(stack.processes["ap-0"].pid).cmdline()[0])
         before = stack.processes["cpu"]
         os.kill(nursery, signal.SIGKILL)
         until(lambda: stack.processes["cpu"] is not before)
