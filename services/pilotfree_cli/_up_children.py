@@ -22,7 +22,14 @@ from pilotfree_cli._up_nursery import Forked, Nursery
 
 Process = subprocess.Popen[bytes] | Forked
 # The user's settings that reach the services. The other PILOTFREE_ variables are the launcher's.
-_PASSED_ON = ("LOG_LEVEL", "HISTORY_EPOCHS", "KEEP_RUNS", "PLUGIN_TIMEOUT_S", "THREADS", "MEMORY_GB")
+_PASSED_ON = (
+    "LOG_LEVEL",
+    "HISTORY_EPOCHS",
+    "KEEP_RUNS",
+    "PLUGIN_TIMEOUT_S",
+    "THREADS",
+    "MEMORY_GB",
+)
 _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 30.0
 
 # Leads the children's process group. Its input ends when the parent does, even by SIGKILL.
