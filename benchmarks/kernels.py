@@ -23,9 +23,9 @@ def races() -> Iterator[Race | str]:
     for batched in (True, False):
         yield filters.beside_filterpy(batched) if find_spec("filterpy") else "filterpy"
         yield filters.beside_stone_soup(batched) if find_spec("stonesoup") else "stonesoup"
-    yield precoders.beside_cholesky(aps=20, target=15)
-    yield precoders.beside_cholesky(aps=200, target=50)
-    yield precoders.beside_sionna() if find_spec("sionna") else "sionna"
+    yield precoders.beside_cholesky(aps=20)
+    yield precoders.beside_cholesky(aps=200)
+    yield precoders.beside_sionna() if find_spec("sionna") and find_spec("torch") else "sionna"
 
 
 def best_times(*calls: Callable[[], object]) -> list[float]:
@@ -42,16 +42,16 @@ def best_times(*calls: Callable[[], object]) -> list[float]:
 
 def main() -> None:
     keep_freed_memory()  # as in a run
-    print("| work | beside | ours, ms | theirs, ms | ratio | target |\n|---|---|---|---|---|---|")
+    print("| Work | Beside | Ours, ms | Theirs, ms | Times as fast |\n|---|---|--:|--:|--:|")
     for race in races():
         if isinstance(race, str):
-            print(f"| skipped | {race} is not installed | | | | |")
+            print(f"| skipped | {race} is not installed | | | |")
             continue
         with threadpool_limits(1):
             np.testing.assert_allclose(race.ours(), race.theirs(), rtol=0, atol=race.tolerance)
             ours, theirs = best_times(race.ours, race.theirs)
-        times = f"{ours * 1e3:.3g} | {theirs * 1e3:.4g} | {theirs / ours:.3g}"
-        print(f"| {race.work} | {race.peer} | {times} | {race.target} |", flush=True)
+        times = f"{ours * 1e3:.3g} | {theirs * 1e3:.4g} | {float(f'{theirs / ours:.3g}'):g}"
+        print(f"| {race.work} | {race.peer} | {times} |", flush=True)
 
 
 if __name__ == "__main__":

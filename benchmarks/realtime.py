@@ -1,12 +1,14 @@
-"""Real-time factor and peak memory of `pilotfree run` and `pilotfree up --once`.
+"""Wall time and peak memory of every preset from the command line, and of `up --once`.
 
-python benchmarks/realtime.py [SCENARIO] [--set KEY=VALUE ...]
+    python benchmarks/realtime.py [--set KEY=VALUE ...] [SCENARIO ...]
 
-Start-up is the time that the same command takes for one epoch. Memory is each process's largest
-resident size, sampled five times a second.
+Start-up is the time that the same command takes for one epoch. Memory is the largest resident size
+of any one process, sampled five times a second. The first scenario also runs as services.
 """
 
+import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,28 +18,24 @@ from contextlib import suppress
 
 import psutil
 
-TARGETS = "targets: run 10 times real time in 500 MB; up 1 times real time, each AP in 120 MB"
+from pilotfree.scenario._presets import PRESETS
 
-
-def role(process: psutil.Process) -> str:
-    words = process.cmdline()
-    if "-m" in words:
-        return words[words.index("-m") + 1].removeprefix("pilotfree_")
-    return "redis" if "valkey" in process.name() else ""
+COMMAND = [sys.executable, "-m", "pilotfree_cli"]
+ROLES = {"ap": "an AP", "world": "the world", "cpu": "the CPU"}
 
 
 def measure(*arguments: str) -> tuple[float, dict[str, int], dict]:
     """Wall time, the largest resident bytes of any process in each role, and the summary."""
     peaks: dict[str, int] = {}
-    with tempfile.TemporaryFile() as output:
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
-        command = [sys.executable, "-m", "pilotfree_cli", *arguments, "--json"]
+        command = [*COMMAND, *arguments, "--json", "--out", folder]
         top = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
         while top.poll() is None:
             with suppress(psutil.Error):
-                for process in (top, *top.children()):
-                    if name := role(process):
-                        peaks[name] = max(peaks.get(name, 0), process.memory_info().rss)
+                for process in (top, *top.children(recursive=True)):
+                    if role := re.search(r"-m pilotfree_(\w+)", " ".join(process.cmdline())):
+                        peaks[role[1]] = max(peaks.get(role[1], 0), process.memory_info().rss)
             with suppress(psutil.TimeoutExpired):
                 top.wait(0.2)
         wall_s = time.perf_counter() - started
@@ -47,24 +45,33 @@ def measure(*arguments: str) -> tuple[float, dict[str, int], dict]:
         return wall_s, peaks, json.load(output)
 
 
-def main() -> None:
-    options = sys.argv[1:]
-    resolved = subprocess.check_output(
-        [sys.executable, "-m", "pilotfree_cli", "scenario", *options]
+def row(command: str, scenario: str, keys: list[str]) -> float:
+    """Print one, and return the mean SE."""
+    resolved = tomllib.loads(
+        subprocess.check_output([*COMMAND, "scenario", scenario, *keys]).decode()
     )
-    epoch_s = tomllib.loads(resolved.decode())["epoch_s"]
-    rates = []
-    for command in (["run"], ["up", "--once"]):
-        start_s, _, _ = measure(*command, *options, "--set", "epochs=1")
-        wall_s, peaks, summary = measure(*command, *options)
-        emulated_s = summary["epochs"] * epoch_s
-        rates.append(summary["se_mean"] or 0)
-        print(f"{' '.join(command)}: {emulated_s:g} s emulated in {wall_s:.1f} s")
-        print(f"  real-time factor {emulated_s / wall_s:.1f}, with {start_s:.1f} s of start-up")
-        print("  peak MB:", ", ".join(f"{name} {size / 1e6:.0f}" for name, size in peaks.items()))
-    if abs(rates[0] - rates[1]) > 1e-6:
-        sys.exit("The two commands gave different results.")
-    print(TARGETS)
+    arguments = [*command.split(), scenario, *keys]
+    start_s, _, _ = measure(*arguments, "--set", "epochs=1")
+    wall_s, peaks, summary = measure(*arguments)
+    emulated_s = summary["epochs"] * resolved["epoch_s"]
+    memory = [f"{peaks[role] / 1e6:.0f} {name}" for role, name in ROLES.items() if role in peaks]
+    cells = [f"`{command} {scenario}`", f"{emulated_s:g}", f"{wall_s:.1f}", f"{start_s:.1f}"]
+    cells += [f"{emulated_s / wall_s:.1f}", ", ".join(memory) or f"{max(peaks.values()) / 1e6:.0f}"]
+    print(f"| {' | '.join(cells)} |", flush=True)
+    return summary["se_mean"] or 0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("scenarios", nargs="*", default=list(PRESETS), metavar="SCENARIO")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    options = parser.parse_args()
+    keys = [f"--set={key}" for key in options.set]
+    print("| Command | Emulated, s | Wall, s | Of it start-up | × real time | Peak memory, MB |")
+    print("|---|--:|--:|--:|--:|--:|")
+    rates = [row("run", scenario, keys) for scenario in options.scenarios]
+    if abs(row("up --once", options.scenarios[0], keys) - rates[0]) > 1e-6:
+        sys.exit("`run` and `up --once` gave different results.")
 
 
 if __name__ == "__main__":

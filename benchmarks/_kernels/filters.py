@@ -52,12 +52,11 @@ def step(means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     return plain_update(mean[..., 0, :], covariance[..., 0, :, :], OBSERVATION).mean
 
 
-def race(peer: str, target: float, theirs: object, batched: bool) -> Race:
+def race(peer: str, theirs: object, batched: bool) -> Race:
     together = partial(step, MEANS, np.tile(P, (100, 1, 1)))
     return Race(
         f"100 EKF steps, {'as one batch' if batched else 'one by one'}",
         peer,
-        target,
         together if batched else lambda: np.array([step(mean, P) for mean in MEANS]),
         lambda: np.array([np.ravel(theirs(mean)) for mean in MEANS]),
         tolerance=1e-8,
@@ -76,7 +75,7 @@ def beside_filterpy(batched: bool) -> Race:
         peer.update(Z, jacobian, h)
         return peer.x
 
-    return race("FilterPy", 10, theirs, batched)
+    return race("FilterPy", theirs, batched)
 
 
 def beside_stone_soup(batched: bool) -> Race:
@@ -110,4 +109,4 @@ def beside_stone_soup(batched: bool) -> Race:
         )
         return updater.update(SingleHypothesis(prediction, detection)).state_vector
 
-    return race("Stone Soup", 50, theirs, batched)
+    return race("Stone Soup", theirs, batched)

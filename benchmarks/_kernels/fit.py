@@ -83,4 +83,4 @@ def beside_scipy() -> Race:
             / sigma
         )
 
-    return Race("one burst's WNLS fit", "scipy `least_squares`", 30, ours, theirs, tolerance=0.1)
+    return Race("One burst's WNLS fit", "scipy `least_squares`", ours, theirs, tolerance=0.1)

@@ -30,7 +30,7 @@ def predicted(aps: int, epochs: int = EPOCHS) -> Prediction:
     )
 
 
-def beside_cholesky(aps: int, target: float) -> Race:
+def beside_cholesky(aps: int) -> Race:
     """Both sides start from the tracks' gains, angles and variances."""
     epochs = EPOCHS * 20 // aps
 
@@ -48,9 +48,8 @@ def beside_cholesky(aps: int, target: float) -> Race:
         return np.reshape(beams, h.shape)
 
     return Race(
-        f"predictive MMSE, {aps} APs, {epochs} epochs",
-        "a dense Cholesky solve",
-        target,
+        f"Predictive MMSE, {aps} APs, {epochs} epochs",
+        "A dense Cholesky solve",
         lambda: mmse(predicted(aps, epochs)),
         dense,
         tolerance=1e-7 * np.abs(dense()).max(),
@@ -74,5 +73,5 @@ def beside_sionna() -> Race:
     def theirs() -> np.ndarray:
         return rzf_precoding_matrix(tensor, 1.0, precision="double").resolve_conj().numpy()
 
-    work = f"regularised ZF, 20 APs, {EPOCHS} epochs"
-    return Race(work, "Sionna's `rzf_precoding_matrix`", 1, ours, theirs, tolerance=1e-9)
+    work = f"Regularised ZF, 20 APs, {EPOCHS} epochs"
+    return Race(work, "Sionna's `rzf_precoding_matrix`", ours, theirs, tolerance=1e-9)

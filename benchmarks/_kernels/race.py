@@ -12,7 +12,6 @@ class Race:
 
     work: str
     peer: str
-    target: float
     ours: Callable[[], np.ndarray]
     theirs: Callable[[], np.ndarray]
     tolerance: float
