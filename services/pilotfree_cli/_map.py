@@ -7,7 +7,7 @@ import typer
 
 from pilotfree.core._errors import InputError
 from pilotfree_cli import _options
-from pilotfree_cli._studies import Fresh, Scheduler, Workers, fail, resumable
+from pilotfree_cli._studies import Fresh, Scheduler, Seeds, Workers, fail, resumable
 from pilotfree_cli._terminal import printable
 
 FILES = ("map.png", "map.pdf", "runs.csv", "map.csv")
@@ -19,13 +19,11 @@ def _axis(meaning: str) -> Any:
 
 def map(
     source: _options.ScenarioArgument = "highway",
-    users: Annotated[str, _axis("The loads: how many users, all asking for data.")] = "2,8,16",
+    users: Annotated[str, _axis("The loads: how many users, all asking for data.")] = "2,6,12",
     speed: Annotated[str, _axis("The users' speeds, in m/s.")] = "5,40",
     delay: Annotated[str, _axis("The fronthaul's one-way delays, in ms.")] = "5,20",
     power: Annotated[str, _axis("A user's transmit powers, in mW.")] = "0.01,1",
-    seeds: Annotated[
-        str, typer.Option(metavar="N", help="A count, or which seeds: 100:119 or 1,5,9.")
-    ] = "6",
+    seeds: Seeds = "5",
     assignments: _options.SetOption = None,
     out: _options.OutOption = None,
     overwrite: _options.OverwriteOption = False,

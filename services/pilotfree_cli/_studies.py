@@ -16,6 +16,7 @@ from pilotfree_cli._terminal import printable, printable_lines
 Workers = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Local processes. Default: one a core.")
 ]
+Seeds = Annotated[str, typer.Option(metavar="N", help="A count, or which seeds: 100:119 or 1,5,9.")]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, as tcp://host:8786."),
@@ -34,9 +35,7 @@ def sweep(
             " Repeatable.",
         ),
     ] = None,
-    seeds: Annotated[
-        str, typer.Option(metavar="N", help="A count, or which seeds: 100:119 or 1,5,9.")
-    ] = "10",
+    seeds: Seeds = "10",
     baseline: Annotated[
         list[str] | None,
         typer.Option(

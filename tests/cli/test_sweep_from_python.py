@@ -26,9 +26,10 @@ def sweep(**more):
     baseline = {{"sensing.policy": "always"}}
     return pilotfree.sweep("tuned", vary, keys, seeds=2, baseline=baseline, out="out", **more)
 
-tables = [sweep(workers=1), sweep(), sweep(workers=1, fresh=True)]
+tables = [sweep(workers=1), sweep()]
 point = {{"sensing.policy": periodic, "parameters.policy.every": 5}}
 print(json.dumps([[t.computed, t.reused, t.row("bursts", point)["diff"]] for t in tables]))
+sweep(fresh=True, progress=lambda done, total: exit(done))  # before any run
 """
 
 
@@ -38,7 +39,7 @@ def test_a_scripts_own_function_is_swept_over_its_parameter_and_resumed(tmp_path
         [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=600
     )
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == [[6, 0, -8], [0, 6, -8], [6, 0, -8]]
+    assert json.loads(done.stdout) == [[6, 0, -8], [0, 6, -8]]
     assert (tmp_path / "starts").read_text() == "x"
 
 

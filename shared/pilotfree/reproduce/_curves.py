@@ -65,9 +65,9 @@ def fronthaul(data: Data) -> Product:
         points, key = along(data, "fronthaul", name), f"fronthaul.{name}"
         rows += _curve(rate, points, "se_mean", 0, "Pilot-free", key)
         if name == "delay_ms":  # the only impairment that the baseline is charged with
-            rows += _curve(rate, points, "se_pilots_mean", 1, "Pilots, aged by Doppler", key)
+            rows += _curve(rate, points, "se_pilots_mean", 1, "Fixed pilots, aged by Doppler", key)
             still = along(data, "fronthaul", "no-doppler")
-            rows += _curve(rate, still, "se_pilots_mean", 2, "Pilots, block fading", key)
+            rows += _curve(rate, still, "se_pilots_mean", 2, "Fixed pilots, block fading", key)
             rate.set_xscale("symlog", linthresh=1, linscale=0.5)
         rows += _curve(rate, points, "se_perfect_csi_mean", -1, "Perfect CSI, no delay", key)
         rows += _curve(error, points, "position_rmse_m", 0, "Pilot-free", key)
@@ -78,9 +78,9 @@ def fronthaul(data: Data) -> Product:
     bottom[0].set(ylabel="Position RMSE (m)", ylim=(0, None))
     figure.legend(*top[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     caption = (
-        "`tuned` on an impaired fronthaul, beside pilot-based beamforming with the same delay,"
-        " under both settings of `pilots.ageing`. The"
-        " users start as in figure 1. Each point is"
+        "`tuned` on an impaired fronthaul, beside the `fixed` pilot rival with the same delay,"
+        " under both settings of `pilots.ageing`. That rival does not track Doppler shifts;"
+        " `pilotfree map` has one that does. The users start as in figure 1. Each point is"
         f" {next(iter(points.values())).method}."
     )
     return Product(caption, rows, figure)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pilotfree.core._types import Real
 from pilotfree.scenario._load import load_scenario
 from pilotfree.scenario._schema import Scenario
-from pilotfree.studies._job import Job, Outcome
+from pilotfree.studies._job import Inputs, Job, Outcome
 from pilotfree.studies._statistics import Estimate, estimate
 
 SCHEMES = {"ss-sew": "SS-SeW", "ss-sw": "SS-SW", "ses": "SeS"}
@@ -125,7 +125,7 @@ SWITCHES = {
         "phase": _PHASE,
         "sweep": Switch("method", "The swept beam", {"sensing.beam": "sweep"}),
     },
-    "highway": {"base": Switch("preset", "No idealisation left")},
+    "highway": {"base": Switch("preset", "The paper's five switches off")},
 }
 
 
@@ -176,8 +176,9 @@ def design(size: Size, overrides: Mapping[str, Any], group: str) -> dict[Any, li
         arrays: frozenset[str] = frozenset(),
     ) -> list[Job]:
         scenario = load_scenario(load_scenario(preset, {"epochs": epochs, **overrides}), values)
+        inputs = Inputs.of(scenario)
         return [
-            Job(scenario.model_copy(update={"seed": scenario.seed + offset}), arrays)
+            Job(scenario.model_copy(update={"seed": scenario.seed + offset}), arrays, inputs)
             for offset in range(seeds)
         ]
 
@@ -212,7 +213,7 @@ def design(size: Size, overrides: Mapping[str, Any], group: str) -> dict[Any, li
                 for value in values
             }
             for delay in size.fronthaul["delay_ms"]:
-                points["delay_ms", delay] |= {"pilots.baseline": True}
+                points["delay_ms", delay] |= {"pilots.baseline": True, "pilots.rival": "fixed"}
                 points["no-doppler", delay] = points["delay_ms", delay] | {"pilots.ageing": "block"}
             return {
                 point: series(

@@ -3,6 +3,7 @@
 import itertools
 import sys
 from functools import partial
+from types import MethodType
 from typing import Any
 
 from pilotfree.core._errors import InputError
@@ -17,12 +18,16 @@ def name_of(given: Any) -> str:
     module, name = getattr(given, "__module__", ""), getattr(given, "__qualname__", "")
     if module != "__main__" and name and getattr(sys.modules.get(module), name, None) is given:
         return f"{module}:{name}"
-    first = PREFIX + title_of(given)
+    first = PREFIX + _title_of(given)
     names = itertools.chain([first], (f"{first}#{n}" for n in itertools.count(2)))
-    return next(name for name in names if _known.setdefault(name, given) is given)
+    return next(name for name in names if _same(_known.setdefault(name, given), given))
 
 
-def title_of(given: Any) -> str:
+def _same(one: Any, other: Any) -> bool:
+    return one is other or (isinstance(one, MethodType) and one == other)  # made at each look-up
+
+
+def _title_of(given: Any) -> str:
     """What its author calls it."""
     while isinstance(given, partial):
         given = given.func

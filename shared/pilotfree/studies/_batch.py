@@ -44,14 +44,15 @@ def run_jobs(
         )
     outcomes = {}
     for name, job in distinct.items():
-        if store and not reuse:  # now, lest an interrupted study be resumed from the older runs
-            (store / f"{name}.npz").unlink(missing_ok=True)
-        elif store and (outcome := _recall(store, name, job.arrays)):
+        if store and reuse and (outcome := _recall(store, name, job.arrays)):
             outcomes[name] = outcome
     waiting = {name: job for name, job in distinct.items() if name not in outcomes}
     progress(len(outcomes), len(distinct))
     if waiting:
         with connect(cluster, len(waiting)) as client:
+            if store and not reuse:  # lest an interrupted study be resumed from the older runs
+                for name in waiting:
+                    (store / f"{name}.npz").unlink(missing_ok=True)
             for name, outcome in _compute(client, waiting):
                 if store and outcome.error is None:
                     _remember(store, name, outcome)

@@ -15,7 +15,7 @@ from pilotfree.studies._statistics import CONFIDENCE
 _OURS, _THEIRS, _NEITHER = COLOURS[0], COLOURS[1], "#EBEBEB"
 _FULL_LEAD = 2.0  # bit/s/Hz, for the deepest colour; fixed, so that maps can be compared
 _FULL_RATIO = 100.0
-_CELL_IN = (0.82, 0.44)
+_CELL_IN = (0.95, 0.46)
 
 
 def draw_map(plan: Map, finished: list[Finished], name: str) -> Figure:
@@ -27,7 +27,10 @@ def draw_map(plan: Map, finished: list[Finished], name: str) -> Figure:
     size = (max(1 + _CELL_IN[0] * sum(widths), 9), 2.7 + _CELL_IN[1] * len(loads) * sum(heights))
     with house_style():
         figure = Figure(figsize=size, dpi=150)
-        panels = figure.subplots(len(heights), 3, width_ratios=widths, height_ratios=heights)
+        gaps = {"wspace": 0.06, "hspace": 0.05}
+        panels = figure.subplots(
+            len(heights), 3, width_ratios=widths, height_ratios=heights, gridspec_kw=gaps
+        )
         for row, quantity in zip(panels, (*GAINS, *COSTS), strict=True):
             for panel, key in zip(row, TITLES, strict=True):
                 for y, load in enumerate(loads):
