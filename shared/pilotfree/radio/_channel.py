@@ -51,8 +51,18 @@ class Scattering:
 
     def root(self, sin_angle: Real, antennas: int) -> Real:
         """A square root of T(θ), [..., antenna, antenna]. T is singular at endfire."""
-        matrix = toeplitz(self.taper(sin_angle, antennas))
-        return np.linalg.cholesky(matrix + 1e-8 * np.eye(antennas))
+        # The Cholesky factor by Schur's algorithm, with the batch last so that each step is long.
+        column = np.moveaxis(self.taper(sin_angle, antennas), -1, 0) / np.sqrt(1 + 1e-8)
+        rest = column[1:].copy()
+        column[0] = np.sqrt(1 + 1e-8)
+        factor = np.zeros((antennas, *column.shape))
+        factor[:, 0] = column
+        for j in range(1, antennas):
+            turn = rest[0] / column[0]
+            scale = np.sqrt((1 - turn) * (1 + turn))
+            factor[j:, j] = column = (column[:-1] - turn * rest) / scale
+            rest = scale * rest[1:] - turn * column[1:]
+        return np.ascontiguousarray(np.moveaxis(factor, (0, 1), (-2, -1)))
 
     def relative_root(self, sin_angle: Real, antennas: int) -> Complex:
         """A square root of the scattered part's covariance, beside a line of sight of a(θ)."""

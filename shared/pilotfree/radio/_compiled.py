@@ -1,4 +1,4 @@
-"""Calls the compiled synthesis and matched filter, where the install could build them."""
+"""Calls the compiled loops of this package, where the install could build them."""
 
 import ctypes
 from collections.abc import Sequence
@@ -83,3 +83,16 @@ def correlate(kernel: ctypes.CDLL, samples: Complex, waveform: Complex, ramps: C
     arrays += [np.empty(symbols, complex), np.empty((len(ramps), subcarriers, antennas), complex)]
     kernel.correlate(*(array.ctypes.data for array in arrays), *samples.shape, len(ramps))
     return arrays[-1]
+
+
+def products(
+    kernel: ctypes.CDLL, h: Complex, h_rows: Ints, w: Complex, w_rows: Ints, starts: Ints
+) -> Complex:
+    """`_links._products`, for arrays whose last two axes are contiguous. It trusts every row."""
+    out = np.empty((len(h), len(starts)), complex)
+    edges = np.append(starts, len(h_rows))
+    h_rows, w_rows, edges = (np.ascontiguousarray(a, np.intp) for a in (h_rows, w_rows, edges))
+    sizes = len(h), h.strides[0] // h.itemsize, w.strides[0] // w.itemsize, len(starts), h.shape[2]
+    pointers = (ctypes.c_void_p(a.ctypes.data) for a in (h, h_rows, w, w_rows, edges, out))
+    kernel.products(*pointers, *map(ctypes.c_ssize_t, sizes))
+    return out

@@ -1,4 +1,5 @@
-// The sum of rays, receiver noise and the matched filter. `_compiled.py` is the only caller.
+// The sum of rays, receiver noise, the matched filter and sparse products of channels and beams.
+// `_compiled.py` is the only caller.
 
 #include <algorithm>
 #include <complex>
@@ -212,6 +213,29 @@ ENTRY void correlate(const Scalar* samples, const Scalar* waveform, const Scalar
         to[n] = 0;
         for (Index b = 0; b < symbols; b++) to[n] += spare[b] * samples[b * antennas + n];
       }
+    }
+  }
+}
+
+// out[b, run] = Σ h[b, h_rows[i]]ᵀ·w[b, w_rows[i]] over the i in [edges[run], edges[run + 1]).
+ENTRY void products(const Scalar* h, const Index* h_rows, const Scalar* w, const Index* w_rows,
+                    const Index* edges, Scalar* out, Index batch, Index h_step, Index w_step,
+                    Index runs, Index antennas) {
+  for (Index b = 0; b < batch; b++, h += h_step, w += w_step) {
+    for (Index run = 0; run < runs; run++) {
+      Lanes straight{}, crossed{};
+      Scalar odd;
+      for (Index i = edges[run]; i < edges[run + 1]; i++) {
+        const Scalar *x = h + h_rows[i] * antennas, *y = w + w_rows[i] * antennas;
+        for (Index n = 0; n + 2 <= antennas; n += 2) {
+          const Lanes p{x[n].real(), x[n].imag(), x[n + 1].real(), x[n + 1].imag()};
+          const Lanes q{y[n].real(), y[n].imag(), y[n + 1].real(), y[n + 1].imag()};
+          straight += p * q, crossed += p * Lanes{q[1], q[0], q[3], q[2]};
+        }
+        if (antennas % 2) odd += x[antennas - 1] * y[antennas - 1];
+      }
+      *out++ = odd + Scalar(straight[0] - straight[1] + straight[2] - straight[3],
+                            crossed[0] + crossed[1] + crossed[2] + crossed[3]);
     }
   }
 }
