@@ -1,6 +1,6 @@
 """Refreshes the parts of the manual that come from the code.
 
-python docs/generate.py           the presets, the scenario keys and the result arrays
+python docs/generate.py           the presets, scenario keys, result arrays and idealisations
 python docs/generate.py FOLDER    also the figures and tables of `pilotfree reproduce` in FOLDER
 """
 
@@ -15,7 +15,9 @@ from pathlib import Path
 from PIL import Image
 
 from pilotfree.results._arrays import ARRAYS
+from pilotfree.results._assumptions import IDEALISATIONS
 from pilotfree.scenario._keys import KEYS, TABLES, Key, plain
+from pilotfree.scenario._load import load_scenario
 from pilotfree.scenario._presets import PRESETS
 from pilotfree.scenario._toml import show, spell
 
@@ -81,6 +83,20 @@ def arrays() -> str:
     return table(("Array", "Axes", "Unit", "Meaning"), rows)
 
 
+def idealisations() -> str:
+    shown = {name: load_scenario(name) for name in ("tuned", "highway", "motorway")}
+    rows = (
+        (
+            f"`{one.name}`",
+            one.meaning,
+            ", ".join(f"`{key}`" for key in one.keys),
+            ", ".join(f"`{name}`" for name, scenario in shown.items() if one.applies(scenario)),
+        )
+        for one in IDEALISATIONS
+    )
+    return table(("Name", "Meaning", "Removed by", "In force in"), rows)
+
+
 def filled(page: str, blocks: dict[str, str]) -> str:
     """A page's text, with each block put between its markers."""
     text = (DOCS / page).read_text("utf-8")
@@ -95,7 +111,7 @@ def pages() -> dict[str, str]:
     """The text that each page should have, as the code stands."""
     return {
         "scenario.md": filled("scenario.md", {"presets": presets(), "keys": keys()}),
-        "files.md": filled("files.md", {"arrays": arrays()}),
+        "files.md": filled("files.md", {"arrays": arrays(), "assumptions": idealisations()}),
     }
 
 

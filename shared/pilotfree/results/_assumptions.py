@@ -26,6 +26,11 @@ def _solid(scenario: Scenario) -> bool:
     return not _flat(scenario)
 
 
+def _ideal_fronthaul(scenario: Scenario) -> bool:
+    faults = ("delay_ms", "jitter_ms", "loss", "capacity_mbps", "bits", "links", "outages")
+    return not any(getattr(scenario.fronthaul, name) for name in faults)
+
+
 def _rival(name: str) -> Callable[[Scenario], bool]:
     return lambda scenario: scenario.pilots.baseline and scenario.pilots.rival == name
 
@@ -96,7 +101,8 @@ IDEALISATIONS = (
     Idealisation(
         "ideal_fronthaul",
         "The fronthaul has no delay, loss, rounding or limit.",
-        lambda s: s.fronthaul == type(s.fronthaul)(),
+        _ideal_fronthaul,
+        ("fronthaul.delay_ms", "fronthaul.loss", "fronthaul.bits"),
     ),
     Idealisation(
         "no_self_interference",

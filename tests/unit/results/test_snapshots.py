@@ -40,7 +40,9 @@ def test_the_paths_and_waveforms_of_a_stored_snapshot_leave_only_noise(scheme, t
 
 
 def test_the_estimates_miss_the_true_paths_by_what_they_claim(tmp_path):
-    results = small(record=True, epochs=12, sensing__policy="always")
+    keys = {"radio__subcarriers": 128, "sensing__power_fraction": 0.9, "channel__block_epochs": 1}
+    keys |= {"traffic__model": "bursty", "traffic__mean_off_s": 1e6, "users__rcs_m2": 100.0}
+    results = small(record=True, epochs=25, sensing__policy="always", **keys)
     errors = []
     for snapshot in results.snapshots():
         paths, found = snapshot.paths, snapshot.estimates
@@ -51,11 +53,12 @@ def test_the_estimates_miss_the_true_paths_by_what_they_claim(tmp_path):
                 [
                     (found.delay_s[i] - paths.delay_s[own]) / found.delay_std_s[i],
                     (found.doppler_hz[i] - paths.doppler_hz[own]) / found.doppler_std_hz[i],
-                    (found.sin_angle[i] - paths.sin_angle[own]) / found.sin_angle_std[i],
+                    ((found.sin_angle[i] - paths.sin_angle[own] + 1) % 2 - 1)
+                    / found.sin_angle_std[i],
                 ]
             )
-    assert len(errors) > 30
-    assert np.std(errors, axis=0) == pytest.approx(1, abs=0.35)
+    assert len(errors) > 250
+    assert np.std(errors, axis=0) == pytest.approx(1, abs=0.15)
 
     del results.arrays["echo"], results.arrays["channel"], results.arrays["beamformer"]
     export(results, tmp_path, {"csv"}, overwrite=False)
