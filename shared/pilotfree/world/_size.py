@@ -23,7 +23,7 @@ _COMPLEX = 16
 _PAGE_BLOCKS, _PAGE_APS = 32, 20  # of the fading's draws
 _LONGEST_ROUND = 25
 _CHANNEL_COPIES = 12  # true, predicted and precoded, with their temporaries
-_PAIR_BYTES = 32  # for each user and AP, to rank the APs and to sum their mean interference
+_PAIR_BYTES = 56  # for each user and AP, to rank the APs and to sum their mean interference
 _USER_EPOCH_BYTES, _AP_EPOCH_BYTES, _STATE_BYTES = 140, 10, 32
 
 
