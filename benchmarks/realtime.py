@@ -27,10 +27,14 @@ ROLES = {"ap": "an AP", "world": "the world", "cpu": "the CPU"}
 def measure(*arguments: str) -> tuple[float, dict[str, int], dict]:
     """Wall time, the largest resident bytes of any process in each role, and the summary."""
     peaks: dict[str, int] = {}
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryDirectory() as folder:
+    with (
+        tempfile.TemporaryFile() as output,
+        tempfile.TemporaryFile("w+") as errors,
+        tempfile.TemporaryDirectory() as folder,
+    ):
         started = time.perf_counter()
         command = [*COMMAND, *arguments, "--json", "--out", folder]
-        top = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        top = psutil.Popen(command, stdout=output, stderr=errors)
         while top.poll() is None:
             with suppress(psutil.Error):
                 for process in (top, *top.children(recursive=True)):
@@ -40,7 +44,8 @@ def measure(*arguments: str) -> tuple[float, dict[str, int], dict]:
                 top.wait(0.2)
         wall_s = time.perf_counter() - started
         if top.returncode:
-            sys.exit(f"`pilotfree {' '.join(arguments)}` exited with {top.returncode}")
+            errors.seek(0)
+            sys.exit(f"`pilotfree {' '.join(arguments)}` failed:\n{errors.read()}")
         output.seek(0)
         return wall_s, peaks, json.load(output)
 
