@@ -128,13 +128,18 @@ class Beamformer:
         arrays = self._arrays
         users, aps = clusters.users[:, :, None], clusters.aps[:, None, :]
 
+        link = None
+        if len(users) > 1:  # clusters overlap, and each link is worked out once
+            keys, link = np.unique(users * len(arrays) + aps, return_inverse=True)
+            users, aps = np.divmod(keys, len(arrays))
+
         def problems(values: np.ndarray) -> np.ndarray:
+            values = values if link is None else values.take(link, axis=1)
             return values.reshape(-1, *values.shape[2:])
 
-        look = arrays.look(group.mean[:, users, :2], aps)  # [epoch, problem, user, AP]
-        gain = self._gain(group, users, aps, look) * transmitting[aps]
+        look = arrays.look(group.mean[:, users, :2], aps)
         return Prediction(
-            gain=problems(gain),
+            gain=problems(self._gain(group, users, aps, look) * transmitting[aps]),
             sin_angle=problems(look.sin),
             sin_var=problems(quadratic(look.sin_gradient, group.covariance[:, users, :2, :2])),
             elements=np.tile(arrays.elements[clusters.aps], (len(group.mean), 1, 1)),

@@ -74,6 +74,7 @@ class Listeners:
             self._beamformer.radar_fraction * self._beamformer.budget.limit_w,
             up,
             aimed.passed,
+            self._beamformer.budget.per_ap and self._sensing.selector == "local",
         )
         min_rate = self._min_rate(served, data, radar)
         choice = Choice(
@@ -82,6 +83,8 @@ class Listeners:
             min_rate=lambda subsets: min_rate(~members(subsets)),
             rate_floor=float(min_rate(everyone)[0]),
             exhaustive_limit=self._sensing.exhaustive_limit,
+            nearby=objective.nearby,
+            variance=objective.table,
         )
         listening = _valid(self._selector(choice), up)
         return listening, bool(min_rate(~listening[None])[0] < choice.rate_floor - 1e-9)

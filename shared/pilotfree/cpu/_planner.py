@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
 
 import numpy as np
 
@@ -140,9 +139,8 @@ class Planner:
         gates: dict[int, tuple[Gate, ...]] = dict.fromkeys(receivers.tolist(), ())
         schedule = Schedule(epoch, epoch + 1, served.users, sensed.users, tuple(gates), streams)
         radar_w = radar.ap_power()[0]
-        for user, prior, stream in zip_longest(sensed.users, priors, streams):
-            for rx, gate in self._radar.gates(user, prior, receivers, radar_w, stream):
-                gates[rx] += (gate,)
+        for rx, gate in self._radar.gates(sensed.users, priors, listening, radar_w, streams):
+            gates[rx] += (gate,)
         antennas = self._arrays.antennas
         plans = split(schedule, antennas, data, radar, gates)
         if streams:  # a radar beam adds coherently to its partner's, which can cost more power
@@ -244,7 +242,8 @@ class Planner:
             np.concatenate([served.covariance, extra.covariance], axis=1),
             aimed.shadows,
         )
-        probed = np.array([everyone.users.index(user) for user in aimed.users])
+        column = {user: i for i, user in enumerate(everyone.users)}
+        probed = np.array([column[user] for user in aimed.users])
         if served.weight is not None:
             weight = np.pad(served.weight, ((0, 0), (0, len(extra.users))))
             weight[:, probed] = np.maximum(weight[:, probed], 1)

@@ -1,4 +1,5 @@
-// `mmse` and `slnr`, compiled. _precoders.py defines them, and its names and symbols are used here.
+// `mmse`, `slnr` and `clustered_zf`, compiled. _precoders.py defines them, and its names and symbols
+// are used here.
 
 #include <algorithm>
 #include <new>
@@ -12,6 +13,16 @@ struct Job {
   bool white, phase_known;
   const double *gain, *sin_angle, *sin_var;
   const bool* elements;
+  double* beams;
+};
+
+// Channels [batch, row, antenna], each problem's rows [problem, user, AP] or -1, and room for its
+// first user's beam [batch, problem, AP, antenna].
+struct ClusterJob {
+  Index batch, rows, problems, users, aps, antennas;
+  double regulariser;
+  const double* channels;
+  const Index* row;
   double* beams;
 };
 
@@ -258,6 +269,52 @@ class Solver {
   }
 };
 
+// Works through all the problems of the batch, LANES at a time.
+void solve_clusters(const ClusterJob& job) {
+  const Index n = job.antennas, size = job.aps * n, total = job.batch * job.problems;
+  Table h(job.users, size);
+  std::vector<Complex> gram(triangle(job.users)), weights(job.users);
+  const std::vector<double> nothing(2 * n);
+  for (Index first = 0; first < total; first += LANES) {
+    const double* channels[LANES];
+    const Index* rows[LANES];
+    double* beams[LANES];
+    for (int lane = 0; lane < LANES; lane++) {
+      const Index at = std::min(first + lane, total - 1);
+      channels[lane] = job.channels + 2 * (at / job.problems) * job.rows * n;
+      rows[lane] = job.row + at % job.problems * job.users * job.aps;
+      beams[lane] = job.beams + 2 * at * size;
+    }
+    for (Index link = 0; link < job.users * job.aps; link++) {
+      const double* from[LANES];
+      for (int lane = 0; lane < LANES; lane++) {
+        const Index row = rows[lane][link];
+        from[lane] = row < 0 ? nothing.data() : channels[lane] + 2 * row * n;
+      }
+      for (Index i = 0; i < 2 * n; i += 2) {
+        h[0][link * n + i / 2] = {
+            Real{from[0][i], from[1][i], from[2][i], from[3][i]},
+            Real{from[0][i + 1], from[1][i + 1], from[2][i + 1], from[3][i + 1]}};
+      }
+    }
+    for (Index i = 0; i < job.users; i++) {
+      for (Index j = 0; j <= i; j++) gram[triangle(i) + j] = dot(h[j], h[i], size);
+    }
+    cholesky(gram.data(), job.users, Real{} + job.regulariser);
+    std::fill(weights.begin(), weights.end(), Complex{});
+    weights[0].re += 1;
+    forward(gram.data(), weights.data(), weights.data(), job.users);
+    backward(gram.data(), weights.data(), weights.data(), job.users);
+    for (Index i = 0; i < size; i++) {
+      Complex sum{};
+      for (Index k = 0; k < job.users; k++) sum += conj(h[k][i]) * weights[k];
+      for (int lane = 0; lane < LANES; lane++) {
+        beams[lane][2 * i] = sum.re[lane], beams[lane][2 * i + 1] = sum.im[lane];
+      }
+    }
+  }
+}
+
 }  // namespace
 
 // Where it can, the library holds a copy for CPUs with fused multiply-add, chosen as it loads.
@@ -277,6 +334,13 @@ ENTRY bool mmse(const Job* job) try {
 
 ENTRY bool slnr(const Job* job) try {
   Solver(*job).slnr();
+  return true;
+} catch (const std::bad_alloc&) {
+  return false;
+}
+
+ENTRY bool clustered_zf(const ClusterJob* job) try {
+  solve_clusters(*job);
   return true;
 } catch (const std::bad_alloc&) {
   return false;

@@ -1,8 +1,4 @@
-"""The built-in precoders.
-
-Each maps a `Prediction` to beams [batch, wanted user, AP, antenna] of any scale, such that the
-effective channel is hᵀw. The formulas below are for w*, and q is `Prediction.snr`.
-"""
+"""The built-in precoders. Comments use the symbols of their docstrings, and are about w*."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,12 +6,17 @@ from functools import wraps
 import numpy as np
 
 from pilotfree.core._types import Complex
-from pilotfree.precoding._compiled import library, solve
+from pilotfree.precoding._clusters import Clusters
+from pilotfree.precoding._compiled import library, solve, solve_clusters
 from pilotfree.precoding._prediction import Prediction, masked
 from pilotfree.radio._channel import toeplitz
-from pilotfree.radio._links import squared_norm
+from pilotfree.radio._links import Links, squared_norm
 
 Precoder = Callable[[Prediction], Complex]
+"""From a `Prediction` to beams [batch, wanted user, AP, antenna].
+
+A beam $w$ reaches a user as $h^T w$. Its scale is free: a run gives out the power afterwards.
+"""
 
 _LINKS_AT_ONCE = 1000  # keeps the working arrays in cache
 _POWER_ITERATIONS = 3  # from B⁻¹ĥ; more move the SE by under 0.1 %
@@ -38,15 +39,29 @@ def _accelerated(precoder: Precoder) -> Precoder:
 
 
 def mr(prediction: Prediction) -> Complex:
-    """Maximum ratio: ĥ."""
+    r"""Maximum ratio: the strongest beam on the predicted line of sight, whoever else it reaches.
+
+    $$w_k^* = \hat h_k,$$
+
+    where $\hat h_k$ is `prediction.channel`, with all the APs' antennas in one vector.
+
+    Returns:
+        Beams of any scale, [batch, wanted user, AP, antenna].
+    """
     return prediction.channel[:, : prediction.wanted].conj()
 
 
 def zf(prediction: Prediction) -> Complex:
-    """Zero forcing on the predicted channels.
+    r"""Zero forcing: a null on every other user's predicted line of sight.
 
-    Where they are not independent (too few antennas, or two users on one spot), this is the
-    pseudo-inverse: the beams that come closest.
+    $$W^* = \hat H (\hat H^H \hat H)^{-1},$$
+
+    where the columns of $\hat H$ are the users' `prediction.channel`. It takes no heed of errors or
+    noise. Where the columns are not independent (too few antennas, or two users on one spot), this
+    is the pseudo-inverse: the beams that come closest.
+
+    Returns:
+        Beams of any scale, [batch, wanted user, AP, antenna].
     """
     channel = prediction.channel
     norm = np.sqrt(squared_norm(channel).sum(axis=-1))[..., None, None]
@@ -62,13 +77,34 @@ def regularised_zf(channel: Complex, regulariser: float | np.ndarray) -> Complex
     return (np.linalg.inv(gram) @ conjugate).reshape(channel.shape)
 
 
+def clustered_zf(channels: Links, clusters: Clusters, regulariser: float) -> Complex:
+    """Each user's beam [batch, user, slot, antenna] from `regularised_zf` within its cluster."""
+    if clusters.aps.shape[1] == channels.ap_count:
+        return regularised_zf(channels.values, regulariser)
+    if kernel := library():
+        users = clusters.users[:, :, None]
+        slot = channels.slot_of(users, clusters.aps[:, None])
+        row = np.where(slot < 0, -1, users * channels.aps.shape[1] + slot)
+        batch, *_, antennas = channels.values.shape
+        return solve_clusters(
+            kernel, channels.values.reshape(batch, -1, antennas), row, regulariser
+        )
+    return clusters.own(regularised_zf(clusters.gather(channels.at), regulariser))
+
+
 @_accelerated
 def mmse(prediction: Prediction) -> Complex:
-    """The paper's predictive MMSE: (Σᵢ q·(ĥᵢĥᵢᴴ + Cᵢ + Rᵢ) + I)⁻¹ ĥ.
+    r"""The paper's predictive MMSE precoder.
 
-    C is the second moment of the error in the line of sight and R that of the scattered part.
-    Both are block-diagonal, so the matrix is one small block per AP plus rank K. Like the
-    paper, it takes the phase of the line of sight as known.
+    $$w_k^* = \Big(q \sum_i (\hat h_i \hat h_i^H + C_i + R_i) + I\Big)^{-1} \hat h_k,$$
+
+    where $q$ is `prediction.snr` and $\hat h$ is `prediction.channel`. $C$ is the second moment of
+    the error in the line of sight and $R$ that of the scattered part. Both are block-diagonal, so
+    the matrix is one small block for each AP plus a rank for each user. Like the paper, it takes
+    the phase of the line of sight as known.
+
+    Returns:
+        Beams of any scale, [batch, wanted user, AP, antenna].
     """
     h = prediction.channel.swapaxes(1, 2)  # [batch, AP, user, antenna]
     # With m = E[line of sight], C + R = E[h hᴴ] − m ĥᴴ − ĥ mᴴ + ĥ ĥᴴ = E[h hᴴ] − e ĥᴴ − ĥ eᴴ.
@@ -84,11 +120,17 @@ def mmse(prediction: Prediction) -> Complex:
 
 @_accelerated
 def slnr(prediction: Prediction) -> Complex:
-    """The beam with the best ratio of mean signal to mean leakage plus noise.
+    r"""The beam with the best ratio of mean signal to mean leakage plus noise.
 
-    It is the dominant generalised eigenvector of (A, B), where A = E[h hᴴ] is the user's own
-    second moment and B = Σ_others q·E[hᵢhᵢᴴ] + I, found by power iteration. With the phase
-    unknown both are block-diagonal, and the best block wins: one AP and one beam.
+    $$w_k^* = \arg\max_x \frac{x^H A_k x}{x^H B_k x}, \qquad
+    A_k = \mathbb{E}[h_k h_k^H], \qquad B_k = q \sum_{i \ne k} A_i + I,$$
+
+    where $q$ is `prediction.snr`. It is the dominant generalised eigenvector, found by power
+    iteration. With the phase unknown both matrices are block-diagonal, and the best block wins:
+    each user gets one AP.
+
+    Returns:
+        Beams of any scale, [batch, wanted user, AP, antenna].
     """
     own = prediction._covariance(prediction.wanted)
     everyone = masked(toeplitz(prediction._lags.sum(axis=1)), prediction.elements)
@@ -164,3 +206,4 @@ def _unit(x: Complex) -> Complex:
 
 
 PRECODERS: dict[str, Precoder] = {"slnr": slnr, "mmse": mmse, "zf": zf, "mr": mr}
+"""The built-in precoders, by their names in `precoding.method`."""

@@ -1,10 +1,14 @@
 """What the CPU can say of users' channels from their tracks alone."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from pilotfree.core._errors import InputError
 from pilotfree.core._types import Complex, Mask, Real
 from pilotfree.radio._channel import Scattering, coherence, toeplitz
 from pilotfree.radio._geometry import steering
@@ -12,21 +16,100 @@ from pilotfree.radio._geometry import steering
 
 @dataclass(frozen=True)
 class Prediction:
-    """Predicted channels, for a batch of separate precoding problems.
+    r"""Predicted channels, for a batch of separate precoding problems. `Prediction.of` makes one.
 
-    The first axis is the batch: epochs, or with clusters each epoch's users. An AP that does
-    not transmit has a gain of zero. Beams are needed for the first `wanted` users; any others are
-    there only to be spared interference.
+    The channel between a user and an AP is Rician, around an angle that is not quite known:
+
+    $$h = \sqrt{\beta} \, a(s + \delta) \odot
+    \left(\sqrt{\tfrac{K}{1 + K}} \, e^{j\varphi} + \sqrt{\tfrac{1}{1 + K}} \, g\right),
+    \qquad \delta \sim \mathcal{N}(0, \sigma^2), \quad g \sim \mathcal{CN}(0, T).$$
+
+    Here $a$ is `pilotfree.radio.steering`, $s$ the sine of the predicted angle and $T$ the Toeplitz
+    matrix of local scattering. The phase $\varphi$ is 0 if known, and else uniform. Links are
+    independent. A beam $w$ reaches a user as $h^T w$, summed over the APs.
+
+    In a run, the batch is the epochs, or with clusters each epoch's users. A scheduler's weights
+    multiply the gains, so a user who waits has none.
+
+    Attributes:
+        gain: $\beta$, the mean power gain to one element, [batch, user, AP]. It is 0 for an AP
+            that does not transmit.
+        sin_angle: $s$, [batch, user, AP].
+        sin_var: $\sigma^2$, the variance of the error in $s$, [batch, user, AP].
+        elements: True where the antenna exists, [batch, AP, antenna].
+        snr: $q$, one user's transmit power over the noise power.
+        phase_known: whether the phase of each line of sight is known, so that APs can add
+            coherently.
+        wanted: beams are needed for this many users, the first ones. Any others are there only to
+            be spared interference.
     """
 
-    gain: Real  # [batch, user, AP], the free-space gain β
-    sin_angle: Real  # [batch, user, AP]
-    sin_var: Real  # [batch, user, AP], the variance of the error in `sin_angle`
-    elements: Mask  # [batch, AP, antenna], True where the antenna exists
-    snr: float  # a user's transmit power over the noise power
+    gain: Real
+    sin_angle: Real
+    sin_var: Real
+    elements: Mask
+    snr: float
     phase_known: bool
     wanted: int
     _scattering: Scattering
+
+    @classmethod
+    def of(
+        cls,
+        gain: ArrayLike,
+        sin_angle: ArrayLike,
+        sin_var: ArrayLike = 0.0,
+        *,
+        antennas: int,
+        snr: float,
+        rician_k: float = 10.0,
+        spread_rad: float | None = math.radians(10),
+        phase_known: bool = True,
+    ) -> "Prediction":
+        """A prediction from plain arrays, with a beam wanted for every user.
+
+        Args:
+            gain: the mean power gains, [batch, user, AP] or [user, AP].
+            sin_angle: the sines of the angles from broadside. It broadcasts with `gain`.
+            sin_var: the variances of their errors, likewise.
+            antennas: the elements at each AP.
+            snr: one user's transmit power over the noise power, not in dB.
+            rician_k: the line of sight's power over the scattered power, not in dB. It may be
+                infinite.
+            spread_rad: the standard deviation of local scattering in angle. None makes it white.
+            phase_known: whether the phase of each line of sight is known.
+
+        Raises:
+            InputError: if the shapes do not fit, or a value is out of its range.
+        """
+        gain, sin_angle, sin_var = _links(gain=gain, sin_angle=sin_angle, sin_var=sin_var)
+        rules = {
+            "gain: expected powers of 0 or more": gain.min() >= 0,
+            "sin_angle: expected sines from -1 to 1": np.abs(sin_angle).max() <= 1 + 1e-9,
+            "sin_var: expected variances of 0 or more": sin_var.min() >= 0,
+            "antennas: expected a whole number from 1": isinstance(antennas, Integral)
+            and antennas > 0,
+            "snr: expected a finite ratio above 0": 0 < snr < math.inf,
+            "rician_k: expected a ratio above 0": rician_k > 0,
+            "spread_rad: expected None, or from 0 to π": 0 <= (spread_rad or 0) <= math.pi,
+        }
+        for rule, kept in rules.items():
+            if not kept:
+                raise InputError(rule)
+        batch, users, aps = gain.shape
+        scattering = Scattering(1 / (1 + 1 / rician_k), 1 / (1 + rician_k), spread_rad)
+        elements = np.ones((batch, aps, antennas), bool)
+        return cls(gain, sin_angle, sin_var, elements, float(snr), phase_known, users, scattering)
+
+    def received_power(self, beams: Complex) -> Real:
+        """The mean of $|h^T w|^2$, [batch, user, beam], for beams [batch, beam, AP, antenna]."""
+        beams = np.asarray(beams, complex)
+        if beams.ndim != 4 or (len(beams), *beams.shape[2:]) != self.elements.shape:
+            batch, aps, antennas = self.elements.shape
+            raise InputError(
+                f"beams: expected shape ({batch}, any, {aps}, {antennas}), but got {beams.shape}"
+            )
+        return cross_power(self, beams * self.elements[:, None]).mT
 
     @cached_property
     def channel(self) -> Complex:
@@ -83,6 +166,23 @@ class Prediction:
         )
 
 
+def _links(**given: ArrayLike) -> list[Real]:
+    """Real and finite arrays, all of one shape [batch, user, AP]."""
+    arrays = [np.asarray(values) for values in given.values()]
+    for name, array in zip(given, arrays, strict=True):
+        if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+            raise InputError(f"{name}: expected real numbers, with no NaN or infinity")
+    shapes = ", ".join(f"{name} {array.shape}" for name, array in zip(given, arrays, strict=True))
+    problem = InputError(f"expected shapes that broadcast to [batch, user, AP], but got {shapes}")
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError:
+        raise problem from None
+    if len(shape) not in (2, 3) or 0 in shape:
+        raise problem
+    return [np.broadcast_to(array, (1, *shape)[-3:]).astype(float) for array in arrays]
+
+
 def masked(blocks: Complex, elements: Mask) -> Complex:
     """Matrices [..., antenna, antenna] with zeros for the antennas that a site lacks."""
     return blocks if elements.all() else blocks * (elements[..., None] & elements[..., None, :])
@@ -107,7 +207,7 @@ def cross_power(prediction: Prediction, beams: Complex) -> Real:
     used = beams.any(axis=-1)  # most beams of a large network are zero
     sent = np.ascontiguousarray(beams[used].T)
     conjugate = sent.conj()
-    overlap = np.zeros_like(beams)
+    overlap = np.zeros(beams.shape, complex)
     overlap[used] = np.transpose(
         [(2 if n else 1) * (conjugate[n:] * sent[: antennas - n]).sum(0) for n in range(antennas)]
     )

@@ -14,34 +14,48 @@ NEAREST_M = 1.0
 
 @dataclass(frozen=True)
 class Look:
-    """A position as APs see it. The angle is from broadside, positive along the array's axis.
+    """A position as APs see it. `Arrays.look` makes one.
 
-    From a mast, the range is the slant range, and the angle is that of a cone around the axis.
+    The angle is from broadside, and positive along the array's axis. From a mast, the range is the
+    slant range, and the angle is that of a cone around the axis.
+
+    Attributes:
+        range_m: the distance from the AP, at least 1 m, [...].
+        direction: the horizontal part of the unit vector from the AP, [..., 2].
+        sin: the sine of the angle, which is that vector's part along the axis, [...].
+        cos: its horizontal part along broadside, negative behind the array, [...].
+        axis: the unit vector along the array, [..., 2].
+        pattern: the power gain of one element that way, not in dB, [...].
     """
 
-    range_m: Real  # [...]
-    direction: Real  # [..., 2], the horizontal part of the unit vector from the AP
-    sin: Real  # [...]
-    cos: Real  # [...], negative behind the array
-    axis: Real  # [..., 2]
-    pattern: Real | float = 1.0  # [...], the power gain of one element that way
+    range_m: Real
+    direction: Real
+    sin: Real
+    cos: Real
+    axis: Real
+    pattern: Real | float = 1.0
 
     def gain(self, wavelength_m: float) -> Real:
-        """β, the power gain of an unobstructed line of sight to one element, [...]."""
+        r"""The power gain of an unobstructed line of sight to one element, [...].
+
+        $$\beta = G \, (\lambda / 4 \pi R)^2$$
+
+        for the pattern $G$ and the range $R$.
+        """
         return (wavelength_m / (4 * np.pi * self.range_m)) ** 2 * self.pattern
 
     @property
     def sin_gradient(self) -> Real:
-        """∂ sin / ∂ position, [..., 2]."""
+        """∂ sin / ∂ position in 1/m, [..., 2]."""
         return (self.axis - self.sin[..., None] * self.direction) / self.range_m[..., None]
 
     @property
     def angle_gradient(self) -> Real:
-        """∂ angle / ∂ position, [..., 2]."""
+        """∂ angle / ∂ position in rad/m, [..., 2]: the azimuth's, foreshortened from a mast."""
         return self.direction[..., ::-1] * [1, -1] / self.range_m[..., None]
 
     def rate_mps(self, velocity_mps: Real) -> Real:
-        """How fast the range grows, for velocities [..., 2]."""
+        """How fast the range grows [...], for velocities [..., 2]."""
         return np.sum(self.direction * velocity_mps, axis=-1)
 
 
@@ -49,14 +63,28 @@ class Look:
 class Arrays:
     """The APs' uniform linear arrays, with elements half a wavelength apart.
 
-    With no `rise_m`, they stand in the users' plane and their elements are isotropic.
+    An array's broadside is its axis turned a quarter anticlockwise: along +y for an axis along +x.
+
+    Attributes:
+        position_m: where each array stands, [AP, 2].
+        axis: the unit vector along each array, [AP, 2].
+        elements: True where an antenna exists, [AP, antenna]. Sites may differ in size.
+        rise_m: each array's height above a user's antenna, [AP]. None puts all in one plane.
+        tilt_rad: how far each array looks down, [AP]. With it, elements have the pattern of 3GPP
+            TR 38.901; with None they are isotropic.
+
+    Examples:
+        >>> arrays = Arrays(np.zeros((1, 2)), np.array([[1.0, 0.0]]), np.ones((1, 8), bool))
+        >>> look = arrays.look(np.array([30.0, 40.0]), 0)
+        >>> float(look.range_m), float(look.sin)
+        (50.0, 0.6)
     """
 
-    position_m: Real  # [AP, 2]
-    axis: Real  # [AP, 2]
-    elements: Mask  # [AP, antenna], False where a site has fewer than the largest
-    rise_m: Real | None = None  # [AP], the height above a user's antenna
-    tilt_rad: Real | None = None  # [AP], downwards; with it, elements have `element_gain`
+    position_m: Real
+    axis: Real
+    elements: Mask
+    rise_m: Real | None = None
+    tilt_rad: Real | None = None
 
     def __len__(self) -> int:
         return len(self.position_m)
@@ -127,7 +155,21 @@ def element_gain(along: Real, ahead: Real, up: Real, tilt_rad: Real | float = 0.
 
 
 def steering(sin_angle: Real | float, antennas: int) -> Complex:
-    """Array responses aₙ = exp(jπn·sin θ), [..., antenna]."""
+    r"""The response of a uniform linear array whose elements are half a wavelength apart.
+
+    $$a_n = e^{j \pi n \sin\theta}, \qquad n = 0, \dots, N - 1, \qquad \|a\|^2 = N.$$
+
+    Args:
+        sin_angle: the sine of the angle $\theta$ from broadside, positive along the axis, [...].
+        antennas: the number $N$ of elements.
+
+    Returns:
+        The responses, [..., antenna].
+
+    Examples:
+        >>> np.angle(steering(0.25, 4), deg=True).round().tolist()
+        [0.0, 45.0, 90.0, 135.0]
+    """
     step = np.exp(1j * np.pi * np.asarray(sin_angle))
     response = np.ones((antennas, *step.shape), complex)
     for n in range(1, antennas):

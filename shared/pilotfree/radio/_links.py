@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.radio._compiled import library, products
 from pilotfree.radio._nearest import matches
 
 
@@ -25,9 +26,7 @@ class Links:
     @cached_property
     def slots(self) -> Ints:
         """Each AP's slot for each user [user, AP], or -1."""
-        slots = np.full((len(self.aps), self.ap_count), -1)
-        np.put_along_axis(slots, self.aps, np.arange(self.aps.shape[1]), axis=1)
-        return slots
+        return self.slot_of(np.arange(len(self.aps))[:, None], np.arange(self.ap_count))
 
     def slot_of(self, users: Ints, aps: Ints) -> Ints:
         """The slots [...] of users [...] at APs [...], or -1; the two broadcast."""
@@ -126,13 +125,21 @@ def overlapping(channels: Links, beams: Links) -> tuple[Ints, Ints, Complex]:
     user, beam = h_rows // channels.aps.shape[1], w_rows // beams.aps.shape[1]
     order = np.argsort(user * len(beams.aps) + beam, kind="stable")
     user, beam, h_rows, w_rows = user[order], beam[order], h_rows[order], w_rows[order]
-    batch = np.broadcast_shapes(channels.values.shape[:1], beams.values.shape[:1])
-    hs, ws = (np.broadcast_to(v, batch + v.shape[1:]) for v in map(_rows, (channels, beams)))
-    terms = np.empty((*batch, len(user)), complex)
-    for term, h, w in zip(terms, hs, ws, strict=True):  # one at a time, the gathers stay in cache
-        np.einsum("pn,pn->p", h.take(h_rows, axis=0), w.take(w_rows, axis=0), out=term)
     starts = np.flatnonzero(np.diff(user * len(beams.aps) + beam, prepend=-1))
-    return user[starts], beam[starts], np.add.reduceat(terms, starts, axis=1)
+    sums = _products(_rows(channels), h_rows, _rows(beams), w_rows, starts)
+    return user[starts], beam[starts], sums
+
+
+def _products(h: Complex, h_rows: Ints, w: Complex, w_rows: Ints, starts: Ints) -> Complex:
+    """hᵀw of rows [batch, row, antenna], summed [batch, run] over the runs from `starts`."""
+    batch = np.broadcast_shapes(h.shape[:1], w.shape[:1])
+    h, w = (np.broadcast_to(np.ascontiguousarray(v, complex), batch + v.shape[1:]) for v in (h, w))
+    if kernel := library():
+        return products(kernel, h, h_rows, w, w_rows, starts)
+    terms = np.empty((*batch, len(h_rows)), complex)
+    for term, hs, ws in zip(terms, h, w, strict=True):  # one at a time, the gathers stay in cache
+        np.einsum("pn,pn->p", hs.take(h_rows, axis=0), ws.take(w_rows, axis=0), out=term)
+    return np.add.reduceat(terms, starts, axis=1)
 
 
 def _binned(values: Real, bins: Ints, count: int) -> Real:

@@ -67,3 +67,4 @@ def _step(coupling: Coupling, weight: Real, pooled: bool) -> Real:
 
 
 SCHEDULERS: dict[str, Scheduler] = {"all": everyone, "fair": fair}
+"""The built-in schedulers, by their names in `scheduling.method`."""

@@ -33,28 +33,34 @@ class ExpectedVariance:
         power_w: float,
         up: Mask,  # [AP]
         passed: Passed | None = None,
+        per_ap: bool = False,  # whether `power_w` is the busiest AP's, and not that of all
     ) -> None:
         arrays, grid, position_m = radar.arrays, radar.grid, aims[:, :2]
-        self._aps: Ints = arrays.nearest(position_m, _NEARBY, up)  # [user, AP]
+        self.nearby: Ints = arrays.nearest(position_m, _NEARBY, up)  # [user, AP]
         if radar.suppression or radar.walls:
-            self._aps = radar.strongest(position_m, _NEARBY, up, passed)
-        look = arrays.look(position_m[:, None], self._aps)
-        self._gain = radar.array_gain(position_m[:, None], self._aps, look) * up[self._aps]
+            self.nearby = radar.strongest(position_m, _NEARBY, up, passed)
+        look = arrays.look(position_m[:, None], self.nearby)
+        self._gain = radar.array_gain(position_m[:, None], self.nearby, look) * up[self.nearby]
         if passed:
-            self._gain *= passed(np.arange(len(aims))[:, None], self._aps)
+            self._gain *= passed(np.arange(len(aims))[:, None], self.nearby)
         self._moving: Real = np.ones((len(aims), 1, 1, 1))
         if radar.suppression:
             toward = look.direction[:, :, None] + look.direction[:, None]
             toward /= grid.wavelength_m * grid.doppler_cell_hz
             self._moving = _outside_notch(toward, aims[:, 2:], covariance[:, 2:, 2:])[:, None]
         weight = np.sqrt(self._gain.sum(axis=1))
-        self._snr_per_share = radar.snr_per_w * power_w * weight / weight.sum()
+        spent = weight.sum()
+        if per_ap:
+            spent = np.bincount(self.nearby.ravel(), (self._gain / weight[:, None]).ravel()).max()
+        self._snr_per_share = radar.snr_per_w * power_w * weight / spent
         self._threshold = np.log(_GATE_CELLS / false_alarm_rate)
         self._covariance = covariance
         closest = np.arange(len(aims)), self._gain.argmax(axis=1)
         self._gradient = np.pad(look.angle_gradient[closest], ((0, 0), (0, 2)))
 
-        model = path_model(arrays, aims[:, None, None], self._aps[..., None], self._aps[:, None])
+        model = path_model(
+            arrays, aims[:, None, None], self.nearby[..., None], self.nearby[:, None]
+        )
         rows = np.moveaxis(model[..., :4], -2, 0)
         outer = rows[..., :, None] * rows[..., None, :]  # [kind, user, Rx AP, Tx AP, 4, 4]
         delay, doppler, sin = separable_covariance(grid, 1.0, 0.0, arrays.antennas, scattering)
@@ -67,13 +73,13 @@ class ExpectedVariance:
         self._sin_floor = separable_covariance(grid, 1e3, 0.5, arrays.antennas, scattering)[2]
 
         # A user's term depends on its nearby APs alone, so all their patterns are worked out once.
-        self._bits = 2 ** np.arange(self._aps.shape[1])
-        self._table = self._variances(np.arange(2 * self._bits[-1])[:, None] & self._bits > 0)
+        self._bits = 2 ** np.arange(self.nearby.shape[1])
+        self.table = self._variances(np.arange(2 * self._bits[-1])[:, None] & self._bits > 0)
 
     def __call__(self, listening: Mask) -> Real:
         """The objective [choice] for choices of listening APs [choice, AP]."""
-        patterns = listening[:, self._aps] @ self._bits
-        return self._table[np.arange(len(self._table)), patterns].sum(axis=1)
+        patterns = listening[:, self.nearby] @ self._bits
+        return self.table[np.arange(len(self.table)), patterns].sum(axis=1)
 
     def _variances(self, rx: Mask) -> Real:
         """Each user's angle variance [user, pattern], for listeners [pattern, nearby AP]."""

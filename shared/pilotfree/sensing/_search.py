@@ -1,8 +1,9 @@
 """Where to aim a burst, and where in its echo to look."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from statistics import NormalDist
 from typing import Any
 
@@ -92,22 +93,35 @@ class Radar:
 
     def gates(
         self,
+        users: Sequence[int],
+        priors: Sequence[tuple[Real, Real]],
+        listening: Mask,
+        tx_power_w: Real,
+        streams: Sequence[int] = (),
+    ) -> Iterator[tuple[int, Gate]]:
+        """Each (Rx AP, gate): one for each user and each pair of APs whose echo could be heard.
+
+        `tx_power_w` [AP] is the radar power. With `streams`, all APs send those users' data.
+        """
+        nearby = self.arrays.nearest(np.array([mean[:2] for mean, _ in priors]), _NEARBY_APS)
+        for user, prior, near, stream in zip_longest(users, priors, nearby, streams):
+            rx, tx = near[listening[near]], near[tx_power_w[near] > 0]
+            if len(rx) and len(tx):
+                yield from self._gates(user, prior, rx, tx, tx_power_w, stream)
+
+    def _gates(
+        self,
         user: int,
         prior: tuple[Real, Real],
-        receivers: Ints,
+        rx: Ints,
+        tx: Ints,
         tx_power_w: Real,
         stream: int | None,
     ) -> Iterator[tuple[int, Gate]]:
-        """One user's (Rx AP, gate): one for each pair of APs whose echo could be heard.
-
-        `tx_power_w` [AP] is the radar power. With `stream`, all APs send that user's data.
-        """
         mean, covariance = prior
         grid, arrays = self.grid, self.arrays
         if self.suppression:
             covariance = covariance + np.diag([1, 1, 0, 0]) * self.suppression.extent_m**2
-        near = arrays.nearest(mean[:2], _NEARBY_APS)
-        rx, tx = near[np.isin(near, receivers)], near[tx_power_w[near] > 0]
         points = (mean[:2] + _GATE_SIGMAS * _GATE_POINTS @ _roots(covariance).T)[:, None, None]
         at_rx, at_tx = arrays.look(points, rx[:, None]), arrays.look(points, tx)
         delay = (at_rx.range_m + at_tx.range_m) / LIGHT_MPS  # [point, Rx AP, Tx AP]

@@ -8,6 +8,7 @@ import numpy as np
 from pilotfree.core._types import Ints, Mask, Real
 
 _SHORTLIST = 64
+_WORTH_A_CHANGE = 1e-4  # of the variance of the users near an AP
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,9 @@ class Choice:
     min_rate: Callable[[Mask], Real]  # the worst served user's predicted SE, in bit/s/Hz
     rate_floor: float  # what `min_rate` should reach
     exhaustive_limit: int
+    # The objective's terms: each user's APs, and its variance when bit i says that AP i listens.
+    nearby: Ints | None = None  # [user, slot]
+    variance: Real | None = None  # [user, 2^slot]
 
 
 Selector = Callable[[Choice], Sequence[int] | Ints]
@@ -65,6 +69,42 @@ def greedy(choice: Choice) -> Ints:
             swapping = True
 
 
+def local(choice: Choice) -> Ints:
+    """Descend from no listener, in every part of the network at once. It ignores the rate floor.
+
+    A move changes the role of one AP, or of two that are near the same user. Each step makes every
+    move that helps more than any other near the same users, so the cost is in step with the users.
+    """
+    if choice.nearby is None or choice.variance is None:
+        return greedy(choice)
+    aps, slot = np.unique(choice.nearby, return_inverse=True)
+    rows, bits = np.arange(len(slot))[:, None], 2 ** np.arange(slot.shape[1])
+    i, j = np.triu_indices(slot.shape[1])
+    keys = np.minimum(slot[:, i], slot[:, j]) * len(aps) + np.maximum(slot[:, i], slot[:, j])
+    keys, move = np.unique(keys, return_inverse=True)
+    ends = np.stack(np.divmod(keys, len(aps)))  # [2, move], the same AP twice if it moves alone
+    allowed = np.isin(aps, choice.candidates)[ends].all(axis=0)
+    listening = np.zeros(len(aps), bool)
+    while True:
+        pattern = (listening[slot] @ bits)[:, None]
+        now = choice.variance[rows, pattern]
+        alone = now - choice.variance[rows, pattern ^ bits]
+        beyond = (
+            now - choice.variance[rows, pattern ^ (bits[i] | bits[j])] - alone[:, i] - alone[:, j]
+        )
+        gain = np.bincount(slot.ravel(), (alone - _WORTH_A_CHANGE * now).ravel())[ends].sum(axis=0)
+        gain += np.bincount(move.ravel(), beyond.ravel())
+        moves = np.flatnonzero(allowed & (gain > 0))
+        if not len(moves):
+            return aps[listening] if listening.any() else choice.candidates[:1]
+        touched = ends[:, moves[np.argsort(-gain[moves], kind="stable")]]
+        rank = np.arange(len(moves))
+        best = np.full(len(aps), len(moves))  # the first move at each AP, and then near its users
+        np.minimum.at(best, touched.ravel(), np.tile(rank, 2))
+        np.minimum.at(best, slot.ravel(), best[slot].min(axis=1).repeat(slot.shape[1]))
+        listening[touched[:, np.all(best[touched] == rank, axis=0)]] ^= True
+
+
 def _best_allowed(choice: Choice, subsets: Mask, values: Real) -> Ints:
     """The best subset that meets the rate floor; failing that, the one that comes closest.
 
@@ -79,4 +119,4 @@ def _best_allowed(choice: Choice, subsets: Mask, values: Real) -> Ints:
     return choice.candidates[subsets[np.argmax(np.minimum(rates, choice.rate_floor))]]
 
 
-SELECTORS: dict[str, Selector] = {"search": search, "greedy": greedy}
+SELECTORS: dict[str, Selector] = {"search": search, "greedy": greedy, "local": local}

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from pilotfree.core._types import Ints, Real
+from pilotfree.radio._far import FarField
 from pilotfree.radio._geometry import Arrays
 from pilotfree.radio._links import Links, Reception
 from pilotfree.radio._signals import Grid
@@ -25,7 +24,7 @@ class Audience:
     channels: Links  # [epoch, user, slot, antenna]
     gain: Real  # [epoch, user, slot], each link's mean power gain
     position_m: Real  # [user, 2], in the middle of the round
-    far_gain: Real | None  # [AP, user], the mean gain of the links that have no exact channel
+    far: FarField | None  # the links that have no exact channel
     noise_w: float
 
     def during(self, rows: Ints) -> "Audience":
@@ -35,9 +34,9 @@ class Audience:
 
     def floor_w(self, beams: Links) -> Real | float:
         """Noise, plus what arrives from the APs beyond an exact channel's reach, [epoch, user]."""
-        if self.far_gain is None:
+        if self.far is None:
             return self.noise_w
-        return self.noise_w + beams.ap_power() @ self.far_gain
+        return self.noise_w + self.far(beams.ap_power())
 
     def se(self, beams: Links) -> Real:
         """log₂(1 + SINR) [epoch, user], when beam k is user k's."""
@@ -71,7 +70,5 @@ class Audiences:
         """Users whose channels are at hand."""
         far = None
         if not channels.everywhere:
-            look = self.arrays.look(position_m, np.arange(len(self.arrays))[:, None])
-            far = look.gain(self.grid.wavelength_m)
-            far[channels.aps, np.arange(len(users))[:, None]] = 0
+            far = FarField(self.arrays, self.grid.wavelength_m, position_m, channels.aps)
         return Audience(tuple(users), channels, gain, position_m, far, self.grid.noise_w)

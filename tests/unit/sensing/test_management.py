@@ -9,7 +9,7 @@ from pilotfree.radio._channel import reflection_gain
 from pilotfree.sensing._objective import ExpectedVariance
 from pilotfree.sensing._policies import beamwidth_threshold_deg2
 from pilotfree.sensing._search import Radar, sweep_aim
-from pilotfree.sensing._selectors import SELECTORS, Choice, candidates, greedy, search
+from pilotfree.sensing._selectors import SELECTORS, Choice, candidates, greedy, local, search
 from radio_kit import GRID, SCATTERING, line, path_of
 
 RADAR = Radar(line(10), GRID, reflection_gain(5, GRID.wavelength_m))
@@ -21,7 +21,15 @@ def choice_for(x_m, variance=20.0, min_rate=None, rate_floor=0.0):
     covariance = np.tile(np.diag([variance, 0, 1, 0]), (len(aims), 1, 1))
     objective = ExpectedVariance(RADAR, SCATTERING, 1e-4, aims, covariance, 0.01, np.ones(10, bool))
     no_one_served = lambda subsets: np.zeros(len(subsets))  # noqa: E731
-    return Choice(np.arange(10), objective, min_rate or no_one_served, rate_floor, 10)
+    return Choice(
+        np.arange(10),
+        objective,
+        min_rate or no_one_served,
+        rate_floor,
+        10,
+        objective.nearby,
+        objective.table,
+    )
 
 
 def value(choice, aps):
@@ -48,7 +56,7 @@ def test_gates_hold_every_state_within_three_sigma(position_sigmas, speed_sigmas
     mean = np.array([430.0, 40, 20, 0])
     state = mean + np.sqrt(np.diag(PRIOR)) * [position_sigmas, 0, speed_sigmas, 0]
     power_w = np.where(np.arange(10) == 3, 0, 0.003)
-    gates = [gate for _, gate in RADAR.gates(0, (mean, PRIOR), np.array([3]), power_w, None)]
+    gates = [gate for _, gate in RADAR.gates([0], [(mean, PRIOR)], power_w == 0, power_w)]
     assert {2, 4} <= {gate.tx for gate in gates} <= {0, 1, 2, 4, 5, 6, 7}
     for gate in gates:
         truth = path_of(state, 400, 100 * (gate.tx + 1))
@@ -76,15 +84,16 @@ def test_search_finds_the_best_subset():
     assert value(choice, search(choice)) == pytest.approx(choice.objective(subsets).min(), rel=1e-3)
 
 
-def test_greedy_is_within_five_percent_of_exhaustive_on_average():
+@pytest.mark.parametrize(("descent", "bound"), [(greedy, 1.05), (local, 1.04)])
+def test_a_descent_is_close_to_exhaustive_on_average(descent, bound):
     rng = np.random.default_rng(0)
     choices = [
         choice_for(rng.uniform(50, 1050, 1 + n % 4), 10 ** rng.uniform(1, 3)) for n in range(40)
     ]
-    assert np.mean([value(c, greedy(c)) / value(c, search(c)) for c in choices]) < 1.05
+    assert np.mean([value(c, descent(c)) / value(c, search(c)) for c in choices]) < bound
 
 
-@pytest.mark.parametrize("selector", SELECTORS.values())
+@pytest.mark.parametrize("selector", [search, greedy])
 def test_the_rate_floor_rules_out_subsets_and_the_best_rate_wins_when_none_meets_it(selector):
     favourite = selector(choice_for([440]))[0]
     needs_it = lambda subsets: 5.0 - 3 * subsets[:, favourite]  # noqa: E731
