@@ -73,7 +73,7 @@ def _walk(section: type[Section], prefix: str) -> Iterator[Key]:
 
 
 KEYS = {key.name: key for key in _walk(Scenario, "")}
-_PARAMETER = FieldInfo(annotation=int | float | str | bool | list | None)  # type: ignore[arg-type]
+_PARAMETER = FieldInfo(annotation=int | float | str | bool | list | None)
 TABLES: dict[str, type[Section]] = {
     name: type(field.default)
     for name, field in Scenario.model_fields.items()

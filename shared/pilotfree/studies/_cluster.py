@@ -85,7 +85,7 @@ def connect(cluster: Cluster, jobs: int) -> Iterator["Client"]:
 def _main_hidden() -> Iterator[None]:
     """Keep new workers from running the caller's script, which would start the sweep again."""
     names = vars(sys.modules["__main__"])
-    hidden = {name: names[name] for name in ("__file__", "__spec__") if name in names}
+    hidden = {name: names[name] for name in names.keys() & {"__file__", "__spec__"}}
     names.update(dict.fromkeys(hidden))
     try:
         yield
