@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+import scipy  # its subpackages load on first use
 
 from pilotfree.core._types import Ints, Real
 from pilotfree.cpu._state import UserState
@@ -196,16 +198,24 @@ class Fusion:
             return valid(self._tracker.update(Track(*prior, user.track.memory), 0, observation))
         return valid(self._tracker.update(user.track, epoch - user.epoch, observation))
 
+    @cached_property
+    def _sites(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(self._arrays.position_m)
+
     def _identifiable(self, observation: Observation, state: Real) -> Observation:
         """Without the paths that another Tx AP's would hide, when all send the same stream."""
-        look = self._arrays.look(state[:2], np.arange(len(self._arrays)))
+        senders = np.maximum(observation.tx, observation.rx * (observation.tx == UPLINK))
+        farthest_m = self._arrays.look(state[:2], senders).range_m.max()
+        radius_m = farthest_m + self._grid.delay_cell_s * LIGHT_MPS
+        aps = np.sort(self._sites.query_ball_point(state[:2], radius_m))
+        look = self._arrays.look(state[:2], aps)
         delay = look.range_m / LIGHT_MPS / self._grid.delay_cell_s
         doppler = look.rate_mps(state[2:]) / self._grid.wavelength_m / self._grid.doppler_cell_hz
-        tx = observation.tx[:, None]
+        tx = aps.searchsorted(senders)[:, None]
         hidden = np.hypot(delay[tx] - delay, doppler[tx] - doppler) < 0.5
         hidden &= np.arange(len(delay)) != tx
         if not self._network.full_duplex:
-            hidden[:, observation.rx] = False
+            hidden[:, np.isin(aps, observation.rx)] = False
         return observation._only((observation.kind == SINE) | ~hidden.any(axis=1))
 
     def _anchor(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:

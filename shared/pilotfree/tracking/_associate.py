@@ -11,6 +11,7 @@ from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.radio._measurement import Measurement
 from pilotfree.tracking._kalman import plain_update, update
 from pilotfree.tracking._observation import Observation, observe
+from pilotfree.tracking._paths import place
 
 _ANYWHERE = np.diag([30.0, 30.0, 25.0, 25.0]) ** 2  # around a path's own position, m and m/s
 _PATH_GATE = 16.0  # χ², 3 degrees of freedom
@@ -109,8 +110,8 @@ def _targets(
 
     links: dict[tuple[int, int], list[_Path]] = {}
     for m in sorted(measurements, key=lambda m: m.covariance[0, 0]):
-        if (place := _place(m, arrays)) is not None:
-            path = _Path(m, observe([m], arrays, wavelength_m), place)
+        if (state := _place(m, arrays)) is not None:
+            path = _Path(m, observe([m], arrays, wavelength_m), state)
             links.setdefault((m.rx, int(m.tx[0])), []).append(path)
 
     targets: list[_Target] = []
@@ -142,12 +143,6 @@ def _joining_cost(path: _Path, target: _Target) -> float:
 
 def _place(path: Measurement, arrays: Arrays) -> Real | None:
     """The state at rest where a path's bearing, in front of its array, meets its ellipse."""
-    axis = arrays.axis[path.rx]
-    sin = np.clip(path.sin_angle, -0.999, 0.999)
-    direction = sin * axis + np.sqrt(1 - sin**2) * np.array([-axis[1], axis[0]])
-    baseline = arrays.position_m[path.tx[0]] - arrays.position_m[path.rx]
-    length = path.delay_s[0] * LIGHT_MPS
-    if length <= np.linalg.norm(baseline):
-        return None
-    range_m = (length**2 - baseline @ baseline) / (2 * (length - direction @ baseline))
-    return np.concatenate([arrays.position_m[path.rx] + range_m * direction, [0.0, 0.0]])
+    ends = np.array([path.rx]), path.tx[:1]
+    (place_m,) = place(arrays, *ends, path.delay_s[:1] * LIGHT_MPS, np.array([path.sin_angle]), 1.0)
+    return None if np.isnan(place_m).any() else np.append(place_m, [0.0, 0.0])

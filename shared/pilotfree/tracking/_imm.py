@@ -1,7 +1,7 @@
 """A tracker for vehicles that cruise, brake, stop, change lanes and turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -116,7 +116,7 @@ class ImmTracker:
         moved, f = _move(mean[:, None], time_s)
         f = f[..., :4, :]
         noise = self._noise(density, bank.along[:, None], mean[:, None], time_s, 2)
-        return moved[..., :4], f @ covariance[:, None] @ f.mT + noise
+        return moved[..., :4], self._held(f @ covariance[:, None] @ f.mT + noise)
 
     def update(self, track: Track, epochs: int, observation: Observation) -> Track:
         bank, time_s = _Bank.of([track]), np.full(_MODES, epochs * self.epoch_s)
@@ -141,7 +141,12 @@ class ImmTracker:
         mean = mean + np.matvec(gain, innovation)
         covariance = left @ covariance @ left.mT + gain @ r @ gain.mT
         along = self._heading(bank.along[0], *collapse(weight, mean, covariance))
-        return _Bank(weight, mean, covariance, along).track()
+        after = _Bank(weight, mean, covariance, along).track()
+        return replace(after, covariance=self._held(after.covariance))
+
+    def _held(self, covariance: Real) -> Real:
+        """On the road, with exactly no variance across it."""
+        return covariance * np.outer([1, 0, 1, 0], [1, 0, 1, 0]) if self.on_road else covariance
 
     def _heading(self, along: Real, mean: Real, covariance: Real) -> Real:
         """The projector onto the heading, moved as far as the velocity stands out of its noise."""

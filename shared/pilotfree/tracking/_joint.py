@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from heapq import nlargest
-from math import exp
+from math import exp, log
 
 import numpy as np
 import scipy  # its subpackages load on first use
@@ -43,16 +43,17 @@ def marginals(claimants: Sequence[Sequence[Claim]]) -> list[Real]:
     wanted.reverse()
 
     forward = [{0: 1.0}]
-    worth = _worth(claimants, number)
-    for layer, later in zip(layers, wanted, strict=False):
+    demand = None
+    for step, (layer, later) in enumerate(zip(layers, wanted, strict=False)):
         states: dict[int, float] = defaultdict(float)
         for taken, weight in forward[-1].items():
             for paths, odds in layer:
                 if not taken & paths:
                     states[(taken | paths) & later] += weight * odds
         if len(states) > _MOST_STATES:
-            best = nlargest(_MOST_STATES, states.items(), lambda s: s[1] * _forgone(s[0], worth))
-            states = dict(best)
+            demand = demand or _Demand([claimants[index] for index in order], number)
+            promise = demand.promise(states, step)
+            states = {s: states[s] for s in nlargest(_MOST_STATES, states, promise.__getitem__)}
         total = sum(states.values())
         forward.append({state: weight / total for state, weight in states.items()})
 
@@ -89,21 +90,38 @@ def _ordered(claimants: Sequence[Sequence[Claim]]) -> tuple[list[int], dict[int,
     return order.tolist(), number
 
 
-def _worth(claimants: Sequence[Sequence[Claim]], number: dict[int, int]) -> list[float]:
-    """The most, in nats, that each path brings to any claim."""
-    worth = [0.0] * len(number)
-    for claims in claimants:
-        for paths, odds in claims:
-            for path in paths:
-                worth[number[path]] = max(worth[number[path]], odds / len(paths))
-    return worth
+class _Demand:
+    """A rough guess of how much later claimants want each path, to rank the open sets by.
 
+    Each path gets the price at which, if all claimants chose on their own, it would be taken once
+    on average, counting its being clutter.
+    """
 
-def _forgone(taken: int, worth: Sequence[float]) -> float:
-    """What later claimants lose by those paths being taken, roughly, as a factor."""
-    nats = 0.0
-    while taken:
-        bit = taken.bit_length() - 1
-        nats += worth[bit]
-        taken ^= 1 << bit
-    return exp(-nats)
+    def __init__(self, claimants: Sequence[Sequence[Claim]], number: dict[int, int]) -> None:
+        claims = [claim for own in claimants for claim in own]
+        self._step = np.repeat(np.arange(len(claimants)), [len(own) for own in claimants])
+        sizes = [len(paths) for paths, _ in claims]
+        self._claim = np.repeat(np.arange(len(claims)), sizes)
+        self._bit = np.array([number[path] for paths, _ in claims for path in paths])
+        nats = np.minimum([odds for _, odds in claims], _MOST_NATS)
+        price = np.zeros(len(number))
+        for _ in range(100):
+            odds = np.exp(np.minimum(nats - np.bincount(self._claim, price[self._bit]), _MOST_NATS))
+            self._share = odds / (1 + np.bincount(self._step, odds))[self._step]
+            taken = np.bincount(self._bit, self._share[self._claim]) + np.exp(-price)
+            price += np.log(taken) / np.sqrt(max(sizes))
+        self._price = np.exp(price)
+
+    def promise(self, states: dict[int, float], step: int) -> dict[int, float]:
+        """The log of each state's weight, less what the claimants after `step` lose by it."""
+        later = np.bincount(self._bit, (self._share * (self._step > step))[self._claim])
+        loss = np.log1p(self._price * later).tolist()
+        promise = {}
+        for state, weight in states.items():
+            nats, taken = log(weight + 1e-300), state
+            while taken:
+                bit = taken.bit_length() - 1
+                nats -= loss[bit]
+                taken ^= 1 << bit
+            promise[state] = nats
+        return promise

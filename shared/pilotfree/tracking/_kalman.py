@@ -19,13 +19,21 @@ def coast(
     The acceleration is drawn afresh each epoch with covariance `accel_cov` [..., 2, 2]. Any number
     of epochs [..., epoch] is one closed-form step.
     """
-    n = np.asarray(epochs, float)
-    f = np.eye(4) + np.multiply.outer(n * epoch_s, np.eye(4, k=2))
-    cross = n**2 / 2 * epoch_s
-    growth = np.array([[(n**3 / 3 - n / 12) * epoch_s**2, cross], [cross, n]]) * epoch_s**2
-    noise = np.einsum("ab...e,...ij->...eaibj", growth, accel_cov)
-    noise = noise.reshape(*noise.shape[:-4], 4, 4)
-    return np.matvec(f, mean[..., None, :]), f @ covariance[..., None, :, :] @ f.mT + noise
+    t = np.asarray(epochs, float)[..., None] * epoch_s
+    q = accel_cov * epoch_s
+    terms = np.zeros((*np.broadcast_shapes(covariance.shape[:-2], q.shape[:-2]), 4, 4, 4))
+    constant, linear, square, cube = np.moveaxis(terms, -3, 0)  # the covariance is a cubic in t
+    constant[:] = covariance
+    linear[..., :2, :] += covariance[..., 2:, :]
+    linear[..., :, :2] += covariance[..., :, 2:]
+    linear[..., :2, :2] -= q * epoch_s**2 / 12
+    linear[..., 2:, 2:] += q
+    square[..., :2, :2] = covariance[..., 2:, 2:]
+    square[..., :2, 2:] = square[..., 2:, :2] = q / 2
+    cube[..., :2, :2] = q / 3
+    spread = t ** np.arange(4) @ terms.reshape(*terms.shape[:-2], 16)
+    moved = mean[..., None, :] + t * (mean @ np.eye(4, k=-2))[..., None, :]
+    return moved, spread.reshape(*spread.shape[:-1], 4, 4)
 
 
 def collapse(weight: Real, mean: Real, covariance: Real) -> tuple[Real, Real]:

@@ -23,13 +23,20 @@ class Observation:
     Each row is one of three kinds. 0: a path's length in m, from its Tx AP by way of the user to
     its Rx AP. 1: the rate at which that length grows, in m/s. 2: the sine of the user's angle at
     the Rx AP. A Tx AP of -1 marks a path that starts at the user, and every row of kind 2.
+
+    Attributes:
+        value: [row], the measured z.
+        covariance: [row, row], of its error.
+        kind: [row], 0, 1 or 2.
+        rx: [row], the number of the Rx AP.
+        tx: [row], the number of the Tx AP, or -1.
     """
 
-    value: Real  # [row]
-    covariance: Real  # [row, row]
-    kind: Ints  # [row]
-    rx: Ints  # [row]
-    tx: Ints  # [row]
+    value: Real
+    covariance: Real
+    kind: Ints
+    rx: Ints
+    tx: Ints
     _arrays: Arrays
 
     def __len__(self) -> int:

@@ -153,14 +153,14 @@ def _within_range(echoes: Paths, mean: Real, reach_m: Real) -> tuple[Ints, Ints]
     return track, np.concatenate(found).astype(int)
 
 
-def place(arrays: Arrays, rx: Ints, tx: Ints, length_m: Real, sine: Real, side: Real) -> Real:
+def place(arrays: Arrays, rx: Ints, tx: Ints, length_m: Real, sine: Real, side: Real | float) -> Real:
     """Where each path's cone meets its ellipsoid at the users' height, [path, 2].
 
     `side` is 1 in front of the Rx AP's array and -1 behind. NaN if the path is too short.
     """
     rise_m = np.zeros(len(arrays)) if arrays.rise_m is None else arrays.rise_m
     axis, sine = arrays.axis[rx], np.clip(sine, -0.999, 0.999)
-    ahead = side[:, None] * axis[:, ::-1] * [-1, 1]
+    ahead = np.reshape(side, (-1, 1)) * axis[:, ::-1] * [-1, 1]
     baseline, climb_m = arrays.position_m[tx] - arrays.position_m[rx], rise_m[tx] - rise_m[rx]
     excess = length_m**2 - np.vecdot(baseline, baseline) - climb_m**2
     excess = np.where((excess > 0) & (length_m > 0), excess, np.nan)

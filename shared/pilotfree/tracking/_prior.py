@@ -7,13 +7,18 @@ import numpy as np
 from pilotfree.core._types import Real
 
 
-class TrackerSettings(Protocol):
-    """What trackers read of a scenario's table `tracking`."""
+class Motion(Protocol):
+    """What the built-in trackers read of a scenario's table `tracking`."""
 
     @property
     def model(self) -> str: ...
     @property
     def accel_var(self) -> float: ...
+
+
+class TrackerSettings(Motion, Protocol):
+    """And what the first prior reads."""
+
     @property
     def initial_position_var(self) -> float: ...
     @property

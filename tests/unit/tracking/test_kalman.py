@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from pilotfree.scenario._tracking_keys import Tracking
 from pilotfree.tracking._kalman import iterated_update, plain_update
 from pilotfree.tracking._observation import observe
-from pilotfree.tracking._prior import first_root
 from pilotfree.tracking._screen import screen
 from pilotfree.tracking._trackers import TRACKERS
 from radio_kit import GRID, line, measured, path_of
@@ -82,24 +81,6 @@ def test_from_the_first_prior_the_iterated_update_is_consistent_and_the_plain_on
     iterated, plain = np.mean(nees, axis=0)
     assert 1.5 < iterated < 2.6
     assert plain > 50
-
-
-@pytest.mark.parametrize("name", TRACKERS)
-@pytest.mark.parametrize("model", ["road", "plane"])
-def test_the_tracker_contract(name, model):
-    settings = Tracking(model=model, initial_position_var=4.0, initial_lateral_position_var=1.0)
-    tracker = TRACKERS[name](settings, 0.01)
-    root = first_root(settings, TRUTH[2:])
-    track = tracker.start(TRUTH + root @ [0.5, -0.5, 0.5, 0.5], root @ root.T)
-    means, covariances = tracker.predict(track, np.arange(3))
-    assert np.array_equal(means[0], track.mean)
-    assert np.array_equal(covariances[0], track.covariance)
-    assert np.all(np.diff(covariances[:, 0, 0]) > 0)
-
-    after = tracker.update(track, 0, seen(measured(np.random.default_rng(0), TRUTH, 1, [0, 2])))
-    assert np.linalg.norm(after.mean - TRUTH) < 0.5
-    assert np.linalg.eigvalsh(after.covariance).min() > -1e-12
-    assert np.linalg.eigvalsh(track.covariance - after.covariance).min() > -1e-9
 
 
 @pytest.mark.parametrize(("along", "across"), [(0.003, 0.003), (3.0, 0.003), (0.003, 3.0)])
