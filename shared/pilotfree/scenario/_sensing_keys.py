@@ -44,7 +44,9 @@ class Sensing(Section):
         "sensed", "Whose gains rank the APs that may listen."
     )
     candidate_share: float = key(0.95, "Share of the gain that the candidates hold.", gt=0, lt=1)
-    selector: str = key("search", "Who listens: `search`, `greedy` or a plug-in.")
+    selector: str = key(
+        "search", "Who listens: `search`, `greedy`, `local` (for large networks) or a plug-in."
+    )
     exhaustive_limit: int = key(
         8, "`search` tries every subset of up to this many candidates.", ge=0, le=16
     )

@@ -11,6 +11,7 @@ from pilotfree.radio._geometry import quadratic
 
 _APART_SIGMAS = 4.0
 _FRESH_M2 = 1.0
+_VAGUEST_M2 = 6.0
 _REST_S = 0.4
 _SOON = 0.6
 
@@ -65,12 +66,19 @@ def threshold(outlook: Outlook) -> Mask:
 def crowd(outlook: Outlook) -> Mask:
     """As `threshold`, and also sense a user before its track can be taken for a neighbour's.
 
-    That is when its nearest neighbour comes within four standard deviations of their difference,
-    unless the track is already as good as a burst makes it. A user rests for 0.4 s after a fix,
+    That is when its position's variance reaches 6 m², whichever way it lies, or when its nearest
+    neighbour comes within four standard deviations of their difference, unless the track is
+    already as good as a burst makes it.
+
+    A user rests for 0.4 s after a fix,
     since a burst so soon would meet the same merged echoes. Those who would soon be due join a
     burst, so that there are fewer.
     """
-    urgency = outlook.angle_var_deg2 / outlook.threshold_deg2
+    spread = outlook.covariance[..., :2, :2] - outlook.extent_m**2 * np.eye(2)
+    urgency = np.maximum(
+        outlook.angle_var_deg2 / outlook.threshold_deg2,
+        (spread[..., 0, 0] + spread[..., 1, 1]) / _VAGUEST_M2,
+    )
     if len(outlook.users) > 1:
         from scipy.spatial import KDTree  # an AP's process imports this module, but not scipy
 
@@ -78,7 +86,6 @@ def crowd(outlook: Outlook) -> Mask:
         other = KDTree(place_m[0]).query(place_m[0], [2])[1][:, 0]
         apart = place_m - place_m[:, other]
         squared = np.sum(apart**2, axis=-1) + 1e-9
-        spread = outlook.covariance[..., :2, :2] - outlook.extent_m**2 * np.eye(2)
         own_m2 = quadratic(apart, spread) / squared
         both_m2 = own_m2 + quadratic(apart, spread[:, other]) / squared
         confusion = np.minimum(_APART_SIGMAS**2 * both_m2 / squared, own_m2 / _FRESH_M2)

@@ -153,7 +153,9 @@ def _within_range(echoes: Paths, mean: Real, reach_m: Real) -> tuple[Ints, Ints]
     return track, np.concatenate(found).astype(int)
 
 
-def place(arrays: Arrays, rx: Ints, tx: Ints, length_m: Real, sine: Real, side: Real | float) -> Real:
+def place(
+    arrays: Arrays, rx: Ints, tx: Ints, length_m: Real, sine: Real, side: Real | float
+) -> Real:
     """Where each path's cone meets its ellipsoid at the users' height, [path, 2].
 
     `side` is 1 in front of the Rx AP's array and -1 behind. NaN if the path is too short.
