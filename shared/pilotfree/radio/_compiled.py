@@ -65,7 +65,7 @@ def superpose(
     sent = [np.ascontiguousarray(waveform, complex) for waveform in waveforms]
     given = ([waveform.ctypes.data for waveform in sent], *rays, channel, *bundles)
     kinds = (np.uintp, np.intp, np.intp, float, complex, complex, np.intp, complex, complex)
-    arrays = [np.ascontiguousarray(*pair) for pair in zip(given, kinds, strict=True)]
+    arrays: list[np.ndarray] = [np.ascontiguousarray(*p) for p in zip(given, kinds, strict=True)]
     sizes = (*samples.shape, len(sent), len(rays[0]), len(bundles[0]))
     addresses = [array.ctypes.data for array in (*arrays, samples)]
     halves = pairwise([0, len(samples) // 2, len(samples)])

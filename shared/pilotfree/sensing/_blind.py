@@ -148,7 +148,8 @@ class Model:
         """`normal_equations` for the parameters that the samples depend on."""
         paths = len(amplitude)
         estimate = Estimate(np.arange(paths), places[0], places[1], places[2], amplitude)
-        information, score = normal_equations(estimate, projection, np.eye(self._antennas), _POINT)
+        white = np.eye(self._antennas, dtype=complex)
+        information, score = normal_equations(estimate, projection, white, _POINT)
         rows = np.repeat([*self.seen, True, True], paths)
         return information[np.ix_(rows, rows)], score[rows]
 

@@ -58,6 +58,7 @@ class Burst:
         self._data_seed = data_seed
         self._given = waveforms or {}
         self._powers: dict[int, Real | None] = {}
+        self._sums: dict[int, dict[float, Complex]] = {}  # by signal and Doppler shift
 
     @property
     def samples(self) -> Complex:
@@ -139,14 +140,24 @@ class Burst:
         return Projection(gram, samples)
 
     def _correlate(self, part: "_Columns") -> Complex:
-        paths, waveform = len(part.band) // 2, self.waveform(part.signal)
+        """TᴴY. A fit starts where the last one ended, so its sums over the symbols are kept."""
+        last = self._sums.get(part.signal, {})
+        sums = {shift: last[shift] for shift in part.shifts if shift in last}
+        if fresh := [path for path, shift in enumerate(part.shifts) if shift not in last]:
+            ramps = part.time.reshape(3, len(part.shifts), -1)[1:, fresh].swapaxes(0, 1)
+            pairs = self._over_symbols(part.signal, ramps.reshape(2 * len(fresh), -1))
+            for index, path in enumerate(fresh):
+                sums[part.shifts[path]] = pairs[2 * index : 2 * index + 2]
+        self._sums[part.signal] = sums
+        band = (part.band.conj() * self._scale).reshape(2, len(part.shifts), -1)
+        own = np.array([band[:, path] @ sums[shift] for path, shift in enumerate(part.shifts)])
+        return np.concatenate([own[:, 0, 0], own[:, 0, 1], own[:, 1, 0]])
+
+    def _over_symbols(self, signal: int, ramps: Complex) -> Complex:
+        """Σ_symbol (waveform · ramp)* · samples, [ramp, subcarrier, antenna]."""
         if kernel := _compiled.library():
-            sums = _compiled.correlate(kernel, self._samples, waveform, part.time[paths:])
-        else:
-            weights = (waveform[:, None] * part.time[paths:]).conj()
-            sums = (weights @ self._samples).swapaxes(0, 1)
-        band = part.band.conj()[part.band_of, None] * self._scale
-        return (band @ np.concatenate([sums[:paths], sums]))[:, 0]
+            return _compiled.correlate(kernel, self._samples, self.waveform(signal), ramps)
+        return ((self.waveform(signal)[:, None] * ramps).conj() @ self._samples).swapaxes(0, 1)
 
     def _gram(self, left: "_Columns", right: "_Columns") -> Complex:
         rows, columns = left.band_of[:, None], right.band_of
@@ -185,7 +196,7 @@ class _Columns:
 
     def __init__(self, burst: Burst, signal: int, delay: Real, doppler: Real) -> None:
         band, time = burst.factors(signal, delay, doppler)
-        self.signal = signal
+        self.signal, self.shifts = signal, doppler.tolist()
         self.band = band.reshape(-1, burst.grid.subcarriers)
         self.band_of = np.arange(3 * len(delay)) % (2 * len(delay))
         self.time = np.concatenate([time[0], time[0], time[1]])

@@ -20,7 +20,7 @@ class Paths:
         self.noise = burst.noise_covariance(projection)
         count = len(delay)
         self.vectors = np.zeros((0, burst.antennas), complex)  # [path, antenna]
-        self._energy = np.zeros(0)
+        self._energy: Real = np.zeros(0)
         if projection is not None:
             gram = projection.gram[:count, :count]
             self.vectors = np.linalg.solve(gram, projection.samples[:count])
