@@ -30,6 +30,8 @@ _FRONTHAUL = fronthaul_pb2.DESCRIPTOR.services_by_name["Fronthaul"]
 _DIAL_S = 2.5
 _REDIAL_S = 0.4
 _PICTURE_EVERY_S = 0.5
+# Not while the network is starting, and not all processes at once.
+_REHEARSE_AFTER_S = (5.0, 15.0)
 
 
 class Host:
@@ -121,8 +123,9 @@ class Host:
         sites = {site: self._sites.get(site) or AccessPoint(network, site) for site in self._leased}
         if not (own or self._rehearsed):  # a plug-in is shown no burst that did not happen
             self._rehearsed = True
-            with suppress(Exception):  # on an odd grid it may not be a burst that could happen
-                rehearse(sites[self._leased[0]], network)
+            later_s = random.uniform(*_REHEARSE_AFTER_S)
+            loop = asyncio.get_running_loop()
+            loop.call_later(later_s, _try_rehearsal, sites[self._leased[0]], network)
         return sites
 
     async def _obey(self, fronthaul: Any, air: Any) -> None:
@@ -199,6 +202,11 @@ class Host:
             self._ready_file.touch()
         elif self._ready_file:
             self._ready_file.unlink(missing_ok=True)
+
+
+def _try_rehearsal(ap: AccessPoint, network: NetworkSettings) -> None:
+    with suppress(Exception):  # on an odd grid it may not be a burst that could happen
+        rehearse(ap, network)
 
 
 def _failure(ticket: int, error: Exception, what: str) -> bytes:

@@ -1,7 +1,7 @@
 """A made-up burst, whose result is thrown away.
 
 An AP's first burst loads code and fills caches, about 10 MB, and may come hours into a run. Doing
-that at the start keeps the process's size level, and shows at once if a memory limit is too tight.
+that early keeps the process's size level, and soon shows if a memory limit is too tight.
 """
 
 import numpy as np
