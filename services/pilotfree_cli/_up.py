@@ -5,6 +5,8 @@ import signal
 import sys
 import time
 from contextlib import closing, suppress
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 from urllib.parse import quote
@@ -107,7 +109,9 @@ def _attend(
             from pilotfree_cli._up_follow import follow
 
             with progress_bar("epochs", enabled=not as_json) as progress:
-                results = follow(stack, progress)
+                # The overview's library takes a second to load, and this process is idle meanwhile.
+                prepare = partial(import_module, "pilotfree.results._overview") if folder else None
+                results = follow(stack, progress, prepare)
             if results is not None:
                 _report.finish(results, folder, overwrite, as_json)
                 sys.stdout.flush()

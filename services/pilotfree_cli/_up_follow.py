@@ -19,8 +19,15 @@ _LOOK_EVERY_S = 0.1
 _TELL_AFTER_S = 20.0
 
 
-def follow(stack: Stack, progress: Callable[[int, int], None] | None = None) -> Results | None:
-    """The results of the stack's first run, or None if another run has taken its place."""
+def follow(
+    stack: Stack,
+    progress: Callable[[int, int], None] | None = None,
+    meanwhile: Callable[[], object] | None = None,
+) -> Results | None:
+    """The results of the stack's first run, or None if another run has taken its place.
+
+    `meanwhile` is called once the run is under way.
+    """
     collector = Collector(stack.store, stack.run, release=True)
     heard = moved = time.monotonic()
     while True:
@@ -29,6 +36,7 @@ def follow(stack: Stack, progress: Callable[[int, int], None] | None = None) -> 
         try:
             status = stack.store.status(stack.run)
             collector.catch_up()
+            results = collector.results() if collector.epoch >= status.epochs else None
             heard = now
         except (redis.ConnectionError, redis.TimeoutError) as error:
             if now - heard > _STORE_AWAY_S:
@@ -39,14 +47,17 @@ def follow(stack: Stack, progress: Callable[[int, int], None] | None = None) -> 
             raise StackError(refusal(error) or f"the store has lost the run: {error}") from None
         if progress:
             progress(collector.epoch, status.epochs)
-        if collector.epoch >= status.epochs:
-            return collector.results()
+        if results is not None:
+            return results
         if status.error and status.error.startswith(BAD_INPUT):
             raise InputError(status.error.removeprefix(BAD_INPUT))
         if status.error:
             raise StackError(f"the run failed at epoch {status.epoch}: {status.error}")
         if status.state == "stopped":
             return None
+        if meanwhile and collector.epoch:
+            meanwhile()
+            meanwhile = None
         if status.state != "waiting":
             moved = now
         elif now - moved > _TELL_AFTER_S:
