@@ -98,6 +98,7 @@ PRESETS = {
             "users.count": 100,
             "users.start_range_m": [0.0, 19_000.0],
             "sensing.every_epochs": 25,
+            "sensing.selector": "local",
             "sensing.max_users": 0,
             "precoding.power": "per_ap",
             "precoding.cluster_aps": 8,

@@ -1,6 +1,6 @@
 """What reaches a listening AP: every signal on the air, by way of every reflector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pilotfree.radio._channel import reflection_gain
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.radio._links import Links, squared_norm
 from pilotfree.radio._measurement import UPLINK
+from pilotfree.radio._nearest import matches
 from pilotfree.radio._signals import Grid, Kind, signal_of
 from pilotfree.scenario._schema import Scenario
 from pilotfree.tracking._observation import CARRIER_STD_HZ, CLOCK_STD_S
@@ -44,10 +45,13 @@ class Scenes:
         """A scene for each receiver, from vehicles [user] with their states and channels."""
         reflects = np.isin(users, schedule.sensed) | (self._scenario.sensing.reflectors == "all")
         reflects |= users >= self._users
-        slots = channels.slots
-        source, beam = np.nonzero((slots[:, beams.ap] >= 0) & reflects[:, None])
+        link, beam = matches(channels.aps.ravel(), beams.ap)
+        source, slot = np.divmod(link, channels.aps.shape[1])
+        order = np.lexsort([beam, source])
+        order = order[reflects[source[order]]]
+        source, slot, beam = source[order], slot[order], beam[order]
         tx = beams.ap[beam]
-        lit = np.sum(channels.values[0, source, slots[source, tx]] * beams.vector[beam], axis=-1)
+        lit = np.sum(channels.values[0, source, slot] * beams.vector[beam], axis=-1)
         lit *= np.sqrt(reflection_gain(self._scenario.users.rcs_m2, self._grid.wavelength_m))
         at_tx = self._arrays.look(states[source, :2], tx)
         outbound = _Rays(
@@ -55,10 +59,21 @@ class Scenes:
         )
         for user in schedule.pilots:
             outbound = outbound.joined(self._pilot(schedule.epoch, user, users))
-        return {
-            rx: self._scene(schedule.epoch, rx, users, states, channels, outbound)
-            for rx in schedule.receivers
-        }
+        # Each receiver is shown only the vehicles in its reach, and their rays.
+        receiver, link = matches(np.array(schedule.receivers, int), channels.aps.ravel())
+        rows = link // channels.aps.shape[1]
+        row, ray = matches(rows, outbound.source)
+        edges = np.arange(len(schedule.receivers) + 1)
+        row_edges, ray_edges = receiver.searchsorted(edges), receiver[row].searchsorted(edges)
+        scenes = {}
+        for i, rx in enumerate(schedule.receivers):
+            near = rows[row_edges[i] : row_edges[i + 1]]
+            own = np.sort(ray[ray_edges[i] : ray_edges[i + 1]])
+            rays = _Rays(*(values[own] for values in vars(outbound).values()))
+            rays = replace(rays, source=near.searchsorted(rays.source))
+            seen = users[near], states[near], channels.of(near)
+            scenes[rx] = self._scene(schedule.epoch, rx, *seen, rays)
+        return scenes
 
     def _pilot(self, epoch: int, user: int, users: Ints) -> "_Rays":
         clock, carrier = generator(self._seed, Purpose.PILOT, epoch, user).standard_normal((2, 1))
