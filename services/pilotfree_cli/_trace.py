@@ -81,7 +81,7 @@ def _report(facts: dict[str, Any]) -> list[str]:
     if origin := facts["origin_deg"]:
         entries.append(("Origin", f"longitude {origin[0]:.6f}, latitude {origin[1]:.6f}"))
     placed = f"{len(facts['sites']):,} {facts['placement']}"
-    if named := [site["name"] for site in facts["sites"] if "name" in site]:
+    if named := [name for name in facts.get("site_names", ()) if name]:
         placed += f": {', '.join(named[:_LISTED_USERS])}" + ", …" * (len(named) > _LISTED_USERS)
     entries.append(("APs", placed))
     entries += [

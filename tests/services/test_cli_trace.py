@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from command_line import pilotfree
 from trace_files import EXAMPLE, ROWS, saved, table
 
 
@@ -44,3 +45,12 @@ def test_doubt_exits_2_with_one_message(tmp_path):
     done = command(saved(tmp_path, "t,x,y\n0,18,60\n1,18.0002,60\n"))
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert "trace.units" in done.stderr
+
+
+@pytest.mark.parametrize("command", [["run"], ["sweep", "--seeds", 2, "--workers", 1]], ids=str)
+def test_a_warning_about_a_file_is_shown_once(tmp_path, command):
+    (tmp_path / "sites.csv").write_text("x_m,y_m,bearing,owner\n0,0,0,us\n100,0,0,us\n")
+    keys = ["--set", "aps.sites=sites.csv", "--set", "epochs=2"]
+    stderr = pilotfree(command[0], "tuned", *command[1:], *keys, cwd=tmp_path).stderr
+    (line,) = [line for line in stderr.splitlines() if "'owner'" in line]
+    assert line.startswith("warning: ")

@@ -1,7 +1,6 @@
 """A laid-out trace in figures and as a picture."""
 
 from dataclasses import asdict
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -74,16 +73,15 @@ def describe(layout: Layout, scenario: Scenario) -> dict[str, Any]:
         "skipped": [asdict(skipped) for skipped in trace.skipped],
         "notes": [*trace.notes, *notes],
         "users": users,
-        "sites": [_site(*pair) for pair in zip_longest(layout.sites, layout.site_names)],
-    }
+        "sites": [_site(site) for site in layout.sites],
+    } | ({"site_names": list(layout.site_names)} if layout.site_names else {})
 
 
-def _site(site: Site, name: str | None) -> dict[str, Any]:
+def _site(site: Site) -> dict[str, Any]:
     figures = site.model_dump(exclude={"mast"})
     if site.mast:
         figures |= site.mast.model_dump(include={"height_m", "tilt_deg"})
-    figures = {key: v if isinstance(v, int) else _rounded(v) for key, v in figures.items()}
-    return figures | ({"name": name} if name else {})
+    return {key: v if isinstance(v, int) else _rounded(v) for key, v in figures.items()}
 
 
 def draw(layout: Layout) -> "Figure":
