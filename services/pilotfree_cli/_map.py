@@ -19,11 +19,11 @@ def _axis(meaning: str) -> Any:
 
 def map(
     source: _options.ScenarioArgument = "highway",
-    users: Annotated[str, _axis("The loads: how many users, all asking for data.")] = "2,6,12",
+    users: Annotated[str, _axis("The loads: how many users, all asking for data.")] = "2,5,10",
     speed: Annotated[str, _axis("The users' speeds, in m/s.")] = "5,40",
     delay: Annotated[str, _axis("The fronthaul's one-way delays, in ms.")] = "5,20",
     power: Annotated[str, _axis("A user's transmit powers, in mW.")] = "0.01,1",
-    seeds: Seeds = "5",
+    seeds: Seeds = "4",
     assignments: _options.SetOption = None,
     out: _options.OutOption = None,
     overwrite: _options.OverwriteOption = False,

@@ -54,7 +54,7 @@ def test_the_map_holds_the_figures_of_single_runs(tmp_path):
     for quantity, name, scale in (
         ("se_net_p5", "se_net_pilots_p5", 1),
         ("fronthaul_mb_per_s", "pilots_fronthaul_bytes", 1e-6 / 0.1),
-        ("uplink_mj_per_s", "pilots_uplink_energy_j", 1e3 / 0.1 / 2),
+        ("uplink_uj_per_s", "pilots_uplink_energy_j", 1e6 / 0.1 / 2),
     ):
         assert float(rows["1.0", quantity]["pilots"]) == pytest.approx(summary[name] * scale)
     assert float(rows["1.0", "se_net_mean"]["pilot_free"]) == pytest.approx(summary["se_net_mean"])

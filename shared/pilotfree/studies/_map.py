@@ -126,12 +126,12 @@ COSTS = (
         1e-6,
     ),
     Quantity(
-        "uplink_mj_per_s",
-        "Energy of a user's uplink pilots (mJ/s)",
+        "uplink_uj_per_s",
+        "Energy of a user's uplink pilots (µJ/s)",
         "uplink_energy_j",
         "pilots_uplink_energy_j",
         "user_time_s",
-        1e3,
+        1e6,
     ),
 )
 

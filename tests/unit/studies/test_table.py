@@ -73,8 +73,8 @@ def test_the_map_names_a_winner_only_where_the_paired_interval_does():
     rows = {(row["users.speed_mps"], row["quantity"]): row for row in _map.rows(finished)}
     winners = [rows[speed, "se_net_mean"]["winner"] for speed in leads]
     assert winners == ["pilots", "undecided", "pilot-free"]
-    energy = rows[5, "uplink_mj_per_s"]
-    assert (energy["pilots"], energy["winner"]) == (pytest.approx(2), "pilot-free")
+    energy = rows[5, "uplink_uj_per_s"]
+    assert (energy["pilots"], energy["winner"]) == (pytest.approx(2000), "pilot-free")
 
     panel = draw_map(plan, finished, "road").axes[0]
     assert [text.get_text() for text in panel.texts][:2] == ["−0.11 ±0.02", "4.89 | 5.00"]
