@@ -12,7 +12,7 @@ from pilotfree.core._random import Purpose, complex_normal, generator
 from pilotfree.core._types import Ints, Real
 from pilotfree.precoding._clusters import Clusters
 from pilotfree.precoding._power import shared_out
-from pilotfree.precoding._precoders import regularised_zf
+from pilotfree.precoding._precoders import clustered_zf
 from pilotfree.radio._geometry import Arrays
 from pilotfree.radio._links import Links
 from pilotfree.radio._signals import Grid
@@ -83,17 +83,15 @@ class PerfectCsi:
         """Beams that trust the channels, whose power counts `present` [epoch, user] times."""
         clusters = Clusters.around(known.position_m, self._arrays, self._network.precoding)
 
-        def local(values: np.ndarray) -> np.ndarray:
-            if clusters.aps.shape[1] == len(self._arrays):
-                return values
-            return clusters.gather(known.channels.with_values(values).at)
-
-        channels = known.channels.values
+        channels = known.channels
         if present is not None:
-            channels = channels * np.sqrt(present)[..., None, None]
-        beams = regularised_zf(local(channels), self._grid.noise_w / self._budget.user_w(clusters))
-        total_gain = clusters.own(local(known.gain[..., None])).sum(axis=(2, 3))
-        shares = shared_out(clusters.own(beams), total_gain)
+            channels = channels.with_values(channels.values * np.sqrt(present)[..., None, None])
+        beams = clustered_zf(channels, clusters, self._grid.noise_w / self._budget.user_w(clusters))
+        gain = channels.with_values(known.gain[..., None])
+        total_gain = gain.at(np.arange(len(known.users))[:, None], clusters.own_aps).sum(
+            axis=(2, 3)
+        )
+        shares = shared_out(beams, total_gain)
         return self._budget.data(Links(clusters.own_aps, shares, len(self._arrays)))
 
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from scipy.special import j0
 
 from pilotfree.core._random import Purpose, complex_normal, generator
+from pilotfree.core._threads import side_by_side
 from pilotfree.core._types import Complex, Ints, Real
 from pilotfree.radio._channel import free_space_gain
 from pilotfree.radio._geometry import Arrays, Look, steering
@@ -17,6 +21,7 @@ from pilotfree.world._vehicle import Vehicle
 # Draws come in pages of this many blocks and APs. The sizes are part of every seed's results.
 _PAGE_BLOCKS = 32
 _PAGE_APS = 20
+_MANY_LINKS = 10_000  # from here on, a second thread pays
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,17 @@ class Fading:
 
     def paths(self, users: Sequence[int], aps: Ints, epochs: Ints) -> Paths:
         """The links of each user to its own APs [user, slot], at ascending epochs."""
-        direct, scattered, _, block_of = self._blocks(users, aps, epochs)
         look = self._arrays.look(self.states(users, epochs)[:, :, None, :2], aps)
-        gain, response = self._response(look, aps)
-        return Paths(look, gain, response * direct[block_of], response * scattered[block_of])
+        jobs: list[Any] = [
+            partial(self._blocks, users, aps, epochs),
+            partial(self._response, look, aps),
+        ]
+        parts = side_by_side(jobs) if look.sin.size > _MANY_LINKS else [job() for job in jobs]
+        (direct, scattered, _, block_of), (gain, response) = parts
+        nlos = scattered[block_of]
+        nlos *= response
+        response *= direct[block_of]
+        return Paths(look, gain, response, nlos)
 
     def before(self, users: Sequence[int], aps: Ints, epochs: Ints, ages_s: Real) -> Complex:
         """The channels [epoch, age, user, slot, antenna] some ages [epoch, age] before epochs.
@@ -141,13 +153,14 @@ class Fading:
         if len(pages):
             self._pages = {key: page for key, page in self._pages.items() if key[0] >= pages[0] - 1}
         for page in sorted(set(pages.tolist())):
-            inside = pages == page
+            inside = slice(*pages.searchsorted([page, page + 1]))
             for column, user in enumerate(users):
-                groups, members = np.divmod(aps[column], _PAGE_APS)
-                for group in set(groups.tolist()):
-                    slots = np.flatnonzero(groups == group)
-                    source = self._page(page, user, group)[rows[inside]][:, members[slots]]
-                    draws[np.flatnonzero(inside)[:, None], column, slots] = source
+                slot = 0
+                for group, own in groupby(aps[column].tolist(), lambda ap: ap // _PAGE_APS):
+                    members = [ap % _PAGE_APS for ap in own]
+                    source = self._page(page, user, group).take(rows[inside], 0).take(members, 1)
+                    draws[inside, column, slot : slot + len(members)] = source
+                    slot += len(members)
         return draws
 
     def _page(self, page: int, user: int, group: int) -> Complex:
