@@ -26,6 +26,7 @@ _APART_M = 2.0  # two states further apart than this are taken for two vehicles
 _SHARED_EXTENT = 0.5  # of the extent, the part that moves all the paths of a burst alike
 _PATIENCE = 3  # misses before a vague track asks for a pilot; twice as many for any track
 _VAGUE_M2 = 9.0
+_STANDING_MPS = 2.5
 
 
 class SoftFusion(Fusion):
@@ -105,8 +106,10 @@ class SoftFusion(Fusion):
         user = super()._missed(user, epoch, doubtful)
         if user.fix_epoch < 0 and self._network.tracking.start == "estimate":
             return user  # each burst is aimed somewhere else
-        spread_m2 = np.trace(self.predict([user], np.array([epoch]))[1][0, 0, :2, :2])
-        patience = _PATIENCE if spread_m2 > _VAGUE_M2 else 2 * _PATIENCE
+        ((mean,),), ((covariance,),) = self.predict([user], np.array([epoch]))
+        patience = _PATIENCE if np.trace(covariance[:2, :2]) > _VAGUE_M2 else 2 * _PATIENCE
+        if self._network.sensing.suppression and np.hypot(*mean[2:]) < _STANDING_MPS:
+            patience = 1  # its echo is notched out with the clutter
         pause_s = min(0.01 * 2 ** min(user.misses, 10), self._network.sensing.backoff_s)
         return replace(
             user,

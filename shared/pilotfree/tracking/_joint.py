@@ -26,34 +26,20 @@ def marginals(claimants: Sequence[Sequence[Claim]]) -> list[Real]:
     each other, so that along a road few paths are open at once and the cost is linear. The sum is
     exact unless more than 200 sets of paths are open; then the least promising are dropped.
     """
-    order, number = _ordered(claimants)
-    layers = [
-        [(0, 1.0)]
-        + [
-            (sum(1 << number[path] for path in paths), exp(min(odds, _MOST_NATS)))
-            for paths, odds in claimants[index]
-        ]
-        for index in order
-    ]
-    wanted = [0]
-    for layer in layers[:0:-1]:
-        wanted.append(wanted[-1])
-        for paths, _ in layer:
-            wanted[-1] |= paths
-    wanted.reverse()
-
+    order = _ordered(claimants)
+    ordered = [claimants[index] for index in order]
+    layers, wanted, bits = _layers(ordered)
     forward = [{0: 1.0}]
     demand = None
-    for step, (layer, later) in enumerate(zip(layers, wanted, strict=False)):
+    for step, (layer, later) in enumerate(zip(layers, wanted, strict=True)):
         states: dict[int, float] = defaultdict(float)
         for taken, weight in forward[-1].items():
             for paths, odds in layer:
                 if not taken & paths:
                     states[(taken | paths) & later] += weight * odds
         if len(states) > _MOST_STATES:
-            demand = demand or _Demand([claimants[index] for index in order], number)
-            promise = demand.promise(states, step)
-            states = {s: states[s] for s in nlargest(_MOST_STATES, states, promise.__getitem__)}
+            demand = demand or _Demand(ordered)
+            states = demand.most_promising(states, step, bits[step])
         total = sum(states.values())
         forward.append({state: weight / total for state, weight in states.items()})
 
@@ -73,21 +59,44 @@ def marginals(claimants: Sequence[Sequence[Claim]]) -> list[Real]:
     return result
 
 
-def _ordered(claimants: Sequence[Sequence[Claim]]) -> tuple[list[int], dict[int, int]]:
-    """An order of the claimants that keeps rivals close, and a bit for each path."""
-    number: dict[int, int] = {}
-    links = [
-        (index, number.setdefault(path, len(number)))
-        for index, claims in enumerate(claimants)
-        for path in sorted({path for paths, _ in claims for path in paths})
-    ]
-    if len(number) <= 6:  # any order is quick
-        return list(range(len(claimants))), number
-    wants = scipy.sparse.csr_array(
-        (np.ones(len(links)), tuple(np.array(links).T)), (len(claimants), len(number))
-    )
-    order = scipy.sparse.csgraph.reverse_cuthill_mckee((wants @ wants.T).tocsr(), True)
-    return order.tolist(), number
+def _ordered(claimants: Sequence[Sequence[Claim]]) -> list[int]:
+    """An order of the claimants that keeps rivals close."""
+    if len(claimants) <= 6:  # any order is quick
+        return list(range(len(claimants)))
+    links = [(n, path) for n, claims in enumerate(claimants) for path in _paths_of(claims)]
+    rows, columns = np.array(links, int).reshape(-1, 2).T
+    shape = len(claimants), columns.max(initial=0) + 1
+    wants = scipy.sparse.csr_array((np.ones(len(links)), (rows, columns)), shape)
+    return scipy.sparse.csgraph.reverse_cuthill_mckee((wants @ wants.T).tocsr(), True).tolist()
+
+
+def _paths_of(claims: Sequence[Claim]) -> list[int]:
+    return sorted({path for paths, _ in claims for path in paths})
+
+
+def _layers(
+    claimants: Sequence[Sequence[Claim]],
+) -> tuple[list[list[tuple[int, float]]], list[int], list[dict[int, int]]]:
+    """For each claimant: its options as (bits, odds), the bits open after it, and each path's bit.
+
+    A path holds a bit from its first claimant to its last, so that the masks stay short.
+    """
+    last = {path: step for step, claims in enumerate(claimants) for path in _paths_of(claims)}
+    layers, wanted, bits = [], [], []
+    held: dict[int, int] = {}
+    used = 0
+    for step, claims in enumerate(claimants):
+        for path in _paths_of(claims):
+            if path not in held:
+                held[path] = ~used & (used + 1)  # the lowest free bit
+                used |= held[path]
+        options = [(sum(map(held.__getitem__, p)), exp(min(n, _MOST_NATS))) for p, n in claims]
+        layers.append([(0, 1.0), *options])
+        held = {path: bit for path, bit in held.items() if last[path] > step}
+        used = sum(held.values())
+        wanted.append(used)
+        bits.append(dict(held))
+    return layers, wanted, bits
 
 
 class _Demand:
@@ -97,31 +106,33 @@ class _Demand:
     on average, counting its being clutter.
     """
 
-    def __init__(self, claimants: Sequence[Sequence[Claim]], number: dict[int, int]) -> None:
+    def __init__(self, claimants: Sequence[Sequence[Claim]]) -> None:
         claims = [claim for own in claimants for claim in own]
-        self._step = np.repeat(np.arange(len(claimants)), [len(own) for own in claimants])
+        step = np.repeat(np.arange(len(claimants)), [len(own) for own in claimants])
         sizes = [len(paths) for paths, _ in claims]
-        self._claim = np.repeat(np.arange(len(claims)), sizes)
-        self._bit = np.array([number[path] for paths, _ in claims for path in paths])
+        claim = np.repeat(np.arange(len(claims)), sizes)
+        path = np.array([path for paths, _ in claims for path in paths])
         nats = np.minimum([odds for _, odds in claims], _MOST_NATS)
-        price = np.zeros(len(number))
-        for _ in range(100):
-            odds = np.exp(np.minimum(nats - np.bincount(self._claim, price[self._bit]), _MOST_NATS))
-            self._share = odds / (1 + np.bincount(self._step, odds))[self._step]
-            taken = np.bincount(self._bit, self._share[self._claim]) + np.exp(-price)
-            price += np.log(taken) / np.sqrt(max(sizes))
-        self._price = np.exp(price)
+        price = np.zeros(path.max() + 1)
+        for _ in range(60):
+            odds = np.exp(np.minimum(nats - np.bincount(claim, price[path]), _MOST_NATS))
+            share = (odds / (1 + np.bincount(step, odds))[step])[claim]
+            price += np.log(np.bincount(path, share) + np.exp(-price)) / np.sqrt(max(sizes))
+        worth = share * np.exp(np.minimum(price, _MOST_NATS))[path]
+        self._wishes: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for one, when, value in zip(path.tolist(), step[claim].tolist(), worth, strict=True):
+            self._wishes[one].append((when, value))
 
-    def promise(self, states: dict[int, float], step: int) -> dict[int, float]:
-        """The log of each state's weight, less what the claimants after `step` lose by it."""
-        later = np.bincount(self._bit, (self._share * (self._step > step))[self._claim])
-        loss = np.log1p(self._price * later).tolist()
-        promise = {}
-        for state, weight in states.items():
-            nats, taken = log(weight + 1e-300), state
-            while taken:
-                bit = taken.bit_length() - 1
-                nats -= loss[bit]
-                taken ^= 1 << bit
-            promise[state] = nats
-        return promise
+    def most_promising(
+        self, states: dict[int, float], step: int, bits: dict[int, int]
+    ) -> dict[int, float]:
+        """The states of most weight, once what the claimants after `step` lose is taken off."""
+        loss = {
+            bit: log(1 + sum(value for when, value in self._wishes[path] if when > step))
+            for path, bit in bits.items()
+        }
+
+        def promise(state: int) -> float:
+            return log(states[state] + 1e-300) - sum(n for bit, n in loss.items() if state & bit)
+
+        return {state: states[state] for state in nlargest(_MOST_STATES, states, promise)}

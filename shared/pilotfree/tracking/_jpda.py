@@ -12,6 +12,7 @@ from pilotfree.tracking._paths import Evidence, Paths, pair_up
 
 _MOST_CLAIMS = 24  # of one track
 _FAINTEST_NATS = 25.0  # below a track's best claim
+_UNLIKELY_NATS = -7.0  # a claim's probability is never above its odds
 _SWERVE_STRETCH = 8.0
 _SWERVE_M2 = 25.0  # a track much wider than this gains no room by swerving
 _NEIGHBOURHOOD = np.diag([12.0, 12.0, 4.0, 4.0]) ** 2  # where strangers drive, in m and m/s
@@ -72,7 +73,9 @@ def jpda(
         priors - priors @ info[:2] @ priors,
     )
 
-    rows = {int(t): np.flatnonzero(owner == t) for t in np.unique(owner)}
+    rows: dict[int, list[int]] = defaultdict(list)
+    for row in np.flatnonzero(odds > _UNLIKELY_NATS).tolist():
+        rows[int(owner[row])].append(row)
     claimants: list[list[Claim]] = [[(paths[i], odds[i]) for i in own] for own in rows.values()]
     unowned = _strangers(paths, nats[2])
     shares = marginals(claimants + unowned)
@@ -84,11 +87,10 @@ def jpda(
     beliefs = {}
     for (number, own), share in zip(rows.items(), shares, strict=False):
         order = np.argsort(-share, kind="stable")
-        claims = [paths[i] for i in own[order]]
+        ranked = np.take(own, order)
+        claims = [paths[i] for i in ranked]
         seen = sum(strange.get(claim, 0.0) for claim in claims)
-        beliefs[number] = Belief(
-            claims, share[order], after[own[order]], after_cov[own[order]], seen
-        )
+        beliefs[number] = Belief(claims, share[order], after[ranked], after_cov[ranked], seen)
     return echoes, beliefs
 
 
@@ -139,7 +141,7 @@ def _strangers(paths: list[tuple[int, ...]], nats: Real) -> list[list[Claim]]:
     """The claims of vehicles with no track. Those that start with one path exclude each other."""
     by_first: dict[int, dict[tuple[int, ...], float]] = defaultdict(dict)
     for claim, odds in zip(paths, nats.tolist(), strict=True):
-        if odds > -5:
+        if odds > _UNLIKELY_NATS:
             known = by_first[claim[0]]
             known[claim] = max(known.get(claim, odds), odds)
     return [list(claims.items()) for claims in by_first.values()]
