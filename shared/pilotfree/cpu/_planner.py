@@ -127,7 +127,9 @@ class Planner:
         design, probe = self._designs(served, aimed, self._transmitting(listening, up), up)
         receivers = np.flatnonzero(listening)
         if self._sensing.suppression:
-            radar = with_references(probe.strongest(_LIGHTING).shares(), self._arrays, receivers)
+            radar = with_references(
+                probe.strongest(_LIGHTING).shares(), self._arrays, receivers, self._radar.walls
+            )
         else:
             radar = probe.shares()
         radar = self._beamformer.probes(radar)

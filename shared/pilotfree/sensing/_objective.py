@@ -48,6 +48,9 @@ class ExpectedVariance:
             toward = look.direction[:, :, None] + look.direction[:, None]
             toward /= grid.wavelength_m * grid.doppler_cell_hz
             self._moving = _outside_notch(toward, aims[:, 2:], covariance[:, 2:, 2:])[:, None]
+            self._moving *= radar.in_touch(
+                self.nearby[:, None, :, None], self.nearby[:, None, None]
+            )
         weight = np.sqrt(self._gain.sum(axis=1))
         spent = weight.sum()
         if per_ap:

@@ -86,6 +86,12 @@ class Radar:
             gain *= passed(np.arange(len(near))[:, None], near)
         return np.take_along_axis(near, np.argsort(-gain, axis=1, kind="stable")[:, :count], axis=1)
 
+    def in_touch(self, rx: Ints, tx: Ints) -> Mask | bool:
+        """Whether pairs of APs [...] have the direct path that sets their clocks, if needed."""
+        if self.walls is None or self.suppression is None:
+            return True
+        return ~self.walls.hide(self.arrays.position_m[tx], rx)
+
     @property
     def snr_per_w(self) -> float:
         """A path's mean SNR per watt sent, but for the array gains of its two legs."""
@@ -128,6 +134,7 @@ class Radar:
         gain = self.array_gain(points, rx[:, None], at_rx) * self.array_gain(points, tx, at_tx)
         if self.walls is not None:  # a gate for a hidden leg could hold only ghosts
             gain *= ~(self.walls.hide(points, rx[:, None]) | self.walls.hide(points, tx))
+            gain *= self.in_touch(rx[:, None], tx)
         snr = np.max(gain * (delay <= grid.cp_s), axis=0) * tx_power_w[tx] * self.snr_per_w
 
         toward = (at_rx.direction + at_tx.direction) / grid.wavelength_m
