@@ -19,6 +19,8 @@ from pilotfree.tracking._paths import Paths, place
 from pilotfree.tracking._trackers import Track, Tracker
 
 _PULL_SIN = 0.025  # reflections in the delay cell of a line of sight pull its angle
+_SLOW_MPS = 2.5
+_GHOST_CHANCE = 0.25  # that a path which fits a track is still a ghost
 _BY_A_WALL = 0.25  # the chance that an AP in sight takes a reflection for the user
 _HEARD_HIDDEN = 0.5  # and that a hidden AP hears a pilot at all
 _STEP_M, _MARGIN_M = 2.0, 60.0  # of the places that are tried, around the listeners
@@ -47,7 +49,18 @@ class TownFusion(SoftFusion):
             for aps in (paths.rx, paths.tx):
                 ghost |= self._walls.hide(np.nan_to_num(place_m), aps)
             heard = [_pulled(m) for m, out in zip(heard, ghost, strict=True) if not out]
-        return super()._echoes(users, schedule, heard)
+        found, outcome = super()._echoes(users, schedule, heard), Outcome()
+        outcome.doubtful = found.doubtful
+        for rows in filter(len, found.used):
+            number = int(rows[0, 0])
+            user = found.users[number]
+            # A slow vehicle's own echo is in the notch, so what is found there is often another's.
+            speeds_mps = [np.hypot(*state.track.mean[2:]) for state in (users[number], user)]
+            if len(rows) >= 1 + (number not in schedule.sensed) + 2 * (min(speeds_mps) < _SLOW_MPS):
+                doubt = user.doubt + _GHOST_CHANCE ** len(rows)
+                outcome.users[number] = replace(user, doubt=doubt, wants_pilot=doubt >= 1)
+                outcome.used.append(rows)
+        return outcome
 
     def _anchor(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
         """Find the place that explains a pilot best, and keep the paths that come straight."""
