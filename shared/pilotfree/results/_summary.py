@@ -106,7 +106,7 @@ def _net_figures(
     network, fixed = info.network, arrays["fixed"][:, users]
     offset = arrays["position_m"][:, users][fixed] - arrays["true_position_m"][:, users][fixed]
     band = _CHI2_99[2 if network.tracking.model == "road" else 4]
-    bursts = _mean(arrays["sensed"][:, users].any(axis=1))
+    bursts = _mean(arrays["sensed"][:, users].max(axis=1))
     pilot_j = network.pilots.power_mw / 1e3 * burst_share(network) * network.epoch_s
     return figures | {
         "radar_airtime_fraction": bursts and bursts * burst_share(network),

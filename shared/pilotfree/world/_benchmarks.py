@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 from scipy.special import j0
 
 from pilotfree.core._random import Purpose, complex_normal, generator
-from pilotfree.core._types import Ints, Real
+from pilotfree.core._types import Complex, Ints, Real
 from pilotfree.precoding._clusters import Clusters
 from pilotfree.precoding._power import shared_out
 from pilotfree.precoding._precoders import clustered_zf
@@ -87,7 +88,7 @@ class PerfectCsi:
         if present is not None:
             channels = channels.with_values(channels.values * np.sqrt(present)[..., None, None])
         beams = clustered_zf(channels, clusters, self._grid.noise_w / self._budget.user_w(clusters))
-        gain = channels.with_values(known.gain[..., None])
+        gain = channels.with_values(cast(Complex, known.gain[..., None]))
         total_gain = gain.at(np.arange(len(known.users))[:, None], clusters.own_aps).sum(
             axis=(2, 3)
         )

@@ -47,10 +47,10 @@ class Scorer:
         self._fading = fading
         self._audiences = Audiences(network, arrays, grid, fading)
         self._perfect_csi = PerfectCsi(seed, network, arrays, grid, fading)
-        rival = {"fixed": FixedPilots, "predictive": Rival}[network.pilots.rival]
-        self._rival = (
-            rival(seed, network, arrays, grid, fading) if network.pilots.baseline else None
-        )
+        self._rival: FixedPilots | Rival | None = None
+        if network.pilots.baseline:
+            rival = FixedPilots if network.pilots.rival == "fixed" else Rival
+            self._rival = rival(seed, network, arrays, grid, fading)
 
     def score(self, played: Played) -> tuple[TruthLog, Real]:
         """The round's log, and the mean power [served user] that each gets of its own stream."""

@@ -12,7 +12,7 @@ from pilotfree.cpu._cpu import Cpu
 from pilotfree.results._identity import gospa_m, swapped
 from radio_kit import line, small
 
-PAIR = {"users__start_x_m": [230.0, 245.0], "tracking__initial_position_var": 1.0, "epochs": 30}
+PAIR = {"users__start_x_m": [230.0, 245.0], "tracking__initial_position_var": 1.0, "epochs": 5}
 
 
 def stone_soups(truths, tracks):

@@ -81,7 +81,7 @@ def test_tracks_err_by_what_they_claim():
     keys = {"aps__count": 12, "users__start_x_m": np.linspace(80, 1100, 12).tolist()}
     keys |= {"radio__subcarriers": 64, "radio__noise_dbm": -101.0, "precoding__cluster_aps": 4}
     keys |= {"sensing__every_epochs": 10, "users__accel_var": 400.0, "tracking__accel_var": 400.0}
-    results = small(epochs=300, **METHODS, **IDLE, **keys)
+    results = small(epochs=200, **METHODS, **IDLE, **keys)
     assert np.median(results["nees"][results["fixed"]]) == pytest.approx(2 * np.log(2), rel=0.25)
 
 

@@ -164,17 +164,19 @@ def test_a_dead_fronthaul_carries_nothing():
 
 @pytest.mark.parametrize("keys", [{}, {"precoding__cluster_aps": 3, "channel__reach": 6}])
 def test_scheduled_benchmarks_answer_the_same_in_any_order(keys):
-    keys = keys | {"scheduling__method": "fair", "users__start_x_m": [230.0, 231.0, 232.0]}
+    keys = keys | {"scheduling__method": "fair", "users__start_x_m": [230.0, 230.5, 231.0]}
+    keys |= {"aps__antennas": 2, "channel__rician_k_db": 30.0, "channel__los_phase": "known"}
     keys |= {"users__two_way": False, "users__lanes": 1, "fronthaul__loss": 0.1}
     first, restarted = world(**keys), world(**keys)
-    served(first, np.arange(80, 96))
-    served(first, np.arange(140, 142))
-    (service, perfect), (again, same) = (served(w, np.arange(96, 104)) for w in (first, restarted))
+    served(first, np.arange(115, 117))
+    served(first, np.arange(103, 106))
+    (service, perfect), (again, same) = (served(w, np.arange(100, 110)) for w in (first, restarted))
     assert np.array_equal(service.se, again.se)
     assert np.array_equal(perfect, same)
-    plain = served(world(**keys | {"scheduling__method": "all"}), np.arange(96, 104))
-    assert not np.allclose(plain[0].se, service.se)
-    assert not np.allclose(plain[1], perfect)
+    plain = served(world(**keys | {"scheduling__method": "all"}), np.arange(100, 110))
+    for fair, at_once in ((service.se, plain[0].se), (perfect, plain[1])):
+        assert (fair == 0).any()
+        assert fair.mean(axis=0).min() > 1.2 * at_once.mean(axis=0).min()
 
 
 def test_its_costs_reach_the_summary():
