@@ -1,19 +1,20 @@
 """Turns the CPU's decision on whom to serve and sense into roles, beams and gates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.cpu._beams import Beamformer, Design, Group
 from pilotfree.cpu._listeners import Listeners
+from pilotfree.cpu._orders import Brief, Orders
 from pilotfree.cpu._parts import split
 from pilotfree.cpu._service import Reading, Service
 from pilotfree.cpu._shadows import changed, faded, informed
 from pilotfree.cpu._turns import Rota
 from pilotfree.messages._radiation import radiation
-from pilotfree.messages._round import ApPlan, Feedback, Schedule
+from pilotfree.messages._round import Feedback, Schedule
 from pilotfree.precoding._power import scaled
 from pilotfree.precoding._precoders import mr
 from pilotfree.radio._channel import reflection_gain
@@ -33,42 +34,6 @@ _REPORT_S = 0.1  # with suppression, users report their power at least this ofte
 _LIGHTING = 2  # with suppression: the APs that light a user, since each needs its clock calibrated
 _SUSPECTS = 3
 _SUSPECTED_DB = 20.0
-
-
-@dataclass(frozen=True)
-class Brief:
-    """What the planner needs beside the users of the round."""
-
-    service: Service
-    present: Group  # from the round's first epoch on
-    asking: Mask  # [present user]
-
-
-@dataclass(frozen=True)
-class Orders:
-    """A round as the CPU means it, before the fronthaul has had its way."""
-
-    schedule: Schedule
-    aps: dict[int, ApPlan]
-    expected_w: Real = field(default_factory=lambda: np.zeros(0))  # [served user], for recovery
-    rate_floor_missed: bool = False
-    scheduled: Mask | None = None  # [epoch, served user]; None if all are served throughout
-    service: Service = field(default_factory=Service)
-    share: Links | None = None  # [1, served user, slot, 1], each AP's part in `expected_w`
-
-    def turn_epochs(self) -> list[int]:
-        """In how many epochs each served user is sent data."""
-        if self.scheduled is None:
-            return [self.schedule.until - self.schedule.epoch] * len(self.schedule.served)
-        return self.scheduled.sum(axis=0).tolist()
-
-    def scheduled_of(self, users: Ints) -> Mask | None:
-        """`scheduled` [epoch, user] for ascending users, who include the served."""
-        if self.scheduled is None:
-            return None
-        mask = np.zeros((len(self.scheduled), len(users)), bool)
-        mask[:, users.searchsorted(self.schedule.served)] = self.scheduled
-        return mask
 
 
 class Planner:

@@ -10,10 +10,10 @@ import numpy as np
 from pilotfree.core._types import Ints, Real
 from pilotfree.cpu._service import Reading, Shadows
 
-_SCATTER_DB = 4.0  # how far fading and the report's error move an unblocked link's figure
-_DEEPEST_DB = 25.0
+_SCATTER_DB = 5.0  # how far fading and the report's error move an unblocked link's figure
+_DEEPEST_DB = 30.0
 _FAINTEST_DB = 1.0  # a smaller loss is forgotten
-_FADE_S = 2.0
+_FADE_S = 3.0
 
 
 def passed(shadows: Shadows | None, users: Ints, aps: Ints) -> Real | float:

@@ -23,11 +23,6 @@ class Links:
         """Whether the slots are simply all the APs."""
         return self.aps.shape[1] == self.ap_count
 
-    @cached_property
-    def slots(self) -> Ints:
-        """Each AP's slot for each user [user, AP], or -1."""
-        return self.slot_of(np.arange(len(self.aps))[:, None], np.arange(self.ap_count))
-
     def slot_of(self, users: Ints, aps: Ints) -> Ints:
         """The slots [...] of users [...] at APs [...], or -1; the two broadcast."""
         if not self.aps.size:
