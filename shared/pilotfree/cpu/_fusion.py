@@ -17,10 +17,9 @@ from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import grid_of
 from pilotfree.tracking._associate import Association, associate
 from pilotfree.tracking._imm import ImmTracker
-from pilotfree.tracking._kalman import iterated_update
 from pilotfree.tracking._observation import SINE, Observation, observe
 from pilotfree.tracking._prior import first_root
-from pilotfree.tracking._screen import plausible, screen
+from pilotfree.tracking._screen import screen
 from pilotfree.tracking._trackers import PlaneTracker, RoadTracker, Track, Tracker
 
 _TRUSTED_MISSES = 3  # a faded echo explains this many; after that the track itself is in doubt
@@ -230,16 +229,6 @@ class Fusion:
             self._tracker.update(Track(mean, covariance, user.track.memory), 0, observation)
         )
         return replace(track, covariance=self.of_antenna(track.covariance))
-
-    def _confirmed(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
-        """A track updated by a pilot that agrees with it, if the track was not in much doubt."""
-        ((mean,),), ((covariance,),) = self.predict([user], np.array([epoch]))
-        if user.fix_epoch < 0:
-            return None
-        observation = self._pilot(own)._blurred(mean, self._antenna_std)
-        if not plausible(iterated_update(mean, covariance, observation).misfit, len(observation)):
-            return None
-        return self._tracker.update(user.track, epoch - user.epoch, observation)
 
     def _pilot(self, own: Sequence[Measurement]) -> Observation:
         """The strongest path at each AP."""

@@ -13,15 +13,19 @@ from pilotfree.messages._round import Schedule
 from pilotfree.radio._geometry import LIGHT_MPS
 from pilotfree.radio._measurement import Measurement
 from pilotfree.tracking._jpda import Belief, Conditions, jpda
-from pilotfree.tracking._kalman import collapse
+from pilotfree.tracking._kalman import collapse, iterated_update
 from pilotfree.tracking._observation import Observation
 from pilotfree.tracking._paths import Paths
+from pilotfree.tracking._screen import plausible
+from pilotfree.tracking._strangers import PARTS, Intensity, around, remembered
 from pilotfree.tracking._track import Track
 
 _PATH_ODDS = (0.3, 1.0)  # that a link shows a bystander, and a sensed user
 _SWERVE = 0.02
 _FEWEST_STRANGERS = 0.05
 _STRANGERS_KEPT = 0.9  # from one burst to the next
+_STRANGER_DOUBT = 0.02  # for each stranger seen: it may have more echoes than were granted to it
+_ASTRAY_STD = np.array([5.0, 5.0, 3.0, 3.0])  # of a track that follows a neighbour
 _APART_M = 2.0  # two states further apart than this are taken for two vehicles
 _SHARED_EXTENT = 0.5  # of the extent, the part that moves all the paths of a burst alike
 _PATIENCE = 3  # misses before a vague track asks for a pilot; twice as many for any track
@@ -48,11 +52,17 @@ class SoftFusion(Fusion):
                 2 / self._arrays.antennas,
             ]
         )
+        nobody = np.zeros((PARTS, 21))
+        known = Intensity.unpacked(
+            np.array([nobody if user.neighbours is None else user.neighbours for user in states])
+        ).after(np.array([epoch - user.epoch for user in states]) * self._network.epoch_s)
+        others = around(mean, covariance, known, self.extent_m) if self.extent_m else None
         given = Conditions(
             cell,
             path_odds=np.take(_PATH_ODDS, np.isin(numbers, schedule.sensed)),
             swerve=_SWERVE * 2.0 ** np.minimum([user.misses for user in states], 3),
             strangers=np.array([user.strangers for user in states]) + _FEWEST_STRANGERS,
+            others=others,
             offset_m=_SHARED_EXTENT * self.extent_m,
         )
         paths = Paths.of(heard, self._arrays, grid.wavelength_m)
@@ -69,12 +79,18 @@ class SoftFusion(Fusion):
                 continue
             taken = self._observation(paths, belief.paths[0], prior[0])
             track = self._mixed(self._updated(user, epoch, prior, taken), belief, prior)
-            outcome.users[number] = replace(
+            seen = float(belief.strangers.weight.sum())
+            user = replace(
                 self._found(user, epoch, track),
-                doubt=user.doubt + doubt,
-                strangers=user.strangers
-                + (1 - _STRANGERS_KEPT) * (belief.strangers - user.strangers),
+                doubt=user.doubt + doubt + _STRANGER_DOUBT * seen,
+                strangers=_STRANGERS_KEPT * user.strangers + (1 - _STRANGERS_KEPT) * seen,
             )
+            if self.extent_m:
+                own = Intensity(np.ones(1), track.mean[None], track.covariance[None])
+                before = Intensity.unpacked(known.packed()[row])
+                kept = remembered(belief.strangers, before, own, self.extent_m)
+                user = replace(user, neighbours=kept.packed())
+            outcome.users[number] = user
             outcome.note(number, epoch, taken)
         return outcome
 
@@ -120,6 +136,32 @@ class SoftFusion(Fusion):
     def _anchor(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
         """A pilot that agrees with its track refines it. One that does not starts it again."""
         return self._confirmed(user, epoch, own) or super()._anchor(user, epoch, own)
+
+    def _confirmed(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
+        """The track after a pilot, first widened by the chance that it has followed a neighbour."""
+        if user.fix_epoch < 0:
+            return None
+        ((mean,),), ((covariance,),) = self.predict([user], np.array([epoch]))
+        observation = self._pilot(own)._blurred(mean, self._antenna_std)
+        astray = np.diag(_ASTRAY_STD**2 * (np.diag(covariance) > 0))
+        fits = [iterated_update(mean, p, observation) for p in (covariance, covariance + astray)]
+        if not plausible(fits[1].misfit, len(observation)):
+            return None
+        nats = (
+            -np.array([fit.misfit + np.linalg.slogdet(fit.innovation_cov)[1] for fit in fits]) / 2
+        )
+        nats[1] += np.log(user.doubt + DOUBTFUL)
+        chance = np.exp(nats[1] - np.logaddexp(*nats))
+        track = replace(user.track, covariance=user.track.covariance + chance * astray)
+        return self._tracker.update(track, epoch - user.epoch, observation)
+
+    def _found(self, user: UserState, epoch: int, track: Track) -> UserState:
+        found = super()._found(user, epoch, track)
+        if user.neighbours is None:
+            return found
+        time_s = np.array([(epoch - user.epoch) * self._network.epoch_s])
+        neighbours = Intensity.unpacked(user.neighbours[None]).after(time_s)
+        return replace(found, neighbours=neighbours.packed()[0])
 
 
 def _doubt(belief: Belief, prior_mean: Real, apart_m: float) -> float:

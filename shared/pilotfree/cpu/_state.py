@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from pilotfree.core._types import Complex
+from pilotfree.core._types import Complex, Real
 from pilotfree.cpu._service import Service
 from pilotfree.messages._round import Report, Schedule
 from pilotfree.tracking._trackers import Track
@@ -20,6 +20,7 @@ class UserState:
     wants_pilot: bool = False
     doubt: float = 0.0  # the summed chances, since its last pilot, of having taken a wrong echo
     strangers: float = 0.0  # the mean number of vehicles with no track that echo around it
+    neighbours: Real | None = None  # the likeliest of them at `epoch`, as a packed `Intensity`
 
 
 @dataclass(frozen=True)

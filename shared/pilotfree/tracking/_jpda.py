@@ -9,6 +9,7 @@ from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.tracking._joint import Claim, marginals
 from pilotfree.tracking._kalman import collapse
 from pilotfree.tracking._paths import Evidence, Paths, pair_up
+from pilotfree.tracking._strangers import Intensity
 
 _MOST_CLAIMS = 24  # of one track
 _FAINTEST_NATS = 25.0  # below a track's best claim
@@ -27,6 +28,7 @@ class Conditions:
     swerve: Real  # [track], the chance of a manoeuvre beyond the track's covariance
     strangers: Real  # [track], the mean number of vehicles around it that echo and have no track
     clutter_density: float = 3e-3  # false paths of one link, in each m · m/s · unit of sine
+    others: Intensity | None = None  # [track, part], where echoes of no track's own are likelier
     offset_m: float = 0.0  # the standard deviation of a shift that all a vehicle's paths share
 
 
@@ -38,7 +40,7 @@ class Belief:
     probability: Real  # [claim]; the rest is the chance that no path is the track's
     mean: Real  # [claim, 4]
     covariance: Real  # [claim, 4, 4]
-    strangers: float  # the expected number seen around it
+    strangers: Intensity  # [claim], the chance that it is no track's own, and the state if so
 
 
 def jpda(
@@ -61,23 +63,24 @@ def jpda(
     link = echoes.rx[path] * len(echoes.arrays) + echoes.tx[path]
     owner, paths, evidence = _claims(track, path, link, evidence, swerved + offset)
 
-    priors = np.stack([covariance, swerved, covariance + _NEIGHBOURHOOD])[:, owner]
-    nats, pull, info = evidence.under(priors + offset)
-    with np.errstate(divide="ignore"):
-        nats += np.log([1 - given.swerve, given.swerve, given.strangers])[:, owner]
-    odds = np.logaddexp(nats[0], nats[1])
-    priors = priors[:2]
-    after, after_cov = collapse(
-        np.exp(nats[:2] - odds),
-        mean[owner] + np.matvec(priors, pull[:2]),
-        priors - priors @ info[:2] @ priors,
+    weight = np.stack([1 - given.swerve, given.swerve])
+    priors = np.stack([covariance, swerved])[:, owner]
+    odds, after, after_cov = _under(evidence, weight[:, owner], 0 * mean[owner], priors, offset)
+    after += mean[owner]
+
+    wide = Intensity(given.strangers[:, None], mean[:, None], covariance[:, None] + _NEIGHBOURHOOD)
+    parts = [wide.packed()] + ([] if given.others is None else [given.others.packed()])
+    others = Intensity.unpacked(np.concatenate(parts, axis=1)[owner].swapaxes(0, 1))
+    other_odds, other, other_cov = _under(
+        evidence, others.weight, others.mean - mean[owner], others.covariance, offset
     )
+    other += mean[owner]
 
     rows: dict[int, list[int]] = defaultdict(list)
     for row in np.flatnonzero(odds > _UNLIKELY_NATS).tolist():
         rows[int(owner[row])].append(row)
     claimants: list[list[Claim]] = [[(paths[i], odds[i]) for i in own] for own in rows.values()]
-    unowned = _strangers(paths, nats[2])
+    unowned = _strangers(paths, other_odds)
     shares = marginals(claimants + unowned)
     strange = {
         claim: share
@@ -89,9 +92,24 @@ def jpda(
         order = np.argsort(-share, kind="stable")
         ranked = np.take(own, order)
         claims = [paths[i] for i in ranked]
-        seen = sum(strange.get(claim, 0.0) for claim in claims)
+        chance = np.array([strange.get(claim, 0.0) for claim in claims])
+        seen = Intensity(chance, other[ranked], other_cov[ranked])
         beliefs[number] = Belief(claims, share[order], after[ranked], after_cov[ranked], seen)
     return echoes, beliefs
+
+
+def _under(
+    evidence: Evidence, weight: Real, centre: Real, covariance: Real, offset: Real
+) -> tuple[Real, Real, Real]:
+    """Each claim's log odds under a mixture [part, claim], and the mean and covariance given it."""
+    nats, pull, info = evidence.about(centre).under(covariance + offset)
+    nats += np.log(weight + 1e-300)
+    odds = np.logaddexp.reduce(nats)
+    means, spreads = (
+        centre + np.matvec(covariance, pull),
+        covariance - covariance @ info @ covariance,
+    )
+    return odds, *collapse(np.exp(nats - odds), means, spreads)
 
 
 def _claims(

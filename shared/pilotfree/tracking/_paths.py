@@ -84,13 +84,20 @@ class Evidence:
     def __add__(self, other: "Evidence") -> "Evidence":
         return Evidence(self.level + other.level, self.pull + other.pull, self.info + other.info)
 
+    def about(self, offset: Real) -> "Evidence":
+        """The same likelihoods, with d counted from the track's mean plus `offset`."""
+        slope = np.matvec(self.info, offset)
+        level = self.level + np.vecdot(self.pull - slope / 2, offset)
+        return Evidence(level, self.pull - slope, self.info)
+
     def under(self, covariance: Real) -> tuple[Real, Real, Real]:
         """For d ~ N(0, P): the log of the mean likelihood, and the g and G of the posterior.
 
         That has the mean P·g and the covariance P − P·G·P.
         """
         grown = np.eye(4) + self.info @ covariance
-        solved = np.linalg.solve(grown, np.concatenate([self.pull[..., None], self.info], axis=-1))
+        info = np.broadcast_to(self.info, (*self.pull.shape, 4))
+        solved = np.linalg.solve(grown, np.concatenate([self.pull[..., None], info], axis=-1))
         fit = np.vecdot(self.pull, np.matvec(covariance, solved[..., 0]))
         return self.level + (fit - np.linalg.slogdet(grown)[1]) / 2, solved[..., 0], solved[..., 1:]
 

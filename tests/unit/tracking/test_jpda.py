@@ -142,7 +142,7 @@ def test_a_stranger_beside_a_hidden_user_does_not_take_its_track():
     paths = paths_of(np.random.default_rng(2), CARS[0] + [3, 4, 1, 0])
     alone, among = (beliefs_of(paths, CARS[:1], strangers=n)[0] for n in (0.0, 3.0))
     assert alone.probability.sum() > 0.99
-    assert among.probability.sum() < 0.5 < among.strangers
+    assert among.probability.sum() < 0.5 < among.strangers.weight.sum()
 
 
 def test_an_echo_far_from_every_track_is_left_out():
