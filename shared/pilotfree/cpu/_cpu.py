@@ -12,6 +12,7 @@ from pilotfree.cpu._planner import Brief, Group, Orders, Planner
 from pilotfree.cpu._recovery import DOUBTFUL, after_pilot, credit_after, watched
 from pilotfree.cpu._soft_fusion import SoftFusion
 from pilotfree.cpu._state import CpuState, OpenBurst, UserState, Watch
+from pilotfree.cpu._town_fusion import TownFusion
 from pilotfree.messages._reported import reported
 from pilotfree.messages._round import ApPlan, Demand, Feedback, Report, Schedule
 from pilotfree.messages._track_log import TrackLog
@@ -48,7 +49,8 @@ class Cpu:
         self._methods = resolve(network)
         self._threshold_deg2 = threshold_deg2(network)
         self._soft = network.sensing.association == "jpda"
-        self._fusion = (SoftFusion if self._soft else Fusion)(
+        soft = TownFusion if network.buildings_m else SoftFusion
+        self._fusion = (soft if self._soft else Fusion)(
             network, self._arrays, self._methods.tracker
         )
         self._planner = Planner(network, self._arrays, self._methods)
