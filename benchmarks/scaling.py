@@ -13,6 +13,7 @@ import time
 from typing import Any
 
 import pilotfree
+from pilotfree.core._threads import one_thread
 
 # Users who stay in coverage, so that every epoch of a long run has the same work in it.
 CREEPING = {"users.speed_mps": 2.0, "users.accel_var": 0.1}
@@ -27,12 +28,23 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "city-200-aps-40-users": ("city", {"users.count": 40}),
     "city": ("city", {}),
+    "city-3-s": ("city", {"epochs": 300}),
+    "city-3-s-2000-aps-1000-users": (
+        "city",
+        {
+            "epochs": 300,
+            "aps.count": 2000,
+            "users.count": 1000,
+            "users.start_range_m": [0, 199_000],
+        },
+    ),
 }
 
 
 def measure(name: str) -> str:
+    one_thread()
     scenario = pilotfree.load_scenario(*CASES[name])
-    pilotfree.run(scenario, {"epochs": 1}, progress=False)  # imports
+    pilotfree.run("tuned", {"epochs": 1}, progress=False)  # imports
     started = time.process_time()
     results = pilotfree.run(scenario, progress=False)
     spent_s = time.process_time() - started

@@ -17,6 +17,7 @@ from pilotfree.sensing._selectors import Choice, Selector, candidates
 
 _PILOT_LISTENERS = 3
 _MOST_PILOT_LISTENERS = 8
+_TOWN_PILOT_LISTENERS = 5  # for a track that is good to a street
 _STRAYED_M = 10.0  # a track that calls for a pilot is further off than it admits
 
 
@@ -38,6 +39,9 @@ class Listeners:
         count = min(_PILOT_LISTENERS, int(up.sum()))
         if not self._sensing.suppression and self._radar.walls is None:
             return arrays.nearest(position_m, count, up)
+        if self._radar.walls is not None and np.trace(covariance[:2, :2]) < _STRAYED_M**2:
+            best = self._radar.strongest(position_m[None], _TOWN_PILOT_LISTENERS, up)[0]
+            return np.sort(best[up[best]])
         points = position_m + spread(covariance[:2, :2] + _STRAYED_M**2 * np.eye(2))
         best = self._radar.strongest(points, count, up)
         wished = dict.fromkeys([*best[0], *best[1:, :2].T.ravel()])

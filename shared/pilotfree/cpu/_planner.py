@@ -11,7 +11,7 @@ from pilotfree.cpu._listeners import Listeners
 from pilotfree.cpu._orders import Brief, Orders
 from pilotfree.cpu._parts import split
 from pilotfree.cpu._service import Reading, Service
-from pilotfree.cpu._shadows import changed, faded, informed
+from pilotfree.cpu._shadows import faded, informed
 from pilotfree.cpu._turns import Rota
 from pilotfree.messages._radiation import radiation
 from pilotfree.messages._round import Feedback, Schedule
@@ -32,8 +32,6 @@ from pilotfree.sensing._search import Radar, Suppression, sweep_aim
 _LONGEST_ROUND = 50
 _REPORT_S = 0.1  # with suppression, users report their power at least this often
 _LIGHTING = 2  # with suppression: the APs that light a user, since each needs its clock calibrated
-_SUSPECTS = 3
-_SUSPECTED_DB = 20.0
 
 
 class Planner:
@@ -85,8 +83,6 @@ class Planner:
         if self._sensing.beam == "sweep":
             aims = [sweep_aim(*prior, int(n)) for prior, n in zip(priors, attempts, strict=True)]
             aimed = replace(aimed, mean=np.array([aims]))
-        if self._sensing.suppression:
-            aimed = self._suspecting(epoch, aimed, attempts, up)
         designs = self._designs(served, aimed, up, up)
         listening, floor_missed = self._listeners.of_burst(served, aimed, *designs, up)
         design, probe = self._designs(served, aimed, self._transmitting(listening, up), up)
@@ -183,15 +179,6 @@ class Planner:
 
     def _transmitting(self, listening: Mask, up: Mask) -> Mask:
         return up & (~listening | self._network.full_duplex)
-
-    def _suspecting(self, epoch: int, aimed: Group, attempts: Ints, up: Mask) -> Group:
-        """After an empty burst, each of the user's best APs in turn is taken to be blocked."""
-        rank = attempts % (_SUSPECTS + 1) - 1
-        best = self._radar.strongest(aimed.middle_m, _SUSPECTS, up, aimed.passed)
-        rows = np.flatnonzero((rank >= 0) & (rank < best.shape[1]))
-        users, loss_db = np.array(aimed.users)[rows], np.full(len(rows), _SUSPECTED_DB)
-        shadows = changed(aimed.shadows, epoch, users, best[rows, rank[rows]], loss_db)
-        return replace(aimed, shadows=shadows)
 
     def _designs(
         self, served: Group, aimed: Group, transmitting: Mask, up: Mask

@@ -30,7 +30,7 @@ def faded(shadows: Shadows | None, epoch: int, epoch_s: float) -> Shadows | None
     if shadows is None:
         return None
     kept = np.exp((shadows.epoch - epoch) * epoch_s / _FADE_S)
-    return changed(None, epoch, shadows.users, shadows.aps, kept * shadows.loss_db)
+    return _changed(None, epoch, shadows.users, shadows.aps, kept * shadows.loss_db)
 
 
 def informed(shadows: Shadows | None, epoch: int, reading: Reading) -> Shadows | None:
@@ -43,10 +43,10 @@ def informed(shadows: Shadows | None, epoch: int, reading: Reading) -> Shadows |
     # A surplus shows that a loss has ended, so it goes to the links as they would be unblocked.
     credit = reading.share / reading.share.max(axis=1, keepdims=True)
     more_db = short_db[:, None] * np.where(short_db[:, None] > 0, blame, credit)
-    return changed(shadows, epoch, users.ravel(), reading.aps.ravel(), more_db.ravel())
+    return _changed(shadows, epoch, users.ravel(), reading.aps.ravel(), more_db.ravel())
 
 
-def changed(
+def _changed(
     shadows: Shadows | None, epoch: int, users: Ints, aps: Ints, more_db: Real
 ) -> Shadows | None:
     """The shadows with more loss on some links [link]. None if no link is left with any."""

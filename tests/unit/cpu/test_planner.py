@@ -46,9 +46,9 @@ def brief(group, service=None):
     return Brief(service or Service(), group, np.ones(1, bool))
 
 
-def burst(planner, group, attempts=0):
+def burst(planner, group):
     nobody = group.of(np.zeros(0, int))
-    return planner.burst(0, nobody, group, np.array([attempts]), UP, brief(group))
+    return planner.burst(0, nobody, group, np.array([0]), UP, brief(group))
 
 
 def pairs(orders):
@@ -112,14 +112,6 @@ def test_each_code_beam_lights_the_listeners_within_the_power_limit(x_m):
     assert np.sum(np.abs(codes) ** 2) == pytest.approx(0.1)
     for code in codes:  # along a line of APs, every listener is at endfire
         assert np.abs(steering(1.0, 8) @ code) ** 2 / 8 > 0.045 * np.sum(np.abs(code) ** 2)
-
-
-def test_an_empty_burst_is_followed_by_one_that_leans_less_on_the_best_ap():
-    p = planner(aps__spacing_m=40.0)
-    first, second = (burst(p, car(90), attempts) for attempts in (0, 1))
-    assert 1 in first.aps
-    assert 1 not in second.aps
-    assert pairs(second)
 
 
 def test_a_pilot_is_heard_all_over_a_wide_prior_and_sought_despite_the_clocks():
