@@ -20,6 +20,7 @@ from pilotfree.tracking._trackers import Track, Tracker
 
 _PULL_SIN = 0.025  # reflections in the delay cell of a line of sight pull its angle
 _SLOW_MPS = 2.5
+_FRESH_S = 1.2
 _GHOST_CHANCE = 0.25  # that a path which fits a track is still a ghost
 _BY_A_WALL = 0.25  # the chance that an AP in sight takes a reflection for the user
 _HEARD_HIDDEN = 0.5  # and that a hidden AP hears a pilot at all
@@ -61,6 +62,12 @@ class TownFusion(SoftFusion):
                 outcome.users[number] = replace(user, doubt=doubt, wants_pilot=doubt >= 1)
                 outcome.used.append(rows)
         return outcome
+
+    def _missed(self, user: UserState, epoch: int, doubtful: bool) -> UserState:
+        """A waiting user's pilots all meet the same reflections, so one soon after adds nothing."""
+        missed = super()._missed(user, epoch, doubtful)
+        fresh = user.fix_epoch >= 0 and (epoch - user.fix_epoch) * self._network.epoch_s < _FRESH_S
+        return replace(missed, wants_pilot=user.wants_pilot or doubtful) if fresh else missed
 
     def _anchor(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
         """Find the place that explains a pilot best, and keep the paths that come straight."""

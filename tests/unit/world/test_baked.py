@@ -228,3 +228,17 @@ def test_damage_is_refused_or_harmless(sound, place, bits, cut):
     except InputError:
         return
     np.testing.assert_equal(vars(found), vars(expected))
+
+
+def test_a_user_whom_no_path_reaches_gets_nothing_and_is_found_again(town, tmp_path):
+    content = arrays()
+    x_m = ENDS[content["path_end"], 0]
+    for name in [name for name in content if name.startswith("path_")]:
+        content[name] = content[name][(x_m < 14) | (x_m > 28)]
+    written(tmp_path, content)
+    keys = {"users.share": 1.0, "traffic.model": "always", "sensing.every_epochs": 50}
+    results = pilotfree.run("motorway", town | keys)
+    x_m, se = results["true_position_m"][:, 0, 0], results["se_net"][:, 0]
+    assert se[(x_m > 14) & (x_m < 28)].max() < 1e-6
+    assert se[x_m > 40].mean() > 0.7 * results["se_net_perfect_csi"][x_m > 40].mean()
+    assert np.linalg.norm(results["position_m"][-1] - results["true_position_m"][-1]) < 8
