@@ -4,11 +4,13 @@ A coordinate that is known exactly, such as y on the road, simply has zero varia
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from pilotfree.core._types import Ints, Real
-from pilotfree.tracking._observation import LENGTH, RATE, SINE, Observation
+from pilotfree.radio._measurement import UPLINK
+from pilotfree.tracking._observation import RATE, SINE, Observation
 
 
 def coast(
@@ -97,17 +99,29 @@ def _best_grid_point(mean: Real, covariance: Real, observation: Observation) -> 
     variance, axes = np.linalg.eigh(covariance[:2, :2])
     std = np.sqrt(np.maximum(variance, 0))
     counts = 2 * np.minimum(np.ceil(2 * std - 1e-6), [15, 30]).astype(int) + 1
-    lines = [np.linspace(-4, 4, count) if count > 1 else np.zeros(1) for count in counts]
-    sigmas = np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2)
-    states = np.tile(mean, (len(sigmas), 1))
-    states[:, :2] += (sigmas * std) @ axes.T
+    sigmas = _grid(*counts.tolist())
+    places_m = mean[:2] + (sigmas * std) @ axes.T
 
-    rows = observation._only(observation.kind != RATE)
-    look = rows._arrays.look(states[:, None, :2], rows.rx)
+    rows = observation.kind != RATE
+    is_sine, tx = observation.kind[rows] == SINE, observation.tx[rows]
+    aps, column = np.unique([observation.rx[rows], tx], return_inverse=True)
+    at_rx, at_tx = column.reshape(2, -1)
+    look = observation._arrays.look(places_m[:, None], aps)
+    range_m = look.range_m[:, at_rx]
+    length_m = range_m + (tx != UPLINK) * look.range_m[:, at_tx]
+    value = observation.value[rows]
+    residual = np.where(is_sine, (value - look.sin[:, at_rx] + 1) % 2 - 1, value - length_m)
     coarseness = np.max(4 * std / np.maximum(counts - 1, 1))
-    slack = coarseness * np.where(rows.kind == LENGTH, 2.0, 1 / look.range_m)
-    misfit = rows.residual(states) ** 2 / (np.diag(rows.covariance) + slack**2)
+    slack = coarseness * np.where(is_sine, 1 / range_m, 2.0)
+    misfit = residual**2 / (observation.covariance.diagonal()[rows] + slack**2)
     # A linear array hears a mirror image behind it just as well, so the front is preferred.
-    behind = np.any((look.cos < 0) & (rows.kind == SINE), axis=1)
-    cost = 4 * np.log1p(misfit).sum(axis=1) + np.sum(sigmas**2, axis=1) + 10 * behind
-    return states[cost.argmin()]
+    behind = np.any(look.cos[:, at_rx[is_sine]] < 0, axis=1)
+    cost = 4 * np.log1p(misfit).sum(axis=1) + np.vecdot(sigmas, sigmas) + 10 * behind
+    return np.concatenate([places_m[cost.argmin()], mean[2:]])
+
+
+@lru_cache(maxsize=64)
+def _grid(*counts: int) -> Real:
+    """Points [point, 2] from −4 to 4, that many along each axis."""
+    lines = [np.linspace(-4, 4, count) if count > 1 else np.zeros(1) for count in counts]
+    return np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2)

@@ -69,9 +69,8 @@ class PlaneTracker:
 
     def predict_all(self, tracks: Sequence[Track], epochs: Ints) -> tuple[Real, Real]:
         """As `predict`, for epochs [track, epoch]."""
-        accel_cov = np.array([self._accel_cov(track, track.memory @ _PAIRS) for track in tracks])
-        every = _stacked(tracks)
-        return coast(every.mean, every.covariance, accel_cov, epochs, self.epoch_s)
+        density = np.array([track.memory for track in tracks]) @ _PAIRS
+        return self._coast(_stacked(tracks), density, epochs)
 
     def update(self, track: Track, epochs: int, observation: Observation) -> Track:
         span = np.array([epochs])
@@ -90,14 +89,12 @@ class PlaneTracker:
         return Track(result.mean, result.covariance, kept * weights + (1 - kept) * _FIRST_WEIGHTS)
 
     def _coast(self, track: Track, density: Real, epochs: Ints) -> tuple[Real, Real]:
-        accel_cov = self._accel_cov(track, density)
-        return coast(track.mean, track.covariance, accel_cov, epochs, self.epoch_s)
-
-    def _accel_cov(self, track: Track, density: Real) -> Real:
         # `along` projects onto the heading, and blurs to half the identity as the user stops.
-        velocity = track.mean[2:]
-        along = (np.outer(velocity, velocity) + 0.5 * np.eye(2)) / (velocity @ velocity + 1.0)
-        return np.tensordot(density, [along, np.eye(2) - along], 1) / self.epoch_s
+        velocity = track.mean[..., 2:, None]
+        along = (velocity * velocity.mT + 0.5 * np.eye(2)) / (velocity.mT @ velocity + 1.0)
+        ahead, across = density[..., 0, None, None], density[..., 1, None, None]
+        accel_cov = (ahead * along + across * (np.eye(2) - along)) / self.epoch_s
+        return coast(track.mean, track.covariance, accel_cov, epochs, self.epoch_s)
 
 
 def _stacked(tracks: Sequence[Track]) -> Track:
