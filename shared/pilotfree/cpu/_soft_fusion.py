@@ -165,7 +165,13 @@ class SoftFusion(Fusion):
 
 
 def _doubt(belief: Belief, prior_mean: Real, apart_m: float) -> float:
-    """The chance that the user is somewhere else than the likeliest claim puts it."""
+    """The chance that the user is elsewhere than the likeliest claim puts it, by a mix-up.
+
+    That its paths may be clutter is no mix-up: the covariance allows for it, and the next burst
+    settles it.
+    """
     places_m = np.vstack([belief.mean[:, :2], prior_mean[:2]])
-    chances = np.append(belief.probability, 1 - belief.probability.sum())
-    return float(chances @ (np.linalg.norm(places_m - places_m[0], axis=1) > apart_m))
+    elsewhere = np.linalg.norm(places_m - places_m[0], axis=1) > apart_m
+    chance = np.append(belief.probability, 1 - belief.probability.sum()) * elsewhere
+    other = [not set(claim) <= set(belief.paths[0]) for claim in belief.paths] + [False]
+    return float(min(chance.sum(), belief.contested + chance @ other))

@@ -40,6 +40,7 @@ class Belief:
     probability: Real  # [claim]; the rest is the chance that no path is the track's
     mean: Real  # [claim, 4]
     covariance: Real  # [claim, 4, 4]
+    contested: float  # the chance that a path of the likeliest claim is another vehicle's
     strangers: Intensity  # [claim], the chance that it is no track's own, and the state if so
 
 
@@ -87,6 +88,11 @@ def jpda(
         for claims, own in zip(unowned, shares[len(rows) :], strict=True)
         for (claim, _), share in zip(claims, own.tolist(), strict=True)
     }
+    taken: dict[int, float] = defaultdict(float)
+    for granted, share in zip(claimants + unowned, shares, strict=True):
+        for (claim, _), probability in zip(granted, share.tolist(), strict=True):
+            for one in claim:
+                taken[one] += probability
     beliefs = {}
     for (number, own), share in zip(rows.items(), shares, strict=False):
         order = np.argsort(-share, kind="stable")
@@ -94,7 +100,9 @@ def jpda(
         claims = [paths[i] for i in ranked]
         chance = np.array([strange.get(claim, 0.0) for claim in claims])
         seen = Intensity(chance, other[ranked], other_cov[ranked])
-        beliefs[number] = Belief(claims, share[order], after[ranked], after_cov[ranked], seen)
+        share = share[order]
+        contested = max(taken[one] - share @ [one in c for c in claims] for one in claims[0])
+        beliefs[number] = Belief(claims, share, after[ranked], after_cov[ranked], contested, seen)
     return echoes, beliefs
 
 
