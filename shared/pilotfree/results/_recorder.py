@@ -99,7 +99,8 @@ class Recorder:
             self._others[log.epoch] = around.vehicles[~around.is_user, :4]
             if self._info.buildings_m:
                 period = int(log.epoch * self._info.network.epoch_s / _REFLECTIONS_EVERY_S)
-                self._reflections.setdefault(period, np.insert(around.bounces, 0, log.epoch, 1))
+                rows = np.insert(around.bounces, 0, self._truth_until - 1, 1)
+                self._reflections.setdefault(period, rows)
         self._echoes.add_truth(log)
         self._score_waiting()
 

@@ -20,6 +20,7 @@ _NEAR_APS = 20
 _SHOWN_LINKS = 4  # of each user, the strongest were no vehicle in the way
 _SHOWN_LOSS_DB = 3.0
 _SHOWN_SHARE = 0.05  # of the power of a user's strongest path
+_SAME_SPOT_M = 1.0
 
 
 @dataclass(frozen=True)
@@ -133,12 +134,16 @@ class Geometric:
         shown &= (rays.last_leg_m[0] < rays.length_m[0] - 0.01) & (rays.arrival[0, ..., 2] <= 0)
         own, via, _ = np.nonzero(shown)
         last_leg_m = rays.arrival[0][shown] * rays.last_leg_m[0][shown][:, None]
+        bounce_m = (points_m[0, own] - last_leg_m)[:, :2]
+        before_m = (rays.length_m[0] - rays.last_leg_m[0])[shown][:, None]
+        unbent_m = (
+            self.arrays.position_m[aps[own, via]] + before_m * rays.departure[0][shown][:, :2]
+        )
         return Surroundings(
             vehicles=bodies.rows(),
             is_user=is_user,
             blocked=np.column_stack([users[row], aps[row, slot]]),
             blocked_db=direct_db[row, slot],
-            bounces=np.column_stack(
-                [users[own], aps[own, via], (points_m[0, own] - last_leg_m)[:, :2]]
-            ),
+            bounces=np.column_stack([users[own], aps[own, via], bounce_m]),
+            straight=np.linalg.norm(unbent_m - bounce_m, axis=1) < _SAME_SPOT_M,
         )

@@ -114,7 +114,7 @@ class World:
 
         played = Played(schedule, asking, present, states, users, channels, paths, on_air)
         truth, signal_w = self._scorer.score(played)
-        truth = replace(truth, surroundings=self._medium.surroundings(schedule.epoch))
+        truth = replace(truth, surroundings=self._medium.surroundings(schedule.until - 1))
         scenes = {}
         if schedule.receivers:
             beams = on_air.beams(with_data=network.sensing.scheme != "ses")
