@@ -1,11 +1,11 @@
 """Emulate a cell-free massive MIMO network that beamforms from radar tracks, without pilots.
 
-::
+```python
+import pilotfree
 
-    import pilotfree
-
-    results = pilotfree.run("tuned", {"users.count": 8}, seed=1)
-    print(results.summary["se_net_mean"], results["position_m"].shape)
+results = pilotfree.run("tuned", {"users.count": 8}, seed=1)
+print(results.summary["se_net_mean"], results["position_m"].shape)
+```
 """
 
 from importlib import import_module
@@ -39,5 +39,5 @@ _find, __dir__ = lazy(__name__)
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version(__name__)
+        return import_module("pilotfree.core._installed").version()
     return _find(name)

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import pilotfree
+from pilotfree.core import _installed
 from pilotfree.core._errors import InputError
 from pilotfree.reproduce import _curves, _over_time
 from pilotfree.reproduce._claims import claims
@@ -134,7 +134,7 @@ def reproduce(
         if extras:
             method = {
                 "format_version": FORMAT_VERSION,
-                "pilotfree": pilotfree.__version__,
+                "pilotfree": _installed.version(),
                 "size": asdict(size),
                 "overrides": overrides,
                 "runs": len(outcomes),

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import pilotfree
+from pilotfree.core import _installed
 from pilotfree.results._results import Results
 from pilotfree.scenario import _objects
 from pilotfree.scenario._keys import FILE_KEYS, value_of
@@ -136,7 +136,7 @@ def _digest(parts: list[str]) -> str:
 
 @cache
 def _code_digest() -> str:
-    root = Path(pilotfree.__file__).parent
+    root = _installed.ROOT
     digest = hashlib.sha256()
     for path in sorted((*root.rglob("*.py"), *root.rglob("*.[ch]pp")), key=Path.as_posix):
         if path.relative_to(root).parts[0] not in _NO_EFFECT_ON_RESULTS:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pilotfree
+from pilotfree.core import _installed
 from pilotfree.core._errors import InputError
 from pilotfree.core._progress import progress_bar
 from pilotfree.results._csv import write_table
@@ -153,7 +153,7 @@ def claim(sweep: Sweep, folder: Path, overwrite: bool, title: str, files: Sequen
         check_free(folder, files, overwrite=False)
     content = {
         "format_version": FORMAT_VERSION,
-        "pilotfree": pilotfree.__version__,
+        "pilotfree": _installed.version(),
         "axes": {name: list(map(show, values)) for name, values in sweep.axes.items()},
         "seeds": sweep.seeds,
         "baseline": {name: show(value) for name, value in sweep.baseline.items()},

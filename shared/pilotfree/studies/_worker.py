@@ -14,7 +14,7 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-import pilotfree
+from pilotfree.core import _installed
 from pilotfree.core._errors import InputError
 from pilotfree.core._threads import one_thread
 from pilotfree.scenario import _objects
@@ -29,7 +29,7 @@ from pilotfree.world._layout import FileWarning
 
 _NOT_THE_USERS = (
     *(sysconfig.get_path(name) + os.sep for name in ("stdlib", "purelib", "platlib")),
-    os.path.dirname(pilotfree.__file__) + os.sep,
+    f"{_installed.ROOT}{os.sep}",
     *("/proc/", "/sys/", "/dev/", "/etc/"),
 )
 
