@@ -1,1 +1,1 @@
-"""The cli service."""
+"""The command `pilotfree`, with a module for each subcommand. Nothing here is for import."""

@@ -21,19 +21,22 @@ if TYPE_CHECKING:
     from pilotfree.precoding._precoders import Precoder
     from pilotfree.precoding._prediction import Prediction
     from pilotfree.radio._measurement import Gate
-    from pilotfree.scheduling._frame import Frame, Scheduler
+    from pilotfree.radio._signals import Grid
+    from pilotfree.scheduling._frame import Coupling, Frame, Scheduler
     from pilotfree.sensing._interface import Detections, Estimator, Reception
     from pilotfree.sensing._policies import Outlook, Policy
     from pilotfree.sensing._selectors import Choice, Selector
     from pilotfree.tracking._observation import Observation
-    from pilotfree.tracking._trackers import Track, Tracker
+    from pilotfree.tracking._track import Track, Tracker
 
 __all__ = [
     "Choice",
+    "Coupling",
     "Detections",
     "Estimator",
     "Frame",
     "Gate",
+    "Grid",
     "Observation",
     "Outlook",
     "Policy",

@@ -1,4 +1,4 @@
-"""Beams from predicted channels, and the power rules.
+"""Beams from predicted channels.
 
 A precoder turns a `Prediction` into beams. It needs no scenario:
 

@@ -1,4 +1,4 @@
-"""Geometry, arrays, channels, waveforms and rates.
+"""Antenna arrays, and the geometry of an echo.
 
 `steering` gives a linear array's response, and `bistatic_path` what a receiver can measure of a
 target. Both work on plain arrays.

@@ -10,9 +10,16 @@ UPLINK = -1
 
 @dataclass(frozen=True)
 class Gate:
-    """Where to look for one user's echo of one Tx AP: (lowest, highest) of each parameter.
+    """Where to look for one user's echo of one Tx AP.
 
-    `signal` numbers the waveform to look for, as `pilotfree.radio._signals` defines it.
+    Attributes:
+        user: the number of the user whose track gave the gate.
+        tx: the number of the Tx AP, or -1 for the user's own pilot.
+        signal: the waveform to look for: 3·i for AP i's code, 3·k + 1 for user k's data, and
+            3·k + 2 for its pilot.
+        delay_s: the lowest and the highest delay.
+        doppler_hz: the lowest and the highest Doppler shift, positive for a path that grows.
+        sin_angle: the lowest and the highest sine of the angle from broadside.
     """
 
     user: int

@@ -36,6 +36,15 @@ class Grid:
 
     A sample is one subcarrier of one symbol after the FFT. Its noise power is that of the whole
     band, and a signal spread evenly over the whole band has its own power in each sample.
+
+    Attributes:
+        subcarriers: how many the burst occupies.
+        symbols: how many OFDM symbols it lasts.
+        spacing_hz: between subcarriers.
+        cp_s: the length of the cyclic prefix, and so the longest delay that is heard.
+        wavelength_m: of the carrier.
+        noise_w: the variance of the noise in one sample.
+        band_share: the burst's share of the band. It is below 1 only with the scheme `ses`.
     """
 
     subcarriers: int
@@ -48,14 +57,17 @@ class Grid:
 
     @property
     def symbol_s(self) -> float:
+        """The time from one symbol to the next, with the cyclic prefix."""
         return 1 / self.spacing_hz + self.cp_s
 
     @property
     def burst_s(self) -> float:
+        """The burst's duration."""
         return self.symbols * self.symbol_s
 
     @property
     def samples(self) -> int:
+        """How many one antenna takes in a burst."""
         return self.subcarriers * self.symbols
 
     @property
@@ -80,12 +92,12 @@ class Grid:
 
     @property
     def delay_slope(self) -> Real:
-        """The phase of each subcarrier per cell of delay, counted from the middle of the band."""
+        """The phase in rad per cell of delay, from the middle of the band, [subcarrier]."""
         return _slope(self.subcarriers, -1)
 
     @property
     def doppler_slope(self) -> Real:
-        """The phase of each symbol per cell of Doppler, counted from the middle of the burst."""
+        """The phase in rad per cell of Doppler, from the middle of the burst, [symbol]."""
         return _slope(self.symbols, 1)
 
     def ramps(self, delay_cells: Real, doppler_cells: Real) -> tuple[Complex, Complex]:

@@ -50,7 +50,14 @@ def locate(path: Path) -> Path:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Open a result folder of this or any earlier version."""
+    """Open a result folder of this or any earlier version.
+
+    Args:
+        folder: the folder, or one of its files.
+
+    Raises:
+        InputError: if it is no result folder, is damaged, or comes from a later version.
+    """
     folder = locate(Path(folder).expanduser())
     if not os.path.isdir(folder):
         raise InputError(f"{folder}: no such folder")

@@ -56,8 +56,8 @@ class EstimatedPaths:
         doppler_hz: [path].
         sin_angle: [path].
         delay_std_s: the standard deviation that the AP claims, [path].
-        doppler_std_hz: likewise.
-        sin_angle_std: likewise.
+        doppler_std_hz: likewise, [path].
+        sin_angle_std: likewise, [path].
     """
 
     user: Ints
@@ -72,7 +72,9 @@ class EstimatedPaths:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """One burst at one listening AP. With a and b counted from the middle of the grid,
+    """One burst at one listening AP.
+
+    With a and b counted from the middle of the grid, and a sum over the true paths,
 
         samples[a, b, n] = noise + Σ waveforms[waveform][a, b] · response[n]
                                      · exp(j2π(doppler_hz·symbol_s·b − delay_s·spacing_hz·a))

@@ -41,14 +41,19 @@ _Layer: TypeAlias = dict[str, _Given]
 def load_scenario(source: Source = DEFAULT, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Resolve and check a scenario.
 
-    `source` is a preset's name, the path of a TOML file, a mapping shaped like such a file, or a
-    Scenario. `overrides` maps dotted keys to values, as ``{"aps.count": 10}``. Paths in a file are
-    relative to that file, others to the working directory; all come back absolute.
+    Paths in a file are relative to that file, others to the working directory; all come back
+    absolute.
 
     A file or mapping with no `preset` starts from `tuned`, unless it is a whole scenario as
     pilotfree stores one: that starts from the keys' own defaults, and so repeats its run.
 
-    Raises InputError, whose message names the file, the key or line, and the cause.
+    Args:
+        source: a preset's name, the path of a TOML file, a mapping shaped like such a file, or a
+            Scenario.
+        overrides: values by dotted key, as ``{"aps.count": 10}``.
+
+    Raises:
+        InputError: whose message names the file, the key or line, and the cause.
     """
     return load_layers(source, overrides)
 

@@ -26,7 +26,11 @@ _FILE_OF = dict(name.split(".") for name in FILE_KEYS)
 
 
 class Scenario(Section):
-    """Everything that defines a run."""
+    """Everything that defines a run. `load_scenario` makes one, checked and immutable.
+
+    A key is an attribute, as `scenario.aps.count`. docs/scenario.md gives every key with its
+    meaning, default and range.
+    """
 
     format_version: Literal[1] = key(FORMAT_VERSION, "Version of the scenario format.")
     epochs: int | None = key(

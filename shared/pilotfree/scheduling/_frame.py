@@ -41,7 +41,7 @@ class Coupling:
 
     @classmethod
     def from_matrix(cls, snr: Real) -> "Coupling":
-        """From the SNR [turn, user, beam] of each user in each beam, with beams of equal power."""
+        """From `snr` [turn, user, beam], each user's in each beam, with beams of equal power."""
         snr = np.asarray(snr, float)
         if snr.ndim != 3 or snr.shape[1] != snr.shape[2]:
             raise InputError(f"snr: expected the shape [turn, user, user], but got {snr.shape}")

@@ -13,7 +13,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 def everyone(frame: Frame) -> Real:
-    """Serve every user in every turn: weights [turn, user] of 1."""
+    """Serve every user in every turn of the frame: weights [turn, user] of 1."""
     return np.ones((frame.turns, frame.users))
 
 

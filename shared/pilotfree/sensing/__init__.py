@@ -1,4 +1,4 @@
-"""Echoes, their detection and fit, and the choice of when and where to listen.
+"""Radar echoes: their synthesis, detection and fit.
 
 `echo` makes the samples of an OFDM radar burst, `estimate` finds the paths in any such samples,
 and `cramer_rao_bound` says how well that can be done. All three work on plain arrays.

@@ -26,7 +26,7 @@ class Reception:
         ap: The number of the AP that listens.
         samples: [subcarrier, symbol, antenna], in √W. The noise in each is `grid.noise_w`.
         waveforms: The symbols [subcarrier, symbol] of each signal that a gate names, by the
-            signal's number. Their mean power is 1. Detections of other signals are interference.
+            signal's number. Their mean power is 1. Echoes of other signals are interference.
         gates: Where to look. Each has a `signal`, and (lowest, highest) of `delay_s`, `doppler_hz`
             and `sin_angle`.
         grid: The burst's subcarriers and symbols.

@@ -13,16 +13,28 @@ _WORTH_A_CHANGE = 1e-4  # of the variance of the users near an AP
 
 @dataclass(frozen=True)
 class Choice:
-    """The question put to a selector. Subsets are masks [subset, candidate] of those who listen."""
+    """The question put to a selector. Subsets are masks [subset, candidate] of those who listen.
 
-    candidates: Ints  # AP numbers, the most useful first
-    objective: Callable[[Mask], Real]  # the sensed users' summed angle variance after the burst
-    min_rate: Callable[[Mask], Real]  # the worst served user's predicted SE, in bit/s/Hz
-    rate_floor: float  # what `min_rate` should reach
+    Attributes:
+        candidates: [candidate], the numbers of the APs to choose from, the most useful first.
+        objective: from subsets to the sensed users' summed angle variance after the burst, in
+            rad², [subset].
+        min_rate: from subsets to the worst served user's predicted SE, in bit/s/Hz, [subset].
+        rate_floor: what `min_rate` should reach, in bit/s/Hz.
+        exhaustive_limit: `sensing.exhaustive_limit`, the most candidates of which every subset is
+            worth trying.
+        nearby: [sensed user, slot], the APs on which that user's term of the objective depends.
+        variance: [sensed user, 2^slot], that term in rad². Bit i of the column's number says that
+            the AP in slot i listens.
+    """
+
+    candidates: Ints
+    objective: Callable[[Mask], Real]
+    min_rate: Callable[[Mask], Real]
+    rate_floor: float
     exhaustive_limit: int
-    # The objective's terms: each user's APs, and its variance when bit i says that AP i listens.
-    nearby: Ints | None = None  # [user, slot]
-    variance: Real | None = None  # [user, 2^slot]
+    nearby: Ints | None = None
+    variance: Real | None = None
 
 
 Selector = Callable[[Choice], Sequence[int] | Ints]

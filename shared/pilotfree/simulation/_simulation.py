@@ -50,7 +50,7 @@ class Round:
         sensed: [user], whether a radar burst was aimed at it.
         served: [user], whether it was sent data.
         se: [epoch, user], the spectral efficiency achieved, in bit/s/Hz; 0 where there was no data.
-        true_state: [epoch, user, 4], the true (x, y, vx, vy), for scoring alone.
+        true_state: [epoch, user, 4], the true (x, y, vx, vy) in m and m/s, for scoring alone.
     """
 
     epoch: int

@@ -18,7 +18,7 @@ class Track:
     Attributes:
         mean: [4], the state x, y in m and vx, vy in m/s.
         covariance: [4, 4], of that state.
-        memory: the tracker's own numbers, of any shape.
+        memory: [...], the tracker's own numbers, of any shape.
     """
 
     mean: Real
@@ -30,7 +30,7 @@ class Tracker(Protocol):
     """Follows users. It keeps nothing between calls: all that it knows of a user is its `Track`."""
 
     def start(self, mean: Real, covariance: Real) -> Track:
-        """A track from a user's first, coarse estimate."""
+        """A track from a user's first, coarse estimate: a mean [4] and its covariance [4, 4]."""
 
     def predict(self, track: Track, epochs: Ints) -> tuple[Real, Real]:
         """Means [epoch, 4] and covariances [epoch, 4, 4], those many epochs after the track."""
