@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from pilotfree.core._random import complex_normal
+from pilotfree.cpu._key_frames import key_frames
 from pilotfree.messages._quantise import beam_codes, beams_from
 from pilotfree.messages._round import ApPlan, Report
 from pilotfree.radio._measurement import Gate, Measurement
@@ -55,6 +56,20 @@ def plan(seed, bits=0):
         ),
         bits=bits,
     )
+
+
+def keyed_plan(seed, bits=0):
+    """A plan of key frames, for beams that drift, jump and pause."""
+    rng = np.random.default_rng(seed)
+    epochs, users, antennas = (int(count) for count in rng.integers([3, 1, 2], [200, 5, 9]))
+    steps = complex_normal(rng, epochs, users, antennas)
+    beams = np.cumsum(steps * np.where(rng.random((epochs, users, 1)) < 0.05, 1, 0.01), axis=0)
+    beams *= rng.random((epochs, users, 1)) < 0.9
+    whole = ApPlan(3, 7, 7 + epochs, tuple(range(users)), beams, (), beams[0, :0])
+    keys = key_frames({3: whole}, 1e-3)[3]
+    if bits:
+        keys = dataclasses.replace(keys, beams=beams_from(*beam_codes(keys.beams, bits)))
+    return dataclasses.replace(whole, data_beams=keys.filled(epochs), bits=bits, key_frames=keys)
 
 
 def report(seed, bits=0, ap=3, epoch=7, targets=None):

@@ -257,5 +257,5 @@ def _plan(
     for ap, part in plan.aps.items():
         if owners[ap] not in orders:
             orders[owners[ap]] = fronthaul_pb2.Downlink(plans={"ticket": ticket})
-        orders[owners[ap]].plans.plans.append(codec.encode_plan(part))
+        orders[owners[ap]].plans.plans.append(codec.encode_plan(part, owners[ap].hello.key_frames))
     return plan, {host: sealed(order, "beams") for host, order in orders.items()}

@@ -11,19 +11,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotfree.core._random import Purpose, generator
-from pilotfree.core._types import Ints, Mask, Real
+from pilotfree.core._types import Complex, Ints, Mask, Real
+from pilotfree.cpu._key_frames import key_frames
 from pilotfree.cpu._state import Delivery, HeldBeams, OpenBurst
+from pilotfree.messages._key_frames import KeyFrames
 from pilotfree.messages._quantise import beam_codes, beams_from
 from pilotfree.messages._round import ApPlan, Report, Schedule
+from pilotfree.messages._sizes import beam_bytes, plan_bytes, report_bytes
 from pilotfree.messages._track_log import LINK_COUNTERS
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import grid_of
 from pilotfree.scenario._timing import lag_epochs, lead_s, per_link, usual_s
-from pilotfree.wire._codec import plan_bytes, report_bytes
 
 _COUNTER = {name: column for column, name in enumerate(LINK_COUNTERS)}
 _SAMPLE_BYTES = 28 / 12  # O-RAN's 9-bit block floating point
 _TURNAROUND_S = 1e-3  # added to a round trip before a message is sent again
+_FEWEST_EPOCHS = 3  # in a round with key frames: a shorter one has nothing to fill in
 _DOWN, _UP = range(2)
 
 
@@ -52,6 +55,7 @@ class FronthaulLinks:
         self._usual_s = usual_s(network)
         self._random = bool(self._loss.any() or self._jitter_s.any())
         self._prompt = not (self._random or self._byte_s.any())
+        self._keyed = keys.plans == "key-frames"
         self.lead_s = lead_s(network)
         self.lag = lag_epochs(network)
         self._outages = [
@@ -90,15 +94,18 @@ class FronthaulLinks:
     def send(
         self, schedule: Schedule, plans: Mapping[int, ApPlan], held: Mapping[int, HeldBeams]
     ) -> Downlink:
-        """Send the plans. Beams travel in the order of their epochs, and are used if in time."""
+        """Send the plans. Beams travel in the order of need, and are used if in time."""
         epoch_s = self._network.epoch_s
         counts = np.zeros((self._count, len(LINK_COUNTERS)), int)
         latency_s = self._latency_s(schedule.epoch, _DOWN)
         off = self.off(schedule.epoch)
         steps = np.arange(schedule.until - schedule.epoch)
         arrived, kept = {}, {}
+        frames = {}
+        if self._keyed and len(steps) >= _FEWEST_EPOCHS:
+            frames = key_frames(plans, 10 ** (self._keys.key_frame_error_db / 10))
         for ap, plan in plans.items():
-            plan = self._quantised(plan)
+            plan = self._as_sent(plan, frames.get(ap))
             size = counts[ap, _COUNTER["downlink_bytes"]] = plan_bytes(plan)
             if off[ap]:
                 counts[ap, _COUNTER["plans_lost"]] = 1
@@ -106,21 +113,28 @@ class FronthaulLinks:
                 counts[ap, _COUNTER["plans_on_time"]] = 1
                 arrived[ap] = plan
             else:
-                there_s = latency_s[ap] + (steps + 1) / len(steps) * size * self._byte_s[ap]
+                there_s = latency_s[ap] + _bytes_needed(plan, size) * self._byte_s[ap]
                 fresh = there_s <= self.lead_s + steps * epoch_s + 1e-12
                 fate = "on_time" if fresh.all() else "late" if latency_s[ap] < np.inf else "lost"
                 counts[ap, _COUNTER[f"plans_{fate}"]] = 1
                 arrived[ap], kept[ap] = self._patched(plan, fresh, held.get(ap), schedule.served)
         return Downlink(arrived, kept, counts)
 
-    def _quantised(self, plan: ApPlan) -> ApPlan:
-        bits = self._keys.bits
-        if bits is None:
+    def _as_sent(self, plan: ApPlan, keys: KeyFrames | None) -> ApPlan:
+        bits = self._keys.bits or 0
+
+        def rounded(beams: Complex) -> Complex:
+            return beams_from(*beam_codes(beams, bits)) if bits else beams
+
+        if keys:
+            keys = replace(keys, beams=rounded(keys.beams)) if bits else keys
+            data = keys.filled(plan.until - plan.epoch)
+        elif bits:
+            data = rounded(plan.data_beams)
+        else:
             return plan
-        data, sensing = (
-            beams_from(*beam_codes(beams, bits)) for beams in (plan.data_beams, plan.sensing_beams)
-        )
-        return replace(plan, data_beams=data, sensing_beams=sensing, bits=bits)
+        sensing = rounded(plan.sensing_beams)
+        return replace(plan, data_beams=data, sensing_beams=sensing, bits=bits, key_frames=keys)
 
     def _patched(
         self, plan: ApPlan, fresh: Mask, last: HeldBeams | None, served: Sequence[int]
@@ -150,7 +164,7 @@ class FronthaulLinks:
             beams,
             (),
             plan.sensing_beams[:0],
-            bits=plan.bits,
+            bits=0 if self._keyed else plan.bits,  # filled-in beams lie on no grid
         )
         return stale, last
 
@@ -180,3 +194,12 @@ class FronthaulLinks:
                     fate = "on_time" if deliveries[-1].usable <= due else "late"
             counts[ap, _COUNTER[f"reports_{fate}"]] = 1
         return OpenBurst(schedule, due, tuple(deliveries)), counts
+
+
+def _bytes_needed(plan: ApPlan, size: int) -> Real:
+    """How much of a plan must have arrived for each epoch's beams [epoch]."""
+    epochs = plan.until - plan.epoch
+    if keys := plan.key_frames:
+        later = len(keys.beams) - keys.needed(epochs)
+        return size - later * float(beam_bytes(keys.beams.shape[1], plan.bits))
+    return (np.arange(epochs) + 1) / epochs * size

@@ -13,6 +13,7 @@ antenna axis is as long as the network's largest array, with zeros where a site 
 from dataclasses import dataclass
 
 from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.messages._key_frames import KeyFrames
 from pilotfree.radio._measurement import Gate, Measurement
 
 
@@ -56,6 +57,7 @@ class ApPlan:
     """One AP's part of a round: beams for the users that it reaches, and gates if it listens.
 
     With `bits`, the beams already lie on the grid of `pilotfree.messages._quantise.beam_codes`.
+    With `key_frames`, those travel and lie on the grid, and `data_beams` is what they fill in.
     """
 
     ap: int
@@ -69,6 +71,7 @@ class ApPlan:
     listening: bool = False
     gates: tuple[Gate, ...] = ()
     bits: int = 0  # per real number; 0 is unquantised
+    key_frames: KeyFrames | None = None
 
 
 @dataclass(frozen=True)

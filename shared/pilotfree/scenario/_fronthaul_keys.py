@@ -1,5 +1,7 @@
 """The keys that impair the links between the CPU and the APs."""
 
+from typing import Literal
+
 from pilotfree.scenario._section import Section, key
 
 
@@ -33,6 +35,17 @@ class Fronthaul(Section):
     )
     bits: int | None = key(
         None, "Bits per real number of beams and estimates. Unset: 64-bit floats.", ge=2, le=32
+    )
+    plans: Literal["every-epoch", "key-frames"] = key(
+        "every-epoch",
+        "`every-epoch`: a plan holds each epoch's beams. `key-frames`: it holds a few, and the AP"
+        " fills in the rest.",
+    )
+    key_frame_error_db: float = key(
+        -30.0,
+        "With key frames, the most of a beam's power that may go in a wrong direction.",
+        ge=-100,
+        le=-10,
     )
     hold_ms: float = key(
         100.0, "How long an AP with no fresh plan keeps its last beams.", ge=0, le=1e6

@@ -15,7 +15,7 @@ class Preset:
 DEFAULT = "tuned"
 
 _PAPER: dict[str, Any] = {"pilots.rival": "predictive"}
-_TUNED = _PAPER | {}
+_TUNED = _PAPER | {"fronthaul.plans": "key-frames"}
 
 _HIGHWAY = _TUNED | {
     "users.lanes": 2,

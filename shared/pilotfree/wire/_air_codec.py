@@ -86,6 +86,7 @@ def encode_picture(run: str, picture: EchoMap, report: Report) -> air_pb2.Pictur
         delay_s=picture.delay_s.tolist(),
         doppler_hz=picture.doppler_hz.tolist(),
         snr_db=real_bytes(picture.snr_db),
+        before_db=b"" if picture.before_db is None else real_bytes(picture.before_db),
     )
 
 
@@ -93,7 +94,8 @@ def decode_picture(message: air_pb2.Picture) -> tuple[EchoMap, Report]:
     report = decode_report(message.report)
     delay_s, doppler_hz = finite(np.array(message.delay_s)), finite(np.array(message.doppler_hz))
     snr_db = array_from(message.snr_db, "<f8", len(delay_s), len(doppler_hz))
-    return EchoMap(report.ap, report.epoch, delay_s, doppler_hz, snr_db), report
+    before_db = array_from(message.before_db, "<f8", *snr_db.shape) if message.before_db else None
+    return EchoMap(report.ap, report.epoch, delay_s, doppler_hz, snr_db, before_db), report
 
 
 def encode_demand(demand: Demand) -> world_pb2.Demand:

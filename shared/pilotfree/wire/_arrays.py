@@ -5,6 +5,7 @@ from math import prod
 import numpy as np
 
 from pilotfree.core._types import Complex, Ints, Real
+from pilotfree.messages._sizes import packed_size
 
 
 class WireError(ValueError):
@@ -33,11 +34,6 @@ def finite(values: np.ndarray) -> np.ndarray:
     if not np.isfinite(values).all():
         raise WireError("not_finite", "a value is NaN or infinite")
     return values
-
-
-def packed_size(count: int, bits: int) -> int:
-    """Bytes that `count` integers of `bits` bits take."""
-    return (count * bits + 7) // 8
 
 
 def pack(codes: Ints, bits: int) -> bytes:

@@ -1,12 +1,15 @@
-"""Plans and reports to and from protobuf, and their size on the fronthaul.
+"""Plans and reports to and from protobuf.
 
 Decoding gives back exactly what was encoded, and raises `WireError` for a message whose arrays do
 not fit their shapes or are not finite.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from pilotfree.core._types import Complex, Real
+from pilotfree.messages._key_frames import LEVELS_PER_DB, SILENT, KeyFrames
 from pilotfree.messages._quantise import beam_codes, beams_from
 from pilotfree.messages._round import ApPlan, Report
 from pilotfree.radio._measurement import Gate, Measurement
@@ -14,8 +17,8 @@ from pilotfree.wire._arrays import (
     WireError,
     array_from,
     complex_bytes,
+    finite,
     pack,
-    packed_size,
     real_bytes,
     unpack,
 )
@@ -23,28 +26,21 @@ from pilotfree.wire._v1 import fronthaul_pb2 as pb
 
 MAX_ANTENNAS = 4096
 MAX_ROUND_EPOCHS = 1_000_000
+_MOST_FILLED = 2**27  # complex numbers: what the largest message could hold of them
+_HIGHEST_LEVEL = 2000 * LEVELS_PER_DB
 
 
-def plan_bytes(plan: ApPlan) -> int:
-    """The size of the encoded plan, found without encoding its beams."""
-    size = _plan_without_beams(plan).ByteSize()
-    for beams in (plan.data_beams, plan.sensing_beams):
-        if plan.bits:
-            values = _field_size(packed_size(2 * beams.size, plan.bits))
-            size += _field_size(values + _field_size(4 * beams.size // max(beams.shape[-1], 1)))
-        else:
-            size += _field_size(_field_size(16 * beams.size))
-    return size
-
-
-def report_bytes(report: Report) -> int:
-    """The size of the encoded report."""
-    return encode_report(report).ByteSize()
-
-
-def encode_plan(plan: ApPlan) -> pb.ApPlan:
+def encode_plan(plan: ApPlan, key_frames: bool = True) -> pb.ApPlan:
+    """Without `key_frames`, for an AP that cannot fill them in, the plan goes filled in."""
+    if plan.key_frames and not key_frames:
+        plan = replace(plan, key_frames=None, bits=0)
     message = _plan_without_beams(plan)
-    _encode_beams(plan.data_beams, plan.bits, message.data_beams)
+    if keys := plan.key_frames:
+        message.key_frames.steps.extend(keys.steps.tolist())
+        message.key_frames.stretches.extend(keys.stretches.ravel().tolist())
+        _encode_beams(keys.beams, plan.bits, message.key_frames.beams)
+    else:
+        _encode_beams(plan.data_beams, plan.bits, message.data_beams)
     _encode_beams(plan.sensing_beams, plan.bits, message.sensing_beams)
     return message
 
@@ -53,18 +49,24 @@ def decode_plan(message: pb.ApPlan) -> ApPlan:
     epochs, antennas, bits = message.until - message.epoch, message.antennas, message.bits
     check_extent(epochs, antennas)
     served, sensed = tuple(message.served), tuple(message.sensed)
+    keys = _decode_key_frames(message) if message.HasField("key_frames") else None
+    if keys:
+        data = finite(keys.filled(epochs))
+    else:
+        data = _decode_beams(message.data_beams, bits, epochs, len(served), antennas)
     return ApPlan(
         ap=message.ap,
         epoch=message.epoch,
         until=message.until,
         served=served,
-        data_beams=_decode_beams(message.data_beams, bits, epochs, len(served), antennas),
+        data_beams=data,
         sensed=sensed,
         sensing_beams=_decode_beams(message.sensing_beams, bits, len(sensed), antennas),
         streams=tuple(message.streams),
         listening=message.listening,
         gates=_decode_gates(message.gates) if message.HasField("gates") else (),
         bits=bits,
+        key_frames=keys,
     )
 
 
@@ -124,11 +126,6 @@ def check_extent(epochs: int, antennas: int) -> None:
         raise WireError("shape", f"beams for {epochs} epochs and {antennas} antennas")
 
 
-def _field_size(length: int) -> int:
-    """A one-byte tag, the length as a varint, and the content. An empty field is left out."""
-    return length and 1 + (length.bit_length() + 6) // 7 + length
-
-
 def _plan_without_beams(plan: ApPlan) -> pb.ApPlan:
     message = pb.ApPlan(
         ap=plan.ap,
@@ -148,6 +145,24 @@ def _plan_without_beams(plan: ApPlan) -> pb.ApPlan:
         bounds = [(*gate.delay_s, *gate.doppler_hz, *gate.sin_angle) for gate in gates]
         message.gates.bounds = real_bytes(np.array(bounds))
     return message
+
+
+def _decode_key_frames(plan: pb.ApPlan) -> KeyFrames:
+    message, epochs = plan.key_frames, plan.until - plan.epoch
+    if (
+        len(message.stretches) % 4
+        or not 0 < epochs * len(plan.served) * plan.antennas <= _MOST_FILLED
+    ):
+        raise WireError("shape", "key frames with a broken stretch, or for no or too many beams")
+    steps = np.array(message.steps, np.int64)
+    stretches = np.array(message.stretches, np.int64).reshape(-1, 4)
+    length, pair, level = stretches[:, 0], stretches[:, 1:3], stretches[:, 3]
+    if length.sum() != epochs * len(plan.served) or length.min() < 1:
+        raise WireError("shape", "the stretches do not cover the served users' epochs")
+    if pair.min() < SILENT or pair.max() >= len(steps) or level.max() > _HIGHEST_LEVEL:
+        raise WireError("shape", "a stretch names a key that the plan lacks, or too high a level")
+    beams = _decode_beams(message.beams, plan.bits, len(steps), plan.antennas)
+    return KeyFrames(steps, beams, stretches)
 
 
 def _decode_gates(message: pb.Gates) -> tuple[Gate, ...]:

@@ -11,6 +11,8 @@ from pilotfree.cpu._cpu import Cpu
 from pilotfree.world._world import World
 from radio_kit import SMALL, small
 
+FULL = {"fronthaul__plans": "every-epoch"}
+
 
 def rounds(overrides, reports_as=lambda reports: reports, restart=False):
     """Drive the three parts by hand, and yield (plan, reports, log) for each round."""
@@ -71,7 +73,8 @@ def test_reports_that_overtake_each_other_give_the_tracks_of_their_order_in_time
             burst = cpu._links.collect(schedule, reports)[0]
             arrived = [d.report for d in burst.deliveries if d.usable <= 25]
             users, _ = cpu._fusion.absorb(users, schedule, arrived, burst.due <= 25)
-    np.testing.assert_allclose(cpu._predict(users, np.array([24]))[0][0], run[-1][2].mean[-1])
+    mean, _ = cpu._fusion.predict(list(users.values()), np.array([24]))
+    np.testing.assert_allclose(mean[0], run[-1][2].mean[-1])
 
 
 def test_the_state_alone_resumes_an_impaired_run():
@@ -106,7 +109,7 @@ def test_an_ap_with_no_fresh_plan_keeps_its_beams_and_then_falls_silent():
 def test_a_link_with_too_little_capacity_falls_behind():
     # Two users' beams take 2 · 8 · 16 bytes an epoch, which is 0.205 Mbit/s.
     ample, scant = (
-        small(epochs=300, fronthaul__capacity_mbps=mbps).summary for mbps in (1.0, 0.05)
+        small(epochs=300, fronthaul__capacity_mbps=mbps, **FULL).summary for mbps in (1.0, 0.05)
     )
     assert ample["fronthaul"]["plans_late"] == 0
     assert scant["fronthaul"]["plans_on_time"] < scant["fronthaul"]["plans_late"]
@@ -114,7 +117,7 @@ def test_a_link_with_too_little_capacity_falls_behind():
 
 
 def test_few_bits_shrink_the_messages_and_widen_the_covariance():
-    exact, coarse = (small(fronthaul__bits=bits).summary for bits in (None, 8))
+    exact, coarse = (small(fronthaul__bits=bits, **FULL).summary for bits in (None, 8))
     assert coarse["fronthaul"]["downlink_bytes"] < 0.2 * exact["fronthaul"]["downlink_bytes"]
     assert coarse["max_ap_power_w"] <= 0.2
 
@@ -136,7 +139,7 @@ def test_shipping_samples_is_costed_at_nine_bits():
 
 def test_an_outage_silences_its_ap_and_the_cpu_plans_around_it_once_it_knows():
     outage = [{"ap": 3, "from_s": 0.5, "until_s": 0.9}]
-    results = small(fronthaul__outages=outage, fronthaul__delay_ms=20.0)
+    results = small(fronthaul__outages=outage, fronthaul__delay_ms=20.0, **FULL)
     power = results["ap_power_w"]
     assert np.flatnonzero(results["down"][:, 3]).tolist() == list(range(50, 90))
     assert not power[50:94, 3].any()

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pilotfree import InputError, Scenario, load_scenario
+from pilotfree import InputError, load_scenario
 from pilotfree.scenario._keys import KEYS, parse_assignment, settle
 from pilotfree.scenario._presets import PRESETS
 from pilotfree.scenario._toml import spell, write
@@ -45,7 +45,7 @@ def test_a_file_goes_over_its_preset_and_overrides_over_the_file(file):
     assert scenario.precoding.method == "zf"
     assert scenario.epochs == 7
     assert (scenario.users.count, scenario.users.start_x_m) == (2, [0, 10.5])
-    assert load_scenario() == Scenario()
+    assert load_scenario() == load_scenario("tuned")
 
 
 def test_every_kind_of_source_gives_the_same(file):

@@ -33,7 +33,7 @@ def test_the_recorded_channels_and_beams_give_the_reported_se():
         assert se_from_the_record(results, epoch) == pytest.approx(results["se"][epoch])
     power = np.sum(np.abs(results["beamformer"]) ** 2, axis=(1, 3))
     np.testing.assert_allclose(power[quiet], results["ap_power_w"][quiet])
-    assert power[quiet].sum(axis=1) == pytest.approx(0.2)
+    assert power[quiet].sum(axis=1) == pytest.approx(0.2, rel=0.0072)  # key frames: 1/32 dB
     assert not power[results["receiving"]].any()
     assert len(results["echo"]) == results["receiving"].sum()
     assert np.mean(np.abs(results["echo"]) ** 2) == pytest.approx(NOISE_W, rel=0.2)
@@ -151,8 +151,11 @@ def test_bursty_users_are_served_for_their_share_of_the_time():
 
 def test_a_seed_repeats_and_a_longer_run_starts_the_same():
     short, long, other = small(), small(epochs=170), small(seed=1)
-    for name in ("true_position_m", "position_m", "se"):
+    for name in ("true_position_m", "position_m"):
         np.testing.assert_allclose(long[name][:120], short[name], rtol=1e-7)
+    # The shorter run cuts its last round, which then has other key frames.
+    np.testing.assert_allclose(long["se"][:100], short["se"][:100], rtol=1e-7)
+    np.testing.assert_allclose(long["se"][:120], short["se"], rtol=2e-3)
     assert not np.allclose(other["position_m"], short["position_m"])
 
 
@@ -168,7 +171,7 @@ def test_clusters_and_a_short_reach_change_the_se_little():
 
 def test_the_pilot_baseline_pays_for_overhead_and_ageing():
     def share(**keys):
-        summary = small(pilots__baseline=True, **keys).summary
+        summary = small(pilots__baseline=True, pilots__rival="fixed", **keys).summary
         return summary["se_pilots_mean"] / summary["se_perfect_csi_mean"]
 
     left = 1 - 2 * (1.25 / 60e3) / 0.5e-3

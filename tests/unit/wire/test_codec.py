@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wire_samples as samples
+from pilotfree.messages._sizes import plan_bytes, report_bytes
 from pilotfree.wire import _codec as codec
 from pilotfree.wire._arrays import pack, unpack
 from pilotfree.wire._v1 import fronthaul_pb2 as pb
@@ -17,12 +18,20 @@ SEEDS = st.integers(0, 2**32)
 BITS = st.just(0) | st.integers(2, 32)
 
 
-@given(SEEDS, BITS)
-def test_a_plan_survives_the_wire_at_its_stated_size(seed, bits):
-    plan = samples.plan(seed, bits)
+@given(st.sampled_from([samples.plan, samples.keyed_plan]), SEEDS, BITS)
+def test_a_plan_survives_the_wire_at_its_stated_size(sample, seed, bits):
+    plan = sample(seed, bits)
     data = codec.encode_plan(plan).SerializeToString()
-    assert codec.plan_bytes(plan) == len(data)
+    assert plan_bytes(plan) == len(data)
     samples.assert_same(plan, codec.decode_plan(pb.ApPlan.FromString(data)))
+
+
+@pytest.mark.parametrize("bits", [0, 4])
+def test_an_ap_that_knows_no_key_frames_is_sent_the_same_beams_in_full(bits):
+    plan = samples.keyed_plan(1, bits)
+    message = codec.encode_plan(plan, key_frames=False)
+    assert not message.HasField("key_frames")
+    samples.assert_same(plan.data_beams, codec.decode_plan(message).data_beams)
 
 
 @pytest.mark.parametrize("bits", range(2, 33))
@@ -36,7 +45,7 @@ def test_quantised_beams_are_exact_at_every_width(bits):
 def test_a_report_survives_the_wire_at_its_stated_size(seed, bits):
     report = samples.report(seed, bits)
     data = codec.encode_report(report).SerializeToString()
-    assert codec.report_bytes(report) == len(data)
+    assert report_bytes(report) == len(data)
     samples.assert_same(report, codec.decode_report(pb.Report.FromString(data)))
 
 
@@ -54,7 +63,7 @@ def test_a_code_that_does_not_fit_is_not_wrapped():
         pack(np.array([8]), 4)
 
 
-def test_sizes_need_no_grpc():
+def test_the_codec_needs_no_grpc():
     code = "import sys, pilotfree.wire._codec; sys.exit('grpc' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 

@@ -50,6 +50,8 @@ def checked(decode, check, *context):
 CASES = {
     "plan": (PLAN, codec.encode_plan, codec.decode_plan),
     "quantised plan": (samples.plan(3, 5), codec.encode_plan, codec.decode_plan),
+    "key frames": (samples.keyed_plan(3), codec.encode_plan, codec.decode_plan),
+    "quantised key frames": (samples.keyed_plan(3, 5), codec.encode_plan, codec.decode_plan),
     "report": (samples.report(1, targets=2), codec.encode_report, checked_report),
     "quantised report": (samples.report(1, 7, targets=2), codec.encode_report, checked_report),
     "emission": (
@@ -66,6 +68,11 @@ CASES = {
     "demand": (DEMAND, air.encode_demand, air.decode_demand),
     "feedback": (Feedback(7, np.arange(2), np.ones(2)), air.encode_feedback, air.decode_feedback),
     "picture": (PICTURE, lambda pair: air.encode_picture("run", *pair), air.decode_picture),
+    "picture before and after": (
+        (replace(PICTURE[0], before_db=rng.normal(size=(3, 2))), PICTURE[1]),
+        lambda pair: air.encode_picture("run", *pair),
+        air.decode_picture,
+    ),
 }
 EDITS = st.tuples(
     st.integers(0, 40) | st.integers(0, 10_000), st.integers(0, 2), st.binary(max_size=9)
@@ -93,6 +100,8 @@ def test_damaged_bytes_are_refused_or_sound(case, edits):
         decoded = decode(parse(type(message), bytes(data)))
     except WireError:
         return
+    if case in ("quantised plan", "quantised key frames"):
+        decoded = decode(encode(decoded))  # a beam whose peak is not the top code is rounded anew
     samples.assert_same(decoded, decode(encode(decoded)))
 
 

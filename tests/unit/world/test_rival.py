@@ -143,6 +143,14 @@ def test_it_picks_its_interval_and_pays_for_it():
     assert set(busiest.fronthaul_bytes) == {(80 + 81) * 2 * 6 * 8 * 16}
 
 
+def test_key_frames_spare_it_the_beams_between_two_pilots():
+    vector = 2 * 6 * 8 * 16  # users, APs, antennas and bytes
+    for plans, down in (("every-epoch", 1), ("key-frames", 0.5)):
+        scorer = world("tuned", fronthaul__plans=plans)._scorer
+        service = scorer._rival._serve(scorer._audiences.of([0, 1], EPOCHS), EPOCHS, MODES[0], None)
+        assert set(service.fronthaul_bytes) == {(0.5 + down) * vector}
+
+
 @pytest.mark.parametrize(
     "fault",
     [

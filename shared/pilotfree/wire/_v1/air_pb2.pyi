@@ -84,15 +84,17 @@ class Scene(_message.Message):
     def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., antennas: _Optional[int] = ..., users: _Optional[_Iterable[int]] = ..., sin_angle: _Optional[bytes] = ..., channel: _Optional[bytes] = ..., source: _Optional[_Iterable[int]] = ..., tx: _Optional[_Iterable[int]] = ..., signal: _Optional[_Iterable[int]] = ..., delay_s: _Optional[bytes] = ..., doppler_hz: _Optional[bytes] = ..., amplitude: _Optional[bytes] = ..., noise_seed: _Optional[int] = ..., data_seed: _Optional[int] = ...) -> None: ...
 
 class Picture(_message.Message):
-    __slots__ = ("run", "report", "delay_s", "doppler_hz", "snr_db")
+    __slots__ = ("run", "report", "delay_s", "doppler_hz", "snr_db", "before_db")
     RUN_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
     DELAY_S_FIELD_NUMBER: _ClassVar[int]
     DOPPLER_HZ_FIELD_NUMBER: _ClassVar[int]
     SNR_DB_FIELD_NUMBER: _ClassVar[int]
+    BEFORE_DB_FIELD_NUMBER: _ClassVar[int]
     run: str
     report: _fronthaul_pb2.Report
     delay_s: _containers.RepeatedScalarFieldContainer[float]
     doppler_hz: _containers.RepeatedScalarFieldContainer[float]
     snr_db: bytes
-    def __init__(self, run: _Optional[str] = ..., report: _Optional[_Union[_fronthaul_pb2.Report, _Mapping]] = ..., delay_s: _Optional[_Iterable[float]] = ..., doppler_hz: _Optional[_Iterable[float]] = ..., snr_db: _Optional[bytes] = ...) -> None: ...
+    before_db: bytes
+    def __init__(self, run: _Optional[str] = ..., report: _Optional[_Union[_fronthaul_pb2.Report, _Mapping]] = ..., delay_s: _Optional[_Iterable[float]] = ..., doppler_hz: _Optional[_Iterable[float]] = ..., snr_db: _Optional[bytes] = ..., before_db: _Optional[bytes] = ...) -> None: ...

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cpilotfree/v1/fronthaul.proto\x12\x0cpilotfree.v1\"`\n\x06Uplink\x12$\n\x05hello\x18\x01 \x01(\x0b\x32\x13.pilotfree.v1.HelloH\x00\x12(\n\x07reports\x18\x02 \x01(\x0b\x32\x15.pilotfree.v1.ReportsH\x00\x42\x06\n\x04\x62ody\"^\n\x08\x44ownlink\x12$\n\x05lease\x18\x01 \x01(\x0b\x32\x13.pilotfree.v1.LeaseH\x00\x12$\n\x05plans\x18\x02 \x01(\x0b\x32\x13.pilotfree.v1.PlansH\x00\x42\x06\n\x04\x62ody\"D\n\x05Hello\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05sites\x18\x02 \x01(\r\x12\x0c\n\x04pool\x18\x03 \x01(\r\x12\x10\n\x08previous\x18\x04 \x03(\r\"9\n\x05Lease\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x14\n\x0cnetwork_json\x18\x02 \x01(\t\x12\r\n\x05sites\x18\x03 \x03(\r\"<\n\x05Plans\x12\x0e\n\x06ticket\x18\x01 \x01(\x06\x12#\n\x05plans\x18\x02 \x03(\x0b\x32\x14.pilotfree.v1.ApPlan\"Q\n\x07Reports\x12\x0e\n\x06ticket\x18\x01 \x01(\x06\x12%\n\x07reports\x18\x02 \x03(\x0b\x32\x14.pilotfree.v1.Report\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\"\'\n\x05\x42\x65\x61ms\x12\x0e\n\x06values\x18\x01 \x01(\x0c\x12\x0e\n\x06scales\x18\x02 \x01(\x0c\"A\n\x05Gates\x12\x0c\n\x04user\x18\x01 \x03(\x11\x12\n\n\x02tx\x18\x02 \x03(\x11\x12\x0e\n\x06signal\x18\x03 \x03(\x12\x12\x0e\n\x06\x62ounds\x18\x04 \x01(\x0c\"\x8f\x02\n\x06\x41pPlan\x12\n\n\x02\x61p\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\r\x12\x10\n\x08\x61ntennas\x18\x04 \x01(\r\x12\x0e\n\x06served\x18\x05 \x03(\r\x12\'\n\ndata_beams\x18\x06 \x01(\x0b\x32\x13.pilotfree.v1.Beams\x12\x0e\n\x06sensed\x18\x07 \x03(\r\x12*\n\rsensing_beams\x18\x08 \x01(\x0b\x32\x13.pilotfree.v1.Beams\x12\x0f\n\x07streams\x18\t \x03(\x11\x12\x11\n\tlistening\x18\n \x01(\x08\x12\"\n\x05gates\x18\x0b \x01(\x0b\x32\x13.pilotfree.v1.Gates\x12\x0c\n\x04\x62its\x18\x0c \x01(\r\"K\n\x0bMeasurement\x12\x0c\n\x04user\x18\x01 \x01(\x11\x12\n\n\x02tx\x18\x02 \x03(\x11\x12\x0e\n\x06values\x18\x03 \x01(\x0c\x12\x12\n\ncovariance\x18\x04 \x01(\x0c\"q\n\x06Report\x12\n\n\x02\x61p\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12/\n\x0cmeasurements\x18\x03 \x03(\x0b\x32\x19.pilotfree.v1.Measurement\x12\x0c\n\x04\x62its\x18\x04 \x01(\r\x12\r\n\x05steps\x18\x05 \x03(\x01\x32G\n\tFronthaul\x12:\n\x06\x41ttach\x12\x14.pilotfree.v1.Uplink\x1a\x16.pilotfree.v1.Downlink(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cpilotfree/v1/fronthaul.proto\x12\x0cpilotfree.v1\"`\n\x06Uplink\x12$\n\x05hello\x18\x01 \x01(\x0b\x32\x13.pilotfree.v1.HelloH\x00\x12(\n\x07reports\x18\x02 \x01(\x0b\x32\x15.pilotfree.v1.ReportsH\x00\x42\x06\n\x04\x62ody\"^\n\x08\x44ownlink\x12$\n\x05lease\x18\x01 \x01(\x0b\x32\x13.pilotfree.v1.LeaseH\x00\x12$\n\x05plans\x18\x02 \x01(\x0b\x32\x13.pilotfree.v1.PlansH\x00\x42\x06\n\x04\x62ody\"q\n\x05Hello\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05sites\x18\x02 \x01(\r\x12\x0c\n\x04pool\x18\x03 \x01(\r\x12\x10\n\x08previous\x18\x04 \x03(\r\x12\x12\n\nkey_frames\x18\x05 \x01(\x08\x12\x17\n\x0fnetwork_version\x18\x06 \x01(\r\"9\n\x05Lease\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x14\n\x0cnetwork_json\x18\x02 \x01(\t\x12\r\n\x05sites\x18\x03 \x03(\r\"<\n\x05Plans\x12\x0e\n\x06ticket\x18\x01 \x01(\x06\x12#\n\x05plans\x18\x02 \x03(\x0b\x32\x14.pilotfree.v1.ApPlan\"Q\n\x07Reports\x12\x0e\n\x06ticket\x18\x01 \x01(\x06\x12%\n\x07reports\x18\x02 \x03(\x0b\x32\x14.pilotfree.v1.Report\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\"\'\n\x05\x42\x65\x61ms\x12\x0e\n\x06values\x18\x01 \x01(\x0c\x12\x0e\n\x06scales\x18\x02 \x01(\x0c\"A\n\x05Gates\x12\x0c\n\x04user\x18\x01 \x03(\x11\x12\n\n\x02tx\x18\x02 \x03(\x11\x12\x0e\n\x06signal\x18\x03 \x03(\x12\x12\x0e\n\x06\x62ounds\x18\x04 \x01(\x0c\"\xbc\x02\n\x06\x41pPlan\x12\n\n\x02\x61p\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\r\x12\x10\n\x08\x61ntennas\x18\x04 \x01(\r\x12\x0e\n\x06served\x18\x05 \x03(\r\x12\'\n\ndata_beams\x18\x06 \x01(\x0b\x32\x13.pilotfree.v1.Beams\x12\x0e\n\x06sensed\x18\x07 \x03(\r\x12*\n\rsensing_beams\x18\x08 \x01(\x0b\x32\x13.pilotfree.v1.Beams\x12\x0f\n\x07streams\x18\t \x03(\x11\x12\x11\n\tlistening\x18\n \x01(\x08\x12\"\n\x05gates\x18\x0b \x01(\x0b\x32\x13.pilotfree.v1.Gates\x12\x0c\n\x04\x62its\x18\x0c \x01(\r\x12+\n\nkey_frames\x18\r \x01(\x0b\x32\x17.pilotfree.v1.KeyFrames\"Q\n\tKeyFrames\x12\r\n\x05steps\x18\x01 \x03(\r\x12\x11\n\tstretches\x18\x02 \x03(\x11\x12\"\n\x05\x62\x65\x61ms\x18\x03 \x01(\x0b\x32\x13.pilotfree.v1.Beams\"K\n\x0bMeasurement\x12\x0c\n\x04user\x18\x01 \x01(\x11\x12\n\n\x02tx\x18\x02 \x03(\x11\x12\x0e\n\x06values\x18\x03 \x01(\x0c\x12\x12\n\ncovariance\x18\x04 \x01(\x0c\"q\n\x06Report\x12\n\n\x02\x61p\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\r\x12/\n\x0cmeasurements\x18\x03 \x03(\x0b\x32\x19.pilotfree.v1.Measurement\x12\x0c\n\x04\x62its\x18\x04 \x01(\r\x12\r\n\x05steps\x18\x05 \x03(\x01\x32G\n\tFronthaul\x12:\n\x06\x41ttach\x12\x14.pilotfree.v1.Uplink\x1a\x16.pilotfree.v1.Downlink(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,23 +36,25 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_DOWNLINK']._serialized_start=144
   _globals['_DOWNLINK']._serialized_end=238
   _globals['_HELLO']._serialized_start=240
-  _globals['_HELLO']._serialized_end=308
-  _globals['_LEASE']._serialized_start=310
-  _globals['_LEASE']._serialized_end=367
-  _globals['_PLANS']._serialized_start=369
-  _globals['_PLANS']._serialized_end=429
-  _globals['_REPORTS']._serialized_start=431
-  _globals['_REPORTS']._serialized_end=512
-  _globals['_BEAMS']._serialized_start=514
-  _globals['_BEAMS']._serialized_end=553
-  _globals['_GATES']._serialized_start=555
-  _globals['_GATES']._serialized_end=620
-  _globals['_APPLAN']._serialized_start=623
-  _globals['_APPLAN']._serialized_end=894
-  _globals['_MEASUREMENT']._serialized_start=896
-  _globals['_MEASUREMENT']._serialized_end=971
-  _globals['_REPORT']._serialized_start=973
-  _globals['_REPORT']._serialized_end=1086
-  _globals['_FRONTHAUL']._serialized_start=1088
-  _globals['_FRONTHAUL']._serialized_end=1159
+  _globals['_HELLO']._serialized_end=353
+  _globals['_LEASE']._serialized_start=355
+  _globals['_LEASE']._serialized_end=412
+  _globals['_PLANS']._serialized_start=414
+  _globals['_PLANS']._serialized_end=474
+  _globals['_REPORTS']._serialized_start=476
+  _globals['_REPORTS']._serialized_end=557
+  _globals['_BEAMS']._serialized_start=559
+  _globals['_BEAMS']._serialized_end=598
+  _globals['_GATES']._serialized_start=600
+  _globals['_GATES']._serialized_end=665
+  _globals['_APPLAN']._serialized_start=668
+  _globals['_APPLAN']._serialized_end=984
+  _globals['_KEYFRAMES']._serialized_start=986
+  _globals['_KEYFRAMES']._serialized_end=1067
+  _globals['_MEASUREMENT']._serialized_start=1069
+  _globals['_MEASUREMENT']._serialized_end=1144
+  _globals['_REPORT']._serialized_start=1146
+  _globals['_REPORT']._serialized_end=1259
+  _globals['_FRONTHAUL']._serialized_start=1261
+  _globals['_FRONTHAUL']._serialized_end=1332
 # @@protoc_insertion_point(module_scope)

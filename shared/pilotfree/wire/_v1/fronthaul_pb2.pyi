@@ -23,16 +23,20 @@ class Downlink(_message.Message):
     def __init__(self, lease: _Optional[_Union[Lease, _Mapping]] = ..., plans: _Optional[_Union[Plans, _Mapping]] = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ("name", "sites", "pool", "previous")
+    __slots__ = ("name", "sites", "pool", "previous", "key_frames", "network_version")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SITES_FIELD_NUMBER: _ClassVar[int]
     POOL_FIELD_NUMBER: _ClassVar[int]
     PREVIOUS_FIELD_NUMBER: _ClassVar[int]
+    KEY_FRAMES_FIELD_NUMBER: _ClassVar[int]
+    NETWORK_VERSION_FIELD_NUMBER: _ClassVar[int]
     name: str
     sites: int
     pool: int
     previous: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, name: _Optional[str] = ..., sites: _Optional[int] = ..., pool: _Optional[int] = ..., previous: _Optional[_Iterable[int]] = ...) -> None: ...
+    key_frames: bool
+    network_version: int
+    def __init__(self, name: _Optional[str] = ..., sites: _Optional[int] = ..., pool: _Optional[int] = ..., previous: _Optional[_Iterable[int]] = ..., key_frames: _Optional[bool] = ..., network_version: _Optional[int] = ...) -> None: ...
 
 class Lease(_message.Message):
     __slots__ = ("run", "network_json", "sites")
@@ -83,7 +87,7 @@ class Gates(_message.Message):
     def __init__(self, user: _Optional[_Iterable[int]] = ..., tx: _Optional[_Iterable[int]] = ..., signal: _Optional[_Iterable[int]] = ..., bounds: _Optional[bytes] = ...) -> None: ...
 
 class ApPlan(_message.Message):
-    __slots__ = ("ap", "epoch", "until", "antennas", "served", "data_beams", "sensed", "sensing_beams", "streams", "listening", "gates", "bits")
+    __slots__ = ("ap", "epoch", "until", "antennas", "served", "data_beams", "sensed", "sensing_beams", "streams", "listening", "gates", "bits", "key_frames")
     AP_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     UNTIL_FIELD_NUMBER: _ClassVar[int]
@@ -96,6 +100,7 @@ class ApPlan(_message.Message):
     LISTENING_FIELD_NUMBER: _ClassVar[int]
     GATES_FIELD_NUMBER: _ClassVar[int]
     BITS_FIELD_NUMBER: _ClassVar[int]
+    KEY_FRAMES_FIELD_NUMBER: _ClassVar[int]
     ap: int
     epoch: int
     until: int
@@ -108,7 +113,18 @@ class ApPlan(_message.Message):
     listening: bool
     gates: Gates
     bits: int
-    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., until: _Optional[int] = ..., antennas: _Optional[int] = ..., served: _Optional[_Iterable[int]] = ..., data_beams: _Optional[_Union[Beams, _Mapping]] = ..., sensed: _Optional[_Iterable[int]] = ..., sensing_beams: _Optional[_Union[Beams, _Mapping]] = ..., streams: _Optional[_Iterable[int]] = ..., listening: _Optional[bool] = ..., gates: _Optional[_Union[Gates, _Mapping]] = ..., bits: _Optional[int] = ...) -> None: ...
+    key_frames: KeyFrames
+    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., until: _Optional[int] = ..., antennas: _Optional[int] = ..., served: _Optional[_Iterable[int]] = ..., data_beams: _Optional[_Union[Beams, _Mapping]] = ..., sensed: _Optional[_Iterable[int]] = ..., sensing_beams: _Optional[_Union[Beams, _Mapping]] = ..., streams: _Optional[_Iterable[int]] = ..., listening: _Optional[bool] = ..., gates: _Optional[_Union[Gates, _Mapping]] = ..., bits: _Optional[int] = ..., key_frames: _Optional[_Union[KeyFrames, _Mapping]] = ...) -> None: ...
+
+class KeyFrames(_message.Message):
+    __slots__ = ("steps", "stretches", "beams")
+    STEPS_FIELD_NUMBER: _ClassVar[int]
+    STRETCHES_FIELD_NUMBER: _ClassVar[int]
+    BEAMS_FIELD_NUMBER: _ClassVar[int]
+    steps: _containers.RepeatedScalarFieldContainer[int]
+    stretches: _containers.RepeatedScalarFieldContainer[int]
+    beams: Beams
+    def __init__(self, steps: _Optional[_Iterable[int]] = ..., stretches: _Optional[_Iterable[int]] = ..., beams: _Optional[_Union[Beams, _Mapping]] = ...) -> None: ...
 
 class Measurement(_message.Message):
     __slots__ = ("user", "tx", "values", "covariance")

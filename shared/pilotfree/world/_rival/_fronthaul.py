@@ -31,6 +31,15 @@ class Fronthaul:
         users = np.bincount(aps.ravel(), minlength=len(self._byte_s))
         return float(np.max(users * self.vector_bytes * self._byte_s))
 
+    def beams(self, interval_s: float) -> float:
+        """How many beams an epoch go down for one user's link, at this interval between pilots.
+
+        With key frames, its APs too fill in the epochs between. It cannot skip a pilot's beam,
+        which holds news that the CPU did not have before.
+        """
+        pilots = self._network.epoch_s / interval_s
+        return pilots if self._network.fronthaul.plans == "key-frames" else max(pilots, 1)
+
     def trip_s(self, aps: Ints) -> float:
         """From a pilot to the first use of the beams that it gives."""
         return self._trip_s + 2 * self.busy_s(aps)

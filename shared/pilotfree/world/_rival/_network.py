@@ -127,7 +127,7 @@ class Rival:
         pilots = epoch_s / interval_s + mode.coherent * len(_BURST_STEPS) / self._burst_epochs
         share = pilots * pilot_symbols(self._network, len(users)) * self._grid.symbol_s / epoch_s
         size = fronthaul.vector_bytes[beams.aps]
-        down = np.sum(size * sent.any(axis=-1), axis=(1, 2)) * max(epoch_s / interval_s, 1)
+        down = np.sum(size * sent.any(axis=-1), axis=(1, 2)) * fronthaul.beams(interval_s)
         return Service(
             se=max(1 - share, 0) * se,
             interval_s=np.full(len(epochs), interval_s),

@@ -1,0 +1,78 @@
+"""What plans and reports weigh on the fronthaul: the bytes of their protobuf encoding."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pilotfree.core._types import Complex
+from pilotfree.messages._round import ApPlan, Report
+
+
+def plan_bytes(plan: ApPlan) -> int:
+    """The size of a plan."""
+    antennas = plan.data_beams.shape[-1]
+    size = _numbers(plan.ap, plan.epoch, plan.until, antennas, int(plan.listening), plan.bits)
+    size += _unsigned(plan.served) + _unsigned(plan.sensed) + _signed(plan.streams)
+    size += _beams(plan.sensing_beams, plan.bits)
+    if gates := plan.gates:
+        columns = zip(*((gate.user, gate.tx, gate.signal) for gate in gates), strict=True)
+        size += _field(sum(map(_signed, columns)) + _field(48 * len(gates)))
+    if keys := plan.key_frames:
+        table = _unsigned(keys.steps.tolist()) + _signed(keys.stretches.ravel().tolist())
+        return size + _field(table + _beams(keys.beams, plan.bits))
+    return size + _beams(plan.data_beams, plan.bits)
+
+
+def beam_bytes(antennas: int, bits: int) -> float:
+    """What one more beam adds to a plan."""
+    return antennas * bits / 4 + 4 if bits else 16 * antennas
+
+
+def report_bytes(report: Report) -> int:
+    """The size of a report."""
+    size = _numbers(report.ap, report.epoch, report.bits) + (_field(24) if report.bits else 0)
+    for found in report.measurements:
+        count = 2 * len(found.tx) + 1
+        values = packed_size(count, report.bits or 64)
+        size += _field(
+            _numbers(_zigzag(found.user))
+            + _signed(found.tx.tolist())
+            + _field(values)
+            + _field(4 * count * (count + 1))
+        )
+    return size
+
+
+def packed_size(count: int, bits: int) -> int:
+    """Bytes that `count` integers of `bits` bits take."""
+    return (count * bits + 7) // 8
+
+
+def _beams(beams: Complex, bits: int) -> int:
+    scales = 4 * beams.size // max(beams.shape[-1], 1) if bits else 0
+    return _field(_field(packed_size(2 * beams.size, bits or 64)) + _field(scales))
+
+
+def _field(length: int) -> int:
+    """A one-byte tag, the length, and the content. An empty field is left out."""
+    return length and 1 + _varint(length) + length
+
+
+def _numbers(*values: int) -> int:
+    return sum(1 + _varint(value) for value in values if value)
+
+
+def _unsigned(values: Iterable[int]) -> int:
+    return _field(sum([1 if value < 128 else _varint(value) for value in values]))
+
+
+def _signed(values: Iterable[int]) -> int:
+    return _field(sum([1 if -64 <= value < 64 else _varint(_zigzag(value)) for value in values]))
+
+
+def _zigzag(value: int) -> int:
+    return 2 * int(value) if value >= 0 else -2 * int(value) - 1
+
+
+def _varint(value: int | np.integer) -> int:
+    return (int(value).bit_length() + 6) // 7
