@@ -21,6 +21,7 @@ async def serve() -> None:
 
     _watchdog.backstop = Sentinel("ap")
     hello = Hello(name=options.name, sites=options.sites, pool=options.pool)
+    hello.key_frames, hello.network_version = True, 1
     vet = partial(require_listed, options=options, service="an AP")
     host = Host(hello, Security.from_environment(), vet, options.ready_file)
     await host.serve(options.world, options.cpu)

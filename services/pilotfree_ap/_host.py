@@ -45,7 +45,6 @@ class Host:
         ready_file: Path | None = None,
     ) -> None:
         self._hello, self._security, self._ready_file = hello, security, ready_file
-        self._hello.key_frames = True
         self._vet = vet
         self._attached = self._rehearsed = False
         self._leased: list[int] = []

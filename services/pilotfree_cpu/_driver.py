@@ -125,7 +125,7 @@ class Driver:
         self.run, self._restored, self._live, self._in_touch = opening.run, False, None, False
         self._journal = Journal(self._duty.post, opening.run)
         self._network = NetworkSettings.model_validate_json(opening.network_json)
-        self._roster.set_network(opening.run, opening.network_json, len(self._network.sites))
+        self._roster.set_network(opening.run, self._network)
         log(logging.INFO, "joined a run", run=opening.run, sites=len(self._network.sites))
 
     def _restore(self) -> None:

@@ -7,13 +7,16 @@ from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import grpc
 from google.protobuf.message import Message
 
+from pilotfree.scenario._network import NetworkSettings
 from pilotfree.serving._duty import Duty
 from pilotfree.serving._grpc import LARGEST_UPLINK, converse, parse
 from pilotfree.serving._logging import log
 from pilotfree.wire._arrays import WireError
 from pilotfree.wire._v1 import fronthaul_pb2 as pb
+from pilotfree_cpu._first_aps import beyond_first_aps, first_network_json
 
 # The clock stands this long for a site that has lost its process, in case it comes right back.
 GRACE_S = 1.0
@@ -55,7 +58,8 @@ class Roster:
         # The sites of each process that has left since the last commit, and has not come back.
         self.lost: dict[str, tuple[int, ...]] = {}
         self.sites = 0
-        self._run = self._network_json = ""
+        self._run = self._network_json = self._first_json = ""
+        self._beyond_first: str | None = None
         self._awaited: dict[int, float] = {}
 
     async def attach(self, requests: AsyncIterator[bytes], context: Any) -> None:
@@ -67,6 +71,14 @@ class Roster:
         first = parse(pb.Uplink, data, LARGEST_UPLINK)
         if not first.HasField("hello"):
             raise WireError("malformed", "an AP must begin with a Hello")
+        if self._too_old(first.hello):
+            why = (
+                f"the AP process {first.hello.name[:100]!r} is too old for this run, which has"
+                f" {self._beyond_first}. Update it; until then it waits for a run that it can serve"
+            )
+            self._duty.counts.refuse(WireError("too_old", why))
+            # The only status whose text such a process is sure to log.
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, why)
         host = self._admit(first.hello)
 
         async def receive(data: bytes) -> None:
@@ -85,10 +97,16 @@ class Roster:
         finally:
             self.drop(host, "its connection ended")
 
-    def set_network(self, run: str, network_json: str, sites: int) -> None:
+    def set_network(self, run: str, network: NetworkSettings) -> None:
         """Lease out a new run's sites. Processes keep those that they had, where they can."""
-        self._run, self._network_json, self.sites = run, network_json, sites
+        self._run, self.sites = run, len(network.sites)
+        self._network_json = network.model_dump_json()
+        self._first_json = first_network_json(network)
+        self._beyond_first = beyond_first_aps(network)
         self.owners, self._awaited, self.lost = {}, {}, {}
+        for host in [host for host in self.hosts.values() if self._too_old(host.hello)]:
+            del self.hosts[host.name]
+            host.outbox.put_nowait(None)  # it calls again, and is then told why
         for host in self.hosts.values():
             wanted, host.sites = host.sites or host.hello.previous, []
             self._grant(host, wanted)
@@ -122,6 +140,9 @@ class Roster:
         now = time.monotonic()
         return {site for site, deadline in self._awaited.items() if deadline > now}
 
+    def _too_old(self, hello: pb.Hello) -> bool:
+        return bool(self._beyond_first) and not hello.network_version
+
     def _admit(self, hello: pb.Hello) -> Host:
         name = wanted = hello.name[:100] or "ap"
         twins = 1
@@ -153,8 +174,10 @@ class Roster:
                 self._grant(host, [vacant.pop()])
                 to_tell.add(host)
         for host in to_tell:
-            network_json = self._network_json if host.sites else ""
-            lease = pb.Lease(run=self._run, network_json=network_json, sites=host.sites)
+            known = self._network_json if host.hello.network_version else self._first_json
+            lease = pb.Lease(
+                run=self._run, network_json=known if host.sites else "", sites=host.sites
+            )
             host.outbox.put_nowait(pb.Downlink(lease=lease))
             if self.attempt and host in self.attempt.answers:
                 self.attempt.spoilt.set()

@@ -47,6 +47,7 @@ class NetworkSettings(Section):
     pilots: Pilots
     fronthaul: Fronthaul
     fronthaul_seed: int  # for delay and loss alone; the run's seed cannot be read from it
+    other_vehicles: bool = False  # whether any vehicle is not a user
     assumed: Assumed = Assumed()
     scheduling: Scheduling = Scheduling()
     parameters: Parameters = Parameters()

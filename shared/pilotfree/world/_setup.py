@@ -58,6 +58,7 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
         pilots=scenario.pilots,
         fronthaul=scenario.fronthaul,
         fronthaul_seed=derived_seed(scenario.seed, Purpose.FRONTHAUL),
+        other_vehicles=len(vehicles) > users,
         assumed=scenario.assumed,
         scheduling=scenario.scheduling,
         parameters=scenario.parameters,

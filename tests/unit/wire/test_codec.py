@@ -1,6 +1,7 @@
 import runpy
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wire_samples as samples
+from pilotfree.messages import _round
+from pilotfree.messages._logs import EchoMap
+from pilotfree.messages._scene import Scene
 from pilotfree.messages._sizes import plan_bytes, report_bytes
+from pilotfree.radio._measurement import Gate, Measurement
 from pilotfree.wire import _codec as codec
 from pilotfree.wire._arrays import pack, unpack
+from pilotfree.wire._v1 import air_pb2, world_pb2
 from pilotfree.wire._v1 import fronthaul_pb2 as pb
 
 SEEDS = st.integers(0, 2**32)
@@ -61,6 +67,27 @@ def test_packing_matches_integer_arithmetic(bits, data):
 def test_a_code_that_does_not_fit_is_not_wrapped():
     with pytest.raises(ValueError, match="4 bits"):
         pack(np.array([8]), 4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "message", "implied"),
+    [
+        (_round.ApPlan, pb.ApPlan, ""),
+        (_round.Report, pb.Report, ""),
+        (Gate, pb.Gates, "delay_s doppler_hz sin_angle"),  # in `bounds`
+        (Measurement, pb.Measurement, "rx delay_s doppler_hz sin_angle"),  # in `values`
+        (_round.Emission, air_pb2.Emission, ""),
+        (Scene, air_pb2.Scene, ""),
+        (EchoMap, air_pb2.Picture, "ap epoch"),  # in its report
+        (_round.Arrival, world_pb2.Arrival, ""),
+        (_round.Demand, world_pb2.Demand, ""),
+        (_round.Schedule, world_pb2.Schedule, ""),
+        (_round.Feedback, world_pb2.Feedback, ""),
+    ],
+)
+def test_every_field_of_a_message_has_a_place_in_the_contract(kind, message, implied):
+    left = {field.name for field in fields(kind)} - set(message.DESCRIPTOR.fields_by_name)
+    assert left == set(implied.split())
 
 
 def test_the_codec_needs_no_grpc():
