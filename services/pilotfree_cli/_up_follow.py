@@ -28,13 +28,14 @@ def follow(
 
     `meanwhile` is called once the run is under way.
     """
-    collector = Collector(stack.store, stack.run, release=True)
+    collector = None
     heard = moved = time.monotonic()
     while True:
         stack.children.check()
         now = time.monotonic()
         try:
             status = stack.store.status(stack.run)
+            collector = collector or Collector(stack.store, stack.run, release=True)
             collector.catch_up()
             results = collector.results() if collector.epoch >= status.epochs else None
             heard = now

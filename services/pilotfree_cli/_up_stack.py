@@ -123,7 +123,7 @@ class Stack:
             )
         self.run = self._await(self.store.current)
 
-        sites = self.store.status(self.run).aps_total
+        sites = self._await(partial(self.store.status, self.run)).aps_total
         pool = MOST_AP_PROCESSES if settings.ap_processes is None else settings.ap_processes
         pool = min(pool, sites)
         for name in (f"ap-{number}" for number in range(pool)):

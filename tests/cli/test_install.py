@@ -46,6 +46,7 @@ def test_an_install_runs_the_whole_network_outside_the_checkout(
     tmp_path, monkeypatch, source, compiler
 ):
     monkeypatch.setenv("CXX", compiler)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     home = tmp_path / "venv"
     venv.create(home, symlinks=True)
     (packages,) = home.glob("lib/*/site-packages")
@@ -99,4 +100,5 @@ def test_every_import_is_met_by_a_plain_install_or_belongs_to_an_extra():
         if not module.startswith("pilotfree")
         and not installed & set(map(canonicalize_name, homes.get(module, [module])))
     }
-    assert unmet <= {"drjit", "mitsuba", "sionna"}  # these come with sionna-rt
+    # IPython is imported only inside a notebook, and the others come with sionna-rt.
+    assert unmet <= {"IPython", "drjit", "mitsuba", "sionna"}

@@ -73,7 +73,7 @@ class Duty:
                 self.give_up(second)
             raise
 
-    def give_up(self, error: redis.RedisError) -> None:
+    def give_up(self, error: Exception) -> None:
         """End the service at the next beat: the store refuses it."""
         self._fatal = InputError(refusal(error))
 

@@ -8,7 +8,7 @@ import sysconfig
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
@@ -91,14 +91,18 @@ def _noting_reads(wanted: bool) -> Iterator[None]:
     finally:
         _job.opened = None
         for name in opened:
-            path = Path(source_from_cache(name) if _is_bytecode(name) else name)
+            path = Path(_source_of(name))
             foreign = "site-packages" in path.parts or path.parent.suffix.endswith("-info")
-            if not foreign and path.is_file():
+            if not foreign and not str(path).startswith(_NOT_THE_USERS) and path.is_file():
                 _met.setdefault(path, file_digest(path))
 
 
-def _is_bytecode(name: str) -> bool:
-    return "__pycache__" in name and name.endswith(f".{sys.implementation.cache_tag}.pyc")
+def _source_of(name: str) -> str:
+    """The source of cached bytecode, wherever the cache is kept. Any other file is its own."""
+    if name.endswith(".pyc"):
+        with suppress(ValueError):
+            return source_from_cache(name)
+    return name
 
 
 @cache
@@ -107,8 +111,6 @@ def _listen() -> None:
         if event == "open" and (opened := getattr(_job, "opened", None)) is not None:
             file, _, flags = arguments
             if not isinstance(file, int) and not flags & (os.O_WRONLY | os.O_CREAT):
-                name = os.path.abspath(os.fsdecode(file))
-                if not name.startswith(_NOT_THE_USERS):
-                    opened.add(name)
+                opened.add(os.path.abspath(os.fsdecode(file)))
 
     sys.addaudithook(hear)

@@ -31,7 +31,8 @@ def lanes_y_m(users: Users) -> Real:
 def lane_places(scenario: Scenario, aps_x_m: Real) -> Real:
     """A place [place, 2] for each metre of each lane, as far as any AP can hear."""
     x_m = np.unique(np.rint(aps_x_m)[:, None] + np.arange(-_HEARD_M, _HEARD_M))
-    return np.stack(np.meshgrid(x_m, lanes_y_m(scenario.users)), axis=-1).reshape(-1, 2)
+    places_m = np.stack(np.meshgrid(x_m, lanes_y_m(scenario.users)), axis=-1, dtype=float)
+    return places_m.reshape(-1, 2)
 
 
 def _vehicle(scenario: Scenario, user: int, epochs: int) -> Vehicle:

@@ -62,7 +62,10 @@ def test_a_jobs_name_follows_imports_and_data_files(folder):
         assert Job(scenario).name
 
 
-def test_a_long_lived_worker_notices_files_that_nothing_declares(folder):
+@pytest.mark.parametrize("cache", [None, "elsewhere"])
+def test_a_long_lived_worker_notices_files_that_nothing_declares(folder, monkeypatch, cache):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    monkeypatch.setattr(sys, "pycache_prefix", cache and str(folder / cache))
     (folder / "hidden.py").write_text("USER = 0")
     (folder / "quiet.py").write_text(
         "import importlib, pathlib\n"
