@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
+from pilotfree.core._types import Real
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._track_log import LINK_COUNTERS
 from pilotfree.store._reader import Store
@@ -70,6 +71,10 @@ class Echo(BaseModel):
     delay_s: list[float] = fact("The centre of each row, in s.", [0.0, 6.5e-8])
     doppler_hz: list[float] = fact("The centre of each column, in Hz.", [-920.0, 0.0])
     snr_db: list[list[float]] = fact("[delay][Doppler], in dB.", [[4.1, 3.2], [5.0, 26.1]])
+    before_db: list[list[float]] | None = fact(
+        "The same samples before `sensing.suppression`. Null where that is off.",
+        [[9.3, 58.0], [7.7, 41.5]],
+    )
     paths: list[FittedPath]
 
 
@@ -108,6 +113,10 @@ def describe_aps(store: Store, status: Status, numbers: range) -> list[Ap]:
     ]
 
 
+def _levels(map_db: Real) -> list[list[float]]:
+    return np.round(map_db.astype(float), 1).tolist()
+
+
 def describe_echo(info: RunInfo, picture: Picture) -> Echo:
     echo_map = picture.echo_map
     return Echo(
@@ -116,7 +125,8 @@ def describe_echo(info: RunInfo, picture: Picture) -> Echo:
         time_s=time_s(info, echo_map.epoch),
         delay_s=echo_map.delay_s.tolist(),
         doppler_hz=echo_map.doppler_hz.tolist(),
-        snr_db=np.round(echo_map.snr_db.astype(float), 1).tolist(),
+        snr_db=_levels(echo_map.snr_db),
+        before_db=None if echo_map.before_db is None else _levels(echo_map.before_db),
         paths=[
             FittedPath(
                 tx=tx if tx >= 0 else None,

@@ -56,5 +56,6 @@ class CachingStore(Store):
 
 
 def _size(found: Round) -> int:
-    parts = (*vars(found.truth).values(), *vars(found.tracks).values())
+    logs = filter(None, (found.truth, found.tracks, found.truth.surroundings))
+    parts = (part for log in logs for part in vars(log).values())
     return _OVERHEAD_BYTES + sum(part.nbytes for part in parts if isinstance(part, np.ndarray))

@@ -4,7 +4,7 @@ import math
 from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from pilotfree.messages._logs import RunInfo
 from pilotfree.store import _records
@@ -12,6 +12,7 @@ from pilotfree.store._reader import Store
 from pilotfree_dashboard._aps import Activity, activities
 from pilotfree_dashboard._model import Pair, fact, time_s
 from pilotfree_dashboard._runs import Status, describe_status
+from pilotfree_dashboard._surroundings import Surroundings, describe_surroundings
 from pilotfree_dashboard._users import User, users_at
 
 LINGER_S = 2.0
@@ -76,13 +77,16 @@ class Frame(BaseModel):
     aps: list[Activity]
     beams: list[Beam]
     bursts: list[RecentBurst]
+    surroundings: Surroundings | None = Field(
+        None, description="Null in a flat world in which every vehicle is a user."
+    )
 
 
 def describe_frame(
     store: Store, status: _records.Status | None, found: _records.Round | None, epoch: int
 ) -> Frame:
     """The frame of an epoch of the round `found`, or of a run that has no round yet."""
-    now = describe_status(status)
+    now = describe_status(store, status)
     aps = activities(status, found, epoch) if status else []
     if status is None or found is None:
         return Frame(status=now, epoch=None, time_s=None, users=[], aps=aps, beams=[], bursts=[])
@@ -95,6 +99,7 @@ def describe_frame(
         aps=aps,
         beams=_beams(store, status.run, found, kinds=("data", "sensing")),
         bursts=_recent_bursts(store, status, epoch),
+        surroundings=describe_surroundings(info, found),
     )
 
 

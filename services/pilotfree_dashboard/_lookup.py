@@ -68,9 +68,15 @@ def find_round(store: Store, status: Status | None, epoch: int | None) -> tuple[
     return found, wanted
 
 
-def stored_epochs(status: Status, start: int, stop: int | None) -> range:
-    """The part of [start, stop) that is done and still stored."""
+def done_epochs(status: Status, start: int, stop: int | None) -> range:
+    """The part of [start, stop) that is done."""
     if stop is not None and stop < start:
         raise HTTPException(422, f"`to` ({stop}) is before `from` ({start})")
     stop = status.epoch if stop is None else min(stop, status.epoch)
-    return range(min(max(start, status.first_epoch), stop), stop)
+    return range(min(start, stop), stop)
+
+
+def stored_epochs(status: Status, start: int, stop: int | None) -> range:
+    """The part of [start, stop) that is done and still stored."""
+    done = done_epochs(status, start, stop)
+    return range(min(max(done.start, status.first_epoch), done.stop), done.stop)

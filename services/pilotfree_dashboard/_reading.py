@@ -6,7 +6,8 @@ from fastapi import APIRouter, HTTPException, Path, Query
 from fastapi.responses import StreamingResponse
 
 from pilotfree.store._burst_pages import first_bursts
-from pilotfree_dashboard import _aps, _frames, _lookup, _runs, _users
+from pilotfree.store._net import tally
+from pilotfree_dashboard import _aps, _frames, _lookup, _net, _runs, _users
 from pilotfree_dashboard._lookup import ApId, Epoch, From, RunId, TheStore, To, UserId
 from pilotfree_dashboard._model import problems
 from pilotfree_dashboard._users import PAGE
@@ -27,7 +28,7 @@ Every = Annotated[
 @router.get("/status")
 def get_status(store: TheStore, run: RunId = None) -> _runs.Status:
     """Where a run stands, and its headline figures."""
-    return _runs.describe_status(_lookup.status_of(store, run))
+    return _runs.describe_status(store, _lookup.status_of(store, run))
 
 
 @router.get("/runs")
@@ -40,7 +41,7 @@ def list_runs(store: TheStore) -> list[_runs.RunEntry]:
 def get_run(
     store: TheStore, run: Annotated[str, Path(alias="id", pattern=_lookup.RUN_ID)]
 ) -> _runs.Run:
-    """A run's scenario, sites, road, threshold and idealisations."""
+    """A run's scenario, sites, road, buildings, threshold and assumptions."""
     return _runs.describe_run(store, store.status(run))
 
 
@@ -107,6 +108,22 @@ def download_track(
     )
 
 
+@router.get("/users/{id}/net")
+def get_net(
+    store: TheStore,
+    user: UserId,
+    run: RunId = None,
+    start: From = 0,
+    to: To = None,
+    limit: Annotated[int, Query(ge=1, description="Windows are joined to fit this.")] = PAGE,
+) -> _net.UserNet:
+    """A user's net figures, and its net SE over time beside the rival's and perfect CSI's."""
+    status = _lookup.require_run(store, run)
+    number = _lookup.find_user(store, status, user)
+    epochs = _lookup.done_epochs(status, start, to)
+    return _net.describe_net(tally(store, status), number, epochs, min(limit, PAGE))
+
+
 @router.get("/aps")
 def list_aps(store: TheStore, run: RunId = None) -> list[_aps.Ap]:
     """Every AP's role and link counters."""
@@ -150,6 +167,6 @@ def list_bursts(
 
 @router.get("/frame")
 def get_frame(store: TheStore, run: RunId = None, epoch: Epoch = None) -> _frames.Frame:
-    """All that the map shows at one epoch: users, APs, beams and recent bursts."""
+    """All that the map shows at one epoch: users, APs, beams, recent bursts and surroundings."""
     status = _lookup.status_of(store, run)
     return _frames.describe_frame(store, status, *_lookup.find_round(store, status, epoch))

@@ -5,10 +5,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from pilotfree.results._assumptions import assumptions
 from pilotfree.scenario._keys import value_of
 from pilotfree.store import _records
+from pilotfree.store._net import Tally, tally
 from pilotfree.store._reader import Store
 from pilotfree_dashboard._model import Pair, fact
+from pilotfree_dashboard._net import NetFigures, net_figures
 
 _IDEALISATIONS = (
     ("channel.los_phase", "known", "Line-of-sight phase known"),
@@ -19,7 +22,7 @@ _IDEALISATIONS = (
 )
 
 
-class Figures(BaseModel):
+class Figures(NetFigures):
     """Over the whole run so far, trimmed history included. Null until there is a value."""
 
     sensing_fraction: float | None = fact("Share of user-epochs in a burst.", 0.0013)
@@ -76,7 +79,7 @@ class Site(BaseModel):
 
 
 class Idealisation(BaseModel):
-    """A setting that makes the task easier than the real world would."""
+    """A switch that makes the task easier than the real world would. `assumptions` has all."""
 
     key: str = fact("The scenario key.", "channel.los_phase")
     value: str = fact("Its value.", "known")
@@ -93,11 +96,19 @@ class Run(RunEntry):
     road_m: list[list[Pair]] = fact(
         "Lines of [x, y] that the users drive along, in m.", [[[0.0, 40.0], [2000.0, 40.0]]]
     )
+    buildings_m: list[list[Pair]] = fact(
+        "Footprints, as their corners' [x, y], in m.", [[[10.0, 10.0], [40.0, 10.0], [40.0, 30.0]]]
+    )
+    clutter_m: list[Pair] = fact("[x, y] of each fixed point that echoes, in m.", [[31.0, 35.2]])
     idealisations: list[Idealisation]
+    assumptions: dict[str, str | float | None] = fact(
+        "As in summary.json: switches by their dotted key, then every idealisation in force.",
+        {"channel.model": "rician", "no_blockage": "Vehicles cast no shadow."},
+    )
     scenario: dict[str, Any] = fact("Every scenario key, by table.", {"aps": {"count": 20}})
 
 
-def describe_status(status: _records.Status | None) -> Status:
+def describe_status(store: Store, status: _records.Status | None) -> Status:
     if status is None:
         return Status(
             run=None,
@@ -111,7 +122,7 @@ def describe_status(status: _records.Status | None) -> Status:
             aps_connected=0,
             aps_total=0,
             spares=0,
-            figures=_figures(_records.Totals(), 0.0, None),
+            figures=_figures(_records.Totals(), None, 0.0, None),
         )
     awaited = {
         "world": "Waiting for the world",
@@ -130,7 +141,12 @@ def describe_status(status: _records.Status | None) -> Status:
         aps_connected=len(status.leases),
         aps_total=status.aps_total,
         spares=status.spares,
-        figures=_figures(status.totals, status.epoch * status.epoch_s, status.real_time_factor),
+        figures=_figures(
+            status.totals,
+            tally(store, status),
+            status.epoch * status.epoch_s,
+            status.real_time_factor,
+        ),
     )
 
 
@@ -163,18 +179,24 @@ def describe_run(store: Store, status: _records.Status) -> Run:
             for at in info.network.sites
         ],
         road_m=info.road_m,
+        buildings_m=info.buildings_m,
+        clutter_m=info.clutter_m,
         idealisations=[
             Idealisation(key=key, value=value, meaning=meaning)
             for key, value, meaning in _IDEALISATIONS
             if value_of(info.scenario, key) == value
         ],
+        assumptions=assumptions(info.scenario),
         scenario=info.scenario.model_dump(),
     )
 
 
-def _figures(totals: _records.Totals, time_s: float, real_time_factor: float | None) -> Figures:
+def _figures(
+    totals: _records.Totals, net: Tally | None, time_s: float, real_time_factor: float | None
+) -> Figures:
     sent = totals.downlink_bytes + totals.uplink_bytes
     return Figures(
+        **net_figures(net),
         sensing_fraction=_ratio(totals.sensed_user_epochs, totals.user_epochs),
         se_mean=_ratio(totals.se_sum, totals.served_user_epochs),
         se_perfect_csi_mean=_ratio(totals.se_perfect_csi_sum, totals.served_user_epochs),

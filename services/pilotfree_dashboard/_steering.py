@@ -58,11 +58,14 @@ class NewRun(Section):
     precoder: Literal["slnr", "mmse", "zf", "mr"] | None = Field(
         None, description="`precoding.method`."
     )
+    rival: bool | None = Field(
+        None, description="`pilots.baseline`: also score a pilot-based network, which takes longer."
+    )
     paused: bool = Field(False, description="Hold the clock at epoch 0.")
 
 
 def _now(store: Store) -> Status:
-    return describe_status(_lookup.status_of(store, None))
+    return describe_status(store, _lookup.status_of(store, None))
 
 
 @router.get("/presets")
@@ -74,8 +77,9 @@ def list_presets() -> list[Preset]:
 @router.post("/runs", status_code=201)
 def start_run(store: TheStore, body: Annotated[NewRun, Body(default_factory=NewRun)]) -> Status:
     """Stop the current run and start another."""
-    request = RunRequest(body.preset, body.seed, body.scheme, body.precoder)
-    return describe_status(store.status(Controls(store).start_run(request, body.paused)))
+    request = RunRequest(body.preset, body.seed, body.scheme, body.precoder, body.rival)
+    run = Controls(store).start_run(request, body.paused)
+    return describe_status(store, store.status(run))
 
 
 @router.post("/control/pause")

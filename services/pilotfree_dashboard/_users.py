@@ -5,7 +5,7 @@ import io
 import math
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel
@@ -19,6 +19,9 @@ PAGE = 10_000
 """The most points in a page of a track, and the most rounds that are read for one."""
 
 State = Literal["idle", "sensed", "served", "lost"]
+Asking = Annotated[bool | None, fact("Whether it wants data. Null if that was not logged.", True)]
+Waiting = Annotated[bool, fact("Served, but the scheduler gives this epoch to others.", False)]
+Doubtful = Annotated[bool, fact("Whether the CPU fears that it tracks another vehicle.", False)]
 
 
 class Moment(BaseModel):
@@ -34,7 +37,7 @@ class Moment(BaseModel):
     angle_var_deg2: float | None = fact("At the closest AP, before any burst, in deg².", 1.4)
     se: float | None = fact("Spectral efficiency, in bit/s/Hz, if served.", 7.6)
     se_perfect_csi: float | None = fact("The same with perfect CSI, in bit/s/Hz.", 8.9)
-    served: bool = fact("Whether it is sent data.", True)
+    served: bool = fact("Whether it is sent data, in its turns.", True)
     sensed: bool = fact("Whether a burst is aimed at it.", False)
     pilot: bool = fact("Whether it sends an uplink pilot.", False)
     fixed: bool = fact("Whether it has been found at least once.", True)
@@ -45,6 +48,9 @@ class Point(Moment):
     """One epoch of a track."""
 
     state: State = fact("The first that holds of `sensed`, `lost`, `served`, `idle`.", "served")
+    asking: Asking
+    waiting: Waiting
+    doubtful: Doubtful
 
 
 class User(Moment):
@@ -54,6 +60,9 @@ class User(Moment):
     state: State | Literal["absent"] = fact("As in a track, or `absent` from the road.", "served")
     position_covariance_m2: list[Pair] | None = fact("In m².", [[0.81, 0.0], [0.0, 0.0]])
     fix_epoch: int | None = fact("The latest burst that found it.", 940)
+    asking: Asking
+    waiting: Waiting
+    doubtful: Doubtful
 
 
 class Track(BaseModel):
@@ -161,9 +170,13 @@ def _moments(info: RunInfo, found: Round, user: int, rows: range) -> list[dict[s
         name: bool(getattr(tracks, name)[column])
         for name in ("served", "sensed", "pilot", "fixed", "lost")
     }
+    flags["doubtful"] = tracks.doubtful is not None and bool(tracks.doubtful[column])
+    asking = None if truth.asking is None else bool(truth.asking[true_column])
+    turn = np.ones(len(rows), bool) if tracks.scheduled is None else tracks.scheduled[at, column]
+    columns["waiting"] = (flags["served"] & ~turn).tolist()
     state = next((name for name in ("sensed", "lost", "served") if flags[name]), "idle")
     return [
-        dict(zip(columns, values, strict=True), **flags, state=state)
+        dict(zip(columns, values, strict=True), **flags, state=state, asking=asking)
         for values in zip(*columns.values(), strict=True)
     ]
 

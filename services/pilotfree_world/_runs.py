@@ -94,9 +94,14 @@ class Runs:
             "seed": request.seed,
             "sensing.scheme": request.scheme,
             "precoding.method": request.precoder,
+            "pilots.baseline": request.rival,
         }
         overrides = {key: value for key, value in asked.items() if value is not None}
-        return World(load_scenario(request.preset or self._scenario, overrides))
+        own = self._scenario
+        if request.precoder:  # the parameters were for the plug-in that it replaces
+            parameters = own.parameters.model_copy(update={"precoder": {}})
+            own = own.model_copy(update={"parameters": parameters})
+        return World(load_scenario(request.preset or own, overrides))
 
 
 def _digest(scenario: Scenario, record: bool) -> str:

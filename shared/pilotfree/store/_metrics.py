@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from pilotfree.messages._track_log import LINK_COUNTERS
+from pilotfree.store._net import tally
 from pilotfree.store._reader import Store
 from pilotfree.store._records import State
 
@@ -71,6 +72,10 @@ class _Stack(Collector):
             ("spares", "AP processes with no site.", status.spares),
         ):
             yield GaugeMetricFamily(f"pilotfree_{name}", meaning, value)
+        net = tally(self._store, status)
+        for name, value in net.figures().items() if net else ():
+            if value is not None:
+                yield GaugeMetricFamily(f"pilotfree_{name}", "As in summary.json, so far.", value)
         totals = asdict(status.totals)
         for name, meaning in _TOTALS.items():
             yield CounterMetricFamily(f"pilotfree_{name}", meaning, totals[name])

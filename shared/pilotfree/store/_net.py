@@ -17,7 +17,7 @@ from pilotfree.results._net import DATA_SHARE, burst_share, net_se, window_of
 from pilotfree.store import _pack, _pieces
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store
-from pilotfree.store._records import Round
+from pilotfree.store._records import Round, Status
 from pilotfree.store._schema import RunKeys
 
 SYSTEMS = ("se_net", "se_net_perfect_csi", "se_net_pilots")
@@ -127,38 +127,56 @@ class Tally:
                 figures[f"{name}_p5"] = float(np.percentile(sums / rows[:, 2], 5))
         return figures
 
+    def series(self, user: int, epochs: range, most: int) -> tuple[int, Ints, Real]:
+        """A user's means over the windows that overlap the epochs, in at most `most` points.
 
-class Tallies:
-    """Follows the runs that were last asked about. Safe to share between threads."""
+        Returns the windows in a point, each point's first window, and its means [point, system].
+        A point in which the user never asks is left out.
+        """
+        first, last = window_of(
+            np.array([epochs.start, epochs.stop - 1]) * self.info.network.epoch_s
+        )
+        rows = self.windows[slice(*self.windows[:, 0].searchsorted([first, last + 1]))]
+        rows = rows[(rows[:, 1] == user) & bool(epochs)]
+        width = max(1, -int((first - last - 1) // most))
+        rows[:, 0] -= (rows[:, 0] - first) % width
+        rows = _merged([rows])
+        return width, rows[:, 0].astype(int), rows[:, 3:] / rows[:, 2:3]
 
-    def __init__(self, store: Store) -> None:
-        self._store, self._lock = store, threading.Lock()
-        self._followers = lru_cache(4)(lambda run: _Follower(store, run))
 
-    def at(self, run: str, epoch: int) -> Tally | None:
-        """The tally of at least `epoch` epochs. None if the run's logs do not tell who asks."""
-        with self._lock:
-            return self._followers(run).reach(epoch)
+def tally(store: Store, status: Status) -> Tally | None:
+    """Of at least the epochs that the status counts. None if the run's logs do not tell who asks.
+
+    Safe to call from any thread. Only what is new since the last call is read.
+    """
+    follower = _follower(store, status.run)
+    with follower.lock:
+        return follower.reach(status.epoch)
 
 
 class _Follower:
     def __init__(self, store: Store, run: str) -> None:
         info = store.info(run)
+        self.lock = threading.Lock()
         self._store, self._run, self._entries = store, run, 0
         self._kept = Tally(info, 0, 0, np.zeros(len(info.user_ids), int), np.zeros((0, 6)))
         self._latest = self._kept
 
     def reach(self, epoch: int) -> Tally | None:
+        client, key = self._store.client, RunKeys(self._run)("sums")
         while self._latest.until < epoch:
-            entries = self._store.client.lrange(RunKeys(self._run)("sums"), self._entries, -1)
+            entries = client.lrange(key, self._entries, -1)
             self._kept = self._kept.plus([_pack.load(Sums, entry) for entry in entries])
             self._entries += len(entries)
             rest = sum_up(self._store, self._run, self._kept.until, epoch)
             if rest and rest.until >= epoch:
                 self._latest = self._kept.plus([rest])
-            elif self._store.client.llen(RunKeys(self._run)("sums")) <= self._entries:
+            elif client.llen(key) <= self._entries:
                 return None  # otherwise the rounds were summed up and trimmed just now
         return self._latest
+
+
+_follower = lru_cache(4)(_Follower)
 
 
 def _merged(parts: Sequence[Real]) -> Real:

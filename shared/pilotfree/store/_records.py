@@ -28,6 +28,7 @@ class RunRequest:
     seed: int | None = None
     scheme: str | None = None
     precoder: str | None = None
+    rival: bool | None = None  # `pilots.baseline`
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class RunKeys:
 
     def all(self) -> list[str]:
         parts = ("meta", "info", "control", "staged", "checkpoint", "pictures", *STREAMS)
-        return [self(part) for part in (*parts, "pieces", "losses")]
+        return [self(part) for part in (*parts, "pieces", "losses", "sums")]
 
     def pieces(self, name: str, until: int) -> str:
         """The list that holds a large value of a round. The key `pieces` is an index of these."""

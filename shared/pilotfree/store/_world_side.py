@@ -14,6 +14,7 @@ from pilotfree.messages._truth_log import RECORDED, TruthLog
 from pilotfree.store import _pack, _pieces
 from pilotfree.store._cpu_side import amounts
 from pilotfree.store._limits import HISTORY_EPOCHS, KEEP_RUNS
+from pilotfree.store._net import keep_sums
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store, parse_control
 from pilotfree.store._records import Beams, Control, Picture, RunRequest
@@ -119,6 +120,7 @@ class Ledger:
             "wall_s": wall_s,
         }
         span = range(int(truth.epoch), int(truth.epoch + len(truth.se)))
+        keep_sums(self.post, self.store, run, span, self._history_epochs)
 
         def put(name: str, value: object) -> bytes:
             return _pieces.put(self.post, run, name, span, _pack.dump(value))

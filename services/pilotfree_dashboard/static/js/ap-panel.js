@@ -5,14 +5,19 @@ import { painter } from "./canvas.js";
 import { $, command, setOptions, setPill, setPressed, setText } from "./dom.js";
 import { drawEcho, drawNoEcho } from "./echo.js";
 import { count, fixed, scaled } from "./format.js";
-import { chosenUser, moving, steerable, update, view, watch } from "./view.js";
+import { chosenUser, features, moving, steerable, update, view, watch } from "./view.js";
 
 let detail = null; // the AP as the API last gave it
 let echo = null;
 
-const repaint = painter($("echo"), (pen, width, height) => {
+const NOT_YET = "This AP has not listened yet.";
+const repaintAfter = painter($("echo"), (pen, width, height) => {
   if (echo) drawEcho(pen, width, height, echo);
-  else if (detail) drawNoEcho(pen, width, height);
+  else if (detail) drawNoEcho(pen, width, height, NOT_YET);
+});
+const repaintBefore = painter($("echo-before"), (pen, width, height) => {
+  if (echo?.before_db) drawEcho(pen, width, height, echo, true);
+  else if (detail) drawNoEcho(pen, width, height, echo ? "This AP did not send it." : NOT_YET);
 });
 
 async function fetchAp() {
@@ -22,7 +27,7 @@ async function fetchAp() {
   const known = echo?.run === run && echo.ap === id && echo.epoch === fresh.echo_epoch;
   if (!known) echo = fresh.echo_epoch == null ? null : { run, ...(await get(`aps/${id}/echo`, { run })) };
   detail = fresh;
-  if (!known) repaint();
+  if (!known) [repaintBefore, repaintAfter].forEach((repaint) => repaint());
   show();
 }
 
@@ -41,7 +46,7 @@ function show() {
   }
   const paths = echo?.paths.length;
   const found = `${paths || "no"} fitted path${paths === 1 ? "" : "s"}`;
-  setText("echo-caption", echo ? `at ${fixed(echo.time_s, 2, "s")}, ${found}` : "");
+  setText("echo-caption", echo ? `Heard at ${fixed(echo.time_s, 2, "s")}, ${found}` : "");
 }
 
 const automatic = () => $("ap-auto").getAttribute("aria-pressed") === "true";
@@ -70,6 +75,10 @@ export function startApPanel() {
     if (changed.has("run")) {
       setOptions($("ap"), view.run?.sites.map((_, id) => [id, id]) ?? []);
       setPressed("ap-auto", true);
+      const suppressing = Boolean(features().suppression);
+      $("before").hidden = !suppressing;
+      $("before").closest("main").classList.toggle("suppressing", suppressing);
+      setText("echo-title", suppressing ? "After suppression" : "Last echo");
     }
     const urgent = changed.has("run") || !moving();
     if (changed.has("frame") || changed.has("ap")) refresh(urgent || changed.has("ap"));

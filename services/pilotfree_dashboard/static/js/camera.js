@@ -64,6 +64,12 @@ export class Camera {
     return x > -slack && x < this.width + slack && y > -slack && y < this.height + slack;
   }
 
+  /** Whether the box around some pixels reaches into the view. */
+  overlaps(points) {
+    return [this.width, this.height].every((size, axis) =>
+      points.some((point) => point[axis] > 0) && points.some((point) => point[axis] < size));
+  }
+
   /** Centre on a point, but keep both the road and the APs in view while they fit. */
   lookAt([x, y]) {
     this.centre = [x, this.acrossFits ? this.bounds.centre[1] : y];

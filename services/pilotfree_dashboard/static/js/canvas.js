@@ -2,7 +2,9 @@
 
 import { update, watch } from "./view.js";
 
-const NAMES = ["card", "ground", "road", "line", "grid", "ink", "muted", "idle", "served", "sensed", "lost"];
+const NAMES = [
+  "card", "ground", "road", "building", "wall", "line", "grid", "ink", "muted", "idle", "served", "sensed", "lost", "good",
+];
 
 export const colour = {};
 

@@ -46,9 +46,9 @@ export function axes(pen, width, height, x, y) {
 }
 
 /** A line through `value(point)`, broken where that is null. */
-export function drawLine(pen, at, points, value, style, width = 1.5) {
+export function drawLine(pen, at, points, value, style, width = 1.5, dash = []) {
   trace(pen, points.map((point) => (value(point) == null ? null : at(point.time_s, value(point)))));
-  stroke(pen, style, width);
+  stroke(pen, style, width, dash);
 }
 
 /** A band of `half(point)` either side of zero. */

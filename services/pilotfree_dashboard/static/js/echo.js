@@ -1,4 +1,4 @@
-// An AP's delay–Doppler map, with a ring on each path that it fitted.
+// An AP's delay–Doppler map, with a ring on each path that it fitted, or the same before suppression.
 
 import { clamp, colour, labeller, stroke, write } from "./canvas.js";
 import { axes } from "./chart.js";
@@ -20,29 +20,32 @@ function extent(centres, scale) {
   return [(centres[0] - half) * scale, (centres.at(-1) + half) * scale];
 }
 
-export function drawEcho(pen, width, height, echo) {
-  const levels = echo.snr_db.flat().sort((a, b) => a - b);
+/** Each map runs from its own median to its own peak, as its key says. */
+export function drawEcho(pen, width, height, echo, before = false) {
+  const map = before ? echo.before_db : echo.snr_db;
+  const levels = map.flat().sort((a, b) => a - b);
   const floor = levels[levels.length >> 1];
   const peak = Math.max(levels.at(-1), floor + LEAST_RANGE_DB);
 
   const [columns, rows] = [echo.delay_s.length, echo.doppler_hz.length];
   const image = new ImageData(columns, rows);
-  echo.snr_db.forEach((cells, column) => cells.forEach((level, row) => {
+  map.forEach((cells, column) => cells.forEach((level, row) => {
     image.data.set(shade((level - floor) / (peak - floor)), 4 * ((rows - 1 - row) * columns + column));
   }));
   const tile = new OffscreenCanvas(columns, rows);
   tile.getContext("2d").putImageData(image, 0, 0);
 
-  const key = pen.createLinearGradient(width - 100, 0, width - 46, 0);
+  const key = pen.createLinearGradient(width - 84, 0, width - 46, 0);
   RAMP.forEach((rgb, stop) => key.addColorStop(stop / (RAMP.length - 1), `rgb(${rgb})`));
   pen.fillStyle = key;
-  pen.fillRect(width - 100, 3, 54, 7);
-  write(pen, `SNR ${floor.toFixed(0)}`, width - 104, 7, "right");
+  pen.fillRect(width - 84, 3, 38, 7);
+  write(pen, `SNR ${floor.toFixed(0)}`, width - 88, 7, "right");
   write(pen, `${peak.toFixed(0)} dB`, width - 6, 7, "right");
 
   const delay = { range: extent(echo.delay_s, 1e6), unit: "delay, µs" };
   const at = axes(pen, width, height, delay, { range: extent(echo.doppler_hz, 1e-3), unit: "Doppler, kHz" });
   pen.drawImage(tile, at.left, at.top, at.right - at.left, at.bottom - at.top);
+  if (before) return;
   const marks = echo.paths.map((path) => at(path.delay_s * 1e6, path.doppler_hz * 1e-3));
   const label = labeller(pen, `rgb(${RAMP[0]})`, marks);
   echo.paths.forEach((path, index) => {
@@ -51,12 +54,14 @@ export function drawEcho(pen, width, height, echo) {
     stroke(pen, "#ffb62e", 1.5);
     const source = path.tx == null ? "pilot" : `from AP ${path.tx}`;
     const aside = pen.measureText(source).width / 2 + 12;
-    [[x + aside, y], [x - aside, y], [x, y - 16], [x, y + 16]].some((place) => label(source, place, "#ffffff"));
+    [[x + aside, y], [x - aside, y], [x, y - 16], [x, y + 16]]
+      .filter(([middle]) => middle - aside + 12 > at.left && middle + aside - 12 < at.right)
+      .some((place) => label(source, place, "#ffffff"));
   });
 }
 
-export function drawNoEcho(pen, width, height) {
+export function drawNoEcho(pen, width, height, why) {
   pen.fillStyle = colour.ground;
   pen.fillRect(0, 6, width, height - 12);
-  write(pen, "This AP has not listened to a burst yet.", width / 2, height / 2);
+  write(pen, why, width / 2, height / 2);
 }

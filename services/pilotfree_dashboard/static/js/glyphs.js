@@ -1,6 +1,6 @@
 // The map's symbols, which the legend draws too. Each state has its own shape as well as its colour.
 
-import { colour, faded, fill, stroke, trace } from "./canvas.js";
+import { colour, faded, fill, font, stroke, trace, write } from "./canvas.js";
 
 export function circle(pen, [x, y], radius) {
   pen.beginPath();
@@ -24,6 +24,9 @@ export function drawAp(pen, [x, y], role, size = 7) {
   if (role === "idle") stroke(pen, colour.idle, Math.min(1.5, size / 3));
 }
 
+/** A user's state, but `waiting` while the scheduler serves others. */
+export const standing = (user) => (user.state === "served" && user.waiting ? "waiting" : user.state);
+
 /** A user's true position. */
 export function drawUser(pen, [x, y], state, size = 6) {
   if (state === "sensed") {
@@ -35,13 +38,68 @@ export function drawUser(pen, [x, y], state, size = 6) {
     pen.rect(x - 0.9 * size, y - 0.9 * size, 1.8 * size, 1.8 * size);
   } else circle(pen, [x, y], state === "idle" ? 0.8 * size : size);
 
-  if (state === "idle") {
+  if (state === "waiting") {
+    fill(pen, colour.ground);
+    stroke(pen, colour.served, size / 4);
+    pen.beginPath();
+    pen.arc(x, y, size, Math.PI / 2, -Math.PI / 2);
+    fill(pen, colour.served);
+  } else if (state === "idle") {
     fill(pen, colour.ground);
     stroke(pen, colour.idle, size / 3);
   } else {
     stroke(pen, colour.ground, size / 2.5);
     fill(pen, colour[state]);
   }
+}
+
+/** Beside a user whose track may be following another vehicle. */
+export function drawDoubt(pen, at) {
+  circle(pen, at, 6.5);
+  fill(pen, colour.lost);
+  pen.save();
+  pen.font = font(700, 10);
+  write(pen, "?", at[0], at[1] + 0.5, "center", colour.card);
+  pen.restore();
+}
+
+/** A vehicle's outline, given in pixels. */
+export function drawBody(pen, corners, isUser) {
+  trace(pen, corners);
+  pen.closePath();
+  fill(pen, isUser ? faded(colour.served, 0.25) : colour.idle);
+  if (isUser) stroke(pen, colour.served, 0.75);
+}
+
+export function drawBuilding(pen, corners) {
+  trace(pen, corners);
+  pen.closePath();
+  fill(pen, colour.building);
+  stroke(pen, colour.wall);
+}
+
+export function drawClutter(pen, points, size = 2) {
+  pen.beginPath();
+  for (const [x, y] of points) pen.rect(x - size / 2, y - size / 2, size, size);
+  fill(pen, faded(colour.muted, 0.55));
+}
+
+/** A line of sight that a vehicle shadows, crossed out at `mark`. */
+export function drawBlocked(pen, from, to, mark) {
+  trace(pen, [from, to]);
+  stroke(pen, colour.lost, 1.25, [2, 3]);
+  cross(pen, mark, 3);
+  stroke(pen, colour.lost, 1.75);
+}
+
+/** A path by way of a wall. Its first leg is dashed if it meets other walls that are not drawn. */
+export function drawReflection(pen, from, wall, to, straight) {
+  trace(pen, [from, wall]);
+  stroke(pen, colour.good, 1.5, straight ? [] : [2, 5]);
+  trace(pen, [wall, to]);
+  stroke(pen, colour.good, 1.5);
+  circle(pen, wall, 2.5);
+  fill(pen, colour.good);
 }
 
 /** Around a user who was sensed a moment ago. */

@@ -49,17 +49,35 @@ function showSpeed() {
 
 function showFigures() {
   const { figures } = view.status;
-  setText("sensing-share", percent(figures.sensing_fraction));
-  setText("se-share", percent(figures.se_share));
-  setText("se-detail", `of perfect CSI: ${fixed(figures.se_mean, 2)} of ${fixed(figures.se_perfect_csi_mean, 2)} bit/s/Hz`);
+  const begun = view.run && view.status.epoch > 0;
+  // A run from before there were net figures still has its SE while served.
+  const gross = (se) => (se == null ? "" : `${fixed(se, 2)} while served`);
+  const instead = {
+    se_net: gross(figures.se_mean),
+    se_net_pilots: begun && !view.run.scenario.pilots.baseline ? "not scored: see New run" : "",
+    se_net_perfect_csi: gross(figures.se_perfect_csi_mean),
+  };
+  for (const [system, note] of Object.entries(instead)) {
+    const mean = figures[`${system}_mean`];
+    setText(`${system}-mean`, fixed(mean, 2));
+    $(`${system}-mean`).dataset.unit = mean == null ? "" : "bit/s/Hz";
+    setText(`${system}-detail`, mean == null ? note : `5th percentile ${fixed(figures[`${system}_p5`], 2)}`);
+  }
+  setText("radar-airtime", percent(figures.radar_airtime_fraction));
+  setText("sensing-share", `in ${percent(figures.sensing_fraction)} of user-epochs`);
   setText("fronthaul-rate", scaled(figures.fronthaul_bps, "bit/s"));
   setText("real-time", figures.real_time_factor == null ? "–" : `${rounded(figures.real_time_factor)}×`);
 }
 
-function showIdealisations() {
-  const items = (view.run?.idealisations ?? []).map(({ key, value, meaning }) =>
-    Object.assign(document.createElement("li"), { textContent: meaning, title: `${key} = ${value}` }));
-  $("idealisations").replaceChildren(...(items.length ? items : [view.run ? "None" : "–"]));
+function showAssumptions() {
+  const entries = Object.entries(view.run?.assumptions ?? {});
+  const isSwitch = ([name]) => name.includes(".");
+  const items = entries.filter((entry) => !isSwitch(entry)).map(([name, meaning]) =>
+    Object.assign(document.createElement("li"), { textContent: meaning.replaceAll("`", ""), title: name }));
+  $("idealisations").replaceChildren(...items);
+  setText("idealisation-count", view.run ? String(items.length) : "–");
+  setText("switches", entries.filter(isSwitch).map(([key, value]) => `${key} = ${value ?? "default"}`).join(" · "));
+  $("assumptions").disabled = !view.run;
 }
 
 export function startHeader() {
@@ -69,7 +87,8 @@ export function startHeader() {
     showSpeed();
     showFigures();
   });
-  watch(["run"], showIdealisations);
+  watch(["run"], showAssumptions);
+  $("assumptions").onclick = () => $("assumptions-dialog").showModal();
 
   const control = (path, body) => {
     update({ pinned: null });

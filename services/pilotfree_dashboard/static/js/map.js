@@ -3,9 +3,10 @@
 import { boundsOf, Camera } from "./camera.js";
 import { clamp, colour, faded, fill, painter, stroke, write } from "./canvas.js";
 import { $, setPressed } from "./dom.js";
-import { drawAp, drawRing, drawUser } from "./glyphs.js";
-import { advance, animating, burstsNow, usersNow } from "./motion.js";
+import { drawAp, drawRing, drawUser, standing } from "./glyphs.js";
+import { advance, animating, burstsNow, timeNow, usersNow } from "./motion.js";
 import { apSize, drawRoad, drawScene } from "./scene.js";
+import { drawBuildings } from "./surroundings.js";
 import { update, view, watch } from "./view.js";
 
 const PICK_PX = 22;
@@ -22,7 +23,7 @@ const repaintMap = painter($("map"), (pen, width, height) => {
   const users = usersNow();
   camera.frame(width, height);
   if (following) camera.lookAt(users.get(view.user)?.true_position_m ?? camera.centre);
-  drawScene(pen, camera, users, burstsNow());
+  drawScene(pen, camera, users, burstsNow(), timeNow());
   repaintOverview();
   if (animating()) repaintMap();
 });
@@ -33,6 +34,7 @@ const repaintOverview = painter($("overview"), (pen, width, height) => {
   const [left, top] = wholeRoad.toPixels(camera.toMetres([0, 0]));
   const [right, bottom] = wholeRoad.toPixels(camera.toMetres([camera.width, camera.height]));
   const [x, y] = [clamp(left, 1, width), clamp(top, 2, height)];
+  drawBuildings(pen, wholeRoad);
   drawRoad(pen, wholeRoad, 3);
   pen.beginPath();
   pen.roundRect(x, y, clamp(right, 0, width - 1) - x, clamp(bottom, 0, height - 2) - y, 4);
@@ -44,7 +46,7 @@ const repaintOverview = painter($("overview"), (pen, width, height) => {
   const sensed = new Set(burstsNow().flatMap(([burst]) => burst.users));
   for (const user of usersNow().values()) {
     const at = wholeRoad.toPixels(user.true_position_m);
-    drawUser(pen, at, user.state, 3.5);
+    drawUser(pen, at, standing(user), 3.5);
     if (sensed.has(user.id)) drawRing(pen, at, 7.5);
   }
 });
@@ -55,7 +57,8 @@ function follow(wanted) {
   if (wanted && camera && camera.spanM == null) {
     const { bounds } = camera;
     camera.frame($("map").clientWidth, $("map").clientHeight);
-    const span = clamp(bounds.strip ? camera.trueSpanM : 0.5 * camera.width, 200, 800);
+    const metresAPixel = view.run.buildings_m.length ? 0.25 : 0.5; // in a town, near enough to tell walls apart
+    const span = clamp(bounds.strip ? camera.trueSpanM : metresAPixel * camera.width, 200, 800);
     camera.spanM = Math.min(span, 1.3 * Math.max(bounds.width, bounds.height));
     // If the chosen user is off the road, this is at least somewhere with traffic.
     camera.centre = view.frame?.users[0]?.true_position_m ?? camera.centre;
@@ -126,7 +129,7 @@ export function startMap() {
   watch(["run", "frame", "user", "ap"], (changed) => {
     if (changed.has("run") && view.run) {
       const bounds = boundsOf(view.run);
-      $("map").parentElement.classList.toggle("area", !bounds.strip);
+      $("map").closest("main").classList.toggle("area", !bounds.strip);
       camera = new Camera(bounds, [36, 58]);
       wholeRoad = new Camera(bounds, [14, 12]);
       follow(true);

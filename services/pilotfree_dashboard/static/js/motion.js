@@ -10,7 +10,7 @@ const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 let before = new Map();
 let after = new Map();
-let [since, duration, shownS] = [0, 0, 0];
+let [since, duration, beforeS, shownS] = [0, 0, 0, 0];
 const latest = new Map(); // for each user, their last burst and when the page learnt of it
 
 /** Take in the view's new frame. */
@@ -20,6 +20,7 @@ export function advance(freshRun) {
   if (!freshRun && moving() && timeS === shownS) return;
   const glide = !freshRun && moving() && !calm.matches && timeS > shownS;
   before = glide ? usersNow() : new Map();
+  beforeS = timeNow();
   after = new Map(view.frame.users.map((user) => [user.id, user]));
   // A round arrives whole, as its wall time begins, and is played back at the pace of the run.
   const pace = status.speed ?? status.figures.real_time_factor ?? Infinity;
@@ -36,8 +37,13 @@ export function advance(freshRun) {
   }
 }
 
+const glided = () => (duration ? Math.min(1, (performance.now() - since) / duration) : 1);
+
+/** The emulated time that the users have glided to. */
+export const timeNow = () => beforeS + glided() * (shownS - beforeS);
+
 export function usersNow() {
-  const share = duration ? (performance.now() - since) / duration : 1;
+  const share = glided();
   if (share >= 1) return after;
   return new Map([...after].map(([id, user]) => {
     const old = before.get(id) ?? user;

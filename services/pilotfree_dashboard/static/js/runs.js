@@ -28,14 +28,16 @@ async function openDialog() {
   const again = [["", "The one that the network was started with"]];
   setOptions(fields.preset, [...again, ...(presets ?? []).map(({ name, meaning }) => [name, `${name}: ${meaning}`])]);
   fields.seed.value = ((view.run?.seed ?? -1) + 1) % 1e15;
+  fields.rival.checked = Boolean(view.run?.scenario.pilots.baseline);
   $("run-dialog").showModal();
 }
 
 async function start(event) {
   event.preventDefault();
-  const { preset, seed, scheme, precoder } = Object.fromEntries(new FormData(event.target));
+  const { preset, seed, scheme, precoder, rival } = Object.fromEntries(new FormData(event.target));
+  const methods = { scheme: scheme || null, precoder: precoder || null };
   try {
-    await post("runs", { preset: preset || null, seed: Number(seed), scheme: scheme || null, precoder: precoder || null });
+    await post("runs", { preset: preset || null, seed: Number(seed), ...methods, rival: Boolean(rival) });
     $("run-dialog").close();
     update({ pastRun: null });
   } catch (error) {

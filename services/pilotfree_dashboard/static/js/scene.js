@@ -2,8 +2,9 @@
 
 import { clamp, colour, faded, font, labeller, roundStep, stroke, ticks, trace, write } from "./canvas.js";
 import { count, shortened } from "./format.js";
-import { drawAp, drawEstimate, drawLeg, drawLobe, drawRing, drawUser } from "./glyphs.js";
+import { drawAp, drawDoubt, drawEstimate, drawLeg, drawLobe, drawRing, drawUser, standing } from "./glyphs.js";
 import { heading, outline } from "./pattern.js";
+import { drawBuildings, drawLinks, drawRoadside, drawVehicles } from "./surroundings.js";
 import { view } from "./view.js";
 
 const LANE_M = 3.7;
@@ -110,14 +111,21 @@ const chosenFirst = (items, id) => items.toSorted((a, b) => (b.id === id) - (a.i
 /** Symbols shrink when the APs would crowd each other. */
 export function apSize(camera, most) {
   const { bounds, scaleX } = camera;
-  return clamp((0.4 * Math.max(bounds.width, bounds.height) * scaleX) / view.run.sites.length, 2, most);
+  const { length } = view.run.sites;
+  const apart = Math.max(Math.max(bounds.width, bounds.height) / length, bounds.strip ? 0 : Math.sqrt((bounds.width * bounds.height) / length) / 2);
+  return clamp(0.4 * apart * scaleX, 2, most);
 }
 
-/** `users` maps ids to users; `bursts` holds [burst, opacity] pairs. */
-export function drawScene(pen, camera, users, bursts) {
-  drawGrid(pen, camera);
+/** `users` maps ids to users; `bursts` holds [burst, opacity] pairs; `timeS` is the moment drawn. */
+export function drawScene(pen, camera, users, bursts, timeS) {
+  drawBuildings(pen, camera);
+  if (!view.run.buildings_m.length) drawGrid(pen, camera);
   drawRoad(pen, camera, 9);
-  drawBeams(pen, camera, view.frame.beams.filter((beam) => beam.kind === "data"), users);
+  drawRoadside(pen, camera);
+  const beams = view.frame.beams.filter((beam) => beam.kind === "data" && users.get(beam.user)?.waiting === false);
+  drawBeams(pen, camera, beams, users);
+  drawVehicles(pen, camera, users, timeS);
+  drawLinks(pen, camera, users, beams);
   for (const [burst, opacity] of bursts) drawBurst(pen, camera, burst, opacity, users);
 
   const dots = [...users.values()].map((user) => camera.toPixels(user.true_position_m));
@@ -127,10 +135,11 @@ export function drawScene(pen, camera, users, bursts) {
     place(text, at, chosen ? colour.ink : colour.muted, chosen);
   };
   for (const user of users.values()) drawEstimate(pen, camera.toPixels(user.position_m), ellipse(camera, user));
-  for (const user of users.values()) drawUser(pen, camera.toPixels(user.true_position_m), user.state);
+  for (const user of users.values()) drawUser(pen, camera.toPixels(user.true_position_m), standing(user));
   for (const user of chosenFirst([...users.values()], view.user)) {
     const [x, y] = camera.toPixels(user.true_position_m);
     if (!camera.sees([x, y])) continue;
+    if (user.doubtful) drawDoubt(pen, [x + 12, y - 10]);
     label(`User ${shortened(user.id, 16)}`, [x, y - 24], user.id === view.user);
   }
 

@@ -1,14 +1,16 @@
 // The chosen user's history, fetched a little at a time, and its charts.
 
-import { getAll, paced, userPath } from "./api.js";
+import { get, getAll, paced, userPath } from "./api.js";
 import { colour, painter } from "./canvas.js";
 import { axes, drawBand, drawBurstMarks, drawLine, drawRule } from "./chart.js";
-import { $ } from "./dom.js";
-import { chosenUser, moving, view, watch } from "./view.js";
+import { $, setText } from "./dom.js";
+import { fixed } from "./format.js";
+import { chosenUser, features, moving, view, watch } from "./view.js";
 
 const POINTS = 400; // about this many across a chart
 
 let held = { key: null, from: 0, to: 0, points: [] };
+let net = { key: null, points: [] };
 let tail = []; // the user in the frames since, so that the charts move between fetches
 
 /** The epochs [from, to) that the charts span, and the thinning that suits them. */
@@ -32,6 +34,20 @@ async function fetchTrack() {
   tail = tail.filter((point) => point.epoch >= to);
   repaint();
 }
+
+/** Net SE comes as means over windows: single epochs would show the scheduler's turns and little else. */
+async function fetchNet() {
+  if (view.frame?.epoch == null) return;
+  const { from, to, key } = span();
+  net = { key, ...(await get(`${userPath(view.user)}/net`, { run: view.run.id, from, to, limit: POINTS })) };
+  const mean = net.figures.se_net_mean;
+  setText("se-title", netLogged() ? "Net SE, bit/s/Hz" : "SE, bit/s/Hz");
+  setText("user-se", mean == null ? "–" : `mean ${fixed(mean, 2)}`);
+  $("rival-key").hidden = !features().rival;
+  repaint();
+}
+
+const netLogged = () => view.status?.figures.radar_airtime_fraction != null;
 
 /** Paint a chart with `draw(pen, points, frameAxes)`, where `frameAxes(y)` draws its axes. */
 function chart(id, draw) {
@@ -76,11 +92,25 @@ const drawError = (axis) => (pen, points, frameAxes) => {
   drawBurstMarks(pen, at, points);
 };
 
+/** The windows' means, with a gap wherever the user did not ask. */
+function netSteps() {
+  if (net.key !== span().key) return [];
+  return net.points.flatMap((point, index) => {
+    const end = point.time_s + net.window_s;
+    const alone = !(net.points[index + 1]?.time_s < end + net.window_s / 2);
+    return alone ? [point, { ...point, time_s: end }, { time_s: end }] : [point];
+  });
+}
+
 function drawSe(pen, points, frameAxes) {
-  const top = 1.05 * largest(points.flatMap((point) => [point.se, point.se_perfect_csi]), 1);
+  const [series, ours, rival, perfect] = netLogged()
+    ? [netSteps(), "se_net", "se_net_pilots", "se_net_perfect_csi"]
+    : [points, "se", null, "se_perfect_csi"];
+  const top = 1.05 * largest(series.flatMap((point) => [point[ours], point[rival], point[perfect]]), 1);
   const at = frameAxes({ range: [0, top] });
-  drawLine(pen, at, points, (point) => point.se_perfect_csi, colour.idle, 0.75);
-  drawLine(pen, at, points, (point) => point.se, colour.served, 1.25);
+  drawLine(pen, at, series, (point) => point[perfect], colour.idle, 0.75);
+  drawLine(pen, at, series, (point) => point[rival], colour.good, 1.25, [2, 2]);
+  drawLine(pen, at, series, (point) => point[ours], colour.served, 1.25);
   drawBurstMarks(pen, at, points);
 }
 
@@ -93,7 +123,8 @@ const charts = [
 const repaint = () => charts.forEach((repaintOne) => repaintOne());
 
 export function startUserCharts() {
-  const refresh = paced(fetchTrack, 2500);
+  const tasks = [paced(fetchTrack, 2500), paced(fetchNet, 1000)];
+  const refresh = (urgent) => tasks.forEach((task) => task(urgent));
   watch(["frame", "user"], (changed) => {
     const urgent = changed.has("user") || changed.has("run") || !moving();
     if (urgent) tail = [];

@@ -3,7 +3,14 @@
 import { address, userPath } from "./api.js";
 import { $, command, setOptions, setPill, setText } from "./dom.js";
 import { fixed, rounded } from "./format.js";
+import { standing } from "./glyphs.js";
 import { chosenUser, moving, steerable, update, view, watch } from "./view.js";
+
+const DOING = {
+  served: "Beams are aimed by prediction alone",
+  waiting: "Waits for its turn while others are served",
+  idle: "Wants no data, but is still tracked",
+};
 
 function story(user) {
   if (!user) return view.frame?.epoch == null ? "" : "Not on the road at this moment.";
@@ -12,17 +19,28 @@ function story(user) {
   if (!user.fixed) return `Not found yet: the network has only a coarse first guess, ${off} off.`;
   if (user.state === "sensed") return `A radar burst is on the air. The estimate is now ${off} off.`;
   const age = fixed((view.frame.epoch - user.fix_epoch) * view.run.epoch_s, 1, "s");
-  const doing = user.state === "served" ? "Beams are aimed by prediction alone" : "Wants no data, but is still tracked";
+  const doing = user.pilot ? "Sends a pilot, to be found again" : DOING[standing(user)];
   return `${doing}: the last echo was ${age} ago, and the estimate is ${off} off.`;
+}
+
+/** What else stands in the user's way. */
+function troubles(user) {
+  if (!user) return [];
+  const blocked = (view.frame.surroundings?.blocked ?? []).filter((link) => link.user === user.id);
+  const losses = blocked.map((link) => `AP ${link.ap} by ${fixed(link.loss_db, 0, "dB")}`);
+  return [
+    ...(user.doubtful ? ["Its track may be following another vehicle."] : []),
+    ...(blocked.length ? [`Vehicles shadow ${losses.join(", ")}.`] : []),
+  ];
 }
 
 function show() {
   const user = chosenUser();
   $("user").value = view.user;
-  setPill("user-state", user?.state ?? (view.frame?.epoch == null ? "" : "absent"));
-  setText("story", story(user));
+  const state = user ? standing(user) : view.frame?.epoch == null ? "" : "absent";
+  setPill("user-state", state, state === "waiting" ? "queued" : state);
+  setText("story", [story(user), ...troubles(user)].join(" "));
   setText("user-variance", rounded(user?.angle_var_deg2));
-  setText("user-se", fixed(user?.se, 2));
   ["x", "y"].forEach((name, axis) => {
     setText(`user-error-${name}`, fixed(user && user.position_m[axis] - user.true_position_m[axis], 2));
   });

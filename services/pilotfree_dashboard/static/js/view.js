@@ -7,7 +7,7 @@ export const view = {
   pinned: null, // the epoch chosen on the timeline, or null for the latest
   run: null, // the shown run's fixed facts: sites, road, users, threshold
   status: null, // its state and figures
-  frame: null, // its users, APs, beams and bursts at the shown epoch
+  frame: null, // its users, APs, beams, bursts and surroundings at the shown epoch
   user: null,
   ap: null,
   theme: null,
@@ -28,6 +28,22 @@ export function update(changes) {
 }
 
 export const chosenUser = () => view.frame?.users.find((user) => user.id === view.user);
+
+/** What can occur in the run on show. The page leaves out the keys and panels for the rest. */
+export function features() {
+  if (!view.run) return {};
+  const { scheduling, sensing, impairments, channel, users, pilots } = view.run.scenario;
+  return {
+    waiting: scheduling.method !== "all",
+    doubtful: sensing.association !== "oracle",
+    bodies: channel.model === "geometric" || users.share < 1,
+    blockage: impairments.blockage,
+    clutter: view.run.clutter_m.length > 0,
+    buildings: view.run.buildings_m.length > 0,
+    suppression: sensing.suppression,
+    rival: pilots.baseline,
+  };
+}
 
 /** Whether the run on show can still be steered. */
 export const steerable = () =>
