@@ -49,8 +49,9 @@ lint: dev ## Check style, types and import rules
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: install ## Refresh the tables of keys and arrays in docs/
+docs: dev ## Refresh the manual's generated parts, and build it into build/site
 	$(BIN)/python docs/generate.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 screenshot: dev ## Redraw the dashboard's picture in docs/ (needs Chromium)
 	$(BIN)/python docs/screenshot.py

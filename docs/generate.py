@@ -1,6 +1,6 @@
 """Refreshes the parts of the manual that come from the code.
 
-python docs/generate.py           the presets, scenario keys, result arrays and idealisations
+python docs/generate.py           the presets, keys, arrays and idealisations, and the notebook
 python docs/generate.py FOLDER    also the figures and tables of `pilotfree reproduce` in FOLDER
 """
 
@@ -84,7 +84,7 @@ def arrays() -> str:
 
 
 def idealisations() -> str:
-    shown = {name: load_scenario(name) for name in ("tuned", "highway", "motorway")}
+    shown = {name: load_scenario(name) for name in ("tuned", "highway", "motorway", "street")}
     rows = (
         (
             f"`{one.name}`",
@@ -107,11 +107,29 @@ def filled(page: str, blocks: dict[str, str]) -> str:
     return text
 
 
+def notebook() -> str:
+    """The tutorial, with a cell for each block of Python. Its links name the manual's files."""
+    text = re.sub(r"(?m)^!\[.*\n\n", "", (DOCS / "tutorial.md").read_text("utf-8"))
+    cells = []
+    for number, part in enumerate(re.split(r"(?ms)^```python\n(.*?)^```\n", text)):
+        if number % 2:
+            cell = {"cell_type": "code", "execution_count": None, "outputs": []}
+        else:
+            cell = {"cell_type": "markdown"}
+            part = re.sub(r"\[([^][]+)\]\(([\w-]+\.md)[^)]*\)", r"\1 (`docs/\2`)", part)
+        if source := part.strip().splitlines(keepends=True):
+            cells.append(cell | {"id": str(number), "metadata": {}, "source": source})
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    whole = {"cells": cells, "metadata": {"kernelspec": kernel}, "nbformat": 4, "nbformat_minor": 5}
+    return json.dumps(whole, indent=1, ensure_ascii=False) + "\n"
+
+
 def pages() -> dict[str, str]:
     """The text that each page should have, as the code stands."""
     return {
         "scenario.md": filled("scenario.md", {"presets": presets(), "keys": keys()}),
         "files.md": filled("files.md", {"arrays": arrays(), "assumptions": idealisations()}),
+        "../examples/tutorial.ipynb": notebook(),
     }
 
 

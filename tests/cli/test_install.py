@@ -41,18 +41,37 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize(("source", "compiler"), [(wheel, "c++"), (git_url, "no-such-compiler")])
-def test_an_install_runs_the_whole_network_outside_the_checkout(
-    tmp_path, monkeypatch, source, compiler
-):
-    monkeypatch.setenv("CXX", compiler)
-    monkeypatch.delenv("PYTHONPATH", raising=False)
-    home = tmp_path / "venv"
+def install(source, compiler, folder):
+    home = folder / "venv"
     venv.create(home, symlinks=True)
     (packages,) = home.glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CXX", compiler)
+        pip = [home / "bin" / "python", *PIP, "install", "--ignore-installed", *OFFLINE]
+        call(*pip, source(folder), cwd=folder)
+    return home, compiler
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    return install(wheel, "c++", tmp_path_factory.mktemp("wheel"))
+
+
+@pytest.fixture
+def from_git(tmp_path):
+    return install(git_url, "no-such-compiler", tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def no_checkout_on_the_path(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
+@pytest.mark.parametrize("installed", ["from_wheel", "from_git"])
+def test_an_install_runs_the_whole_network_outside_the_checkout(tmp_path, request, installed):
+    home, compiler = request.getfixturevalue(installed)
     python, command = home / "bin" / "python", home / "bin" / "pilotfree"
-    call(python, *PIP, "install", "--ignore-installed", *OFFLINE, source(tmp_path), cwd=tmp_path)
 
     where = call(python, "-c", "import pilotfree; print(pilotfree.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(home)
@@ -67,6 +86,24 @@ def test_an_install_runs_the_whole_network_outside_the_checkout(
     alone = pilotfree.run("tuned", short).summary
     assert together["se_mean"] == pytest.approx(alone["se_mean"], abs=1e-6)
     assert alone["se_mean"] > 0
+
+
+def test_the_tutorial_runs_from_the_wheel(tmp_path, from_wheel):
+    tools = from_wheel[0] / "bin"
+    call(tools / "pilotfree", "examples", cwd=tmp_path)
+    cells = json.loads((tmp_path / "examples/tutorial.ipynb").read_bytes())["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    for full, quick in (('"epochs": 200', '"epochs": 30'), ("seeds=6", "seeds=2")):
+        assert full in code
+        code = code.replace(full, quick)
+    figures = "[mine.summary['se_net_mean'], results.summary['se_net_mean'], *diff]"
+    (tmp_path / "tutorial.py").write_text(f"{code}\nprint(*{figures})")
+
+    last = call(tools / "python", "tutorial.py", cwd=tmp_path).splitlines()[-1]
+    matched, slnr, *regularised_less_slnr = map(float, last.split())
+    assert 0 < matched < 0.6 * slnr
+    assert all(-2 < difference < 0 for difference in regularised_less_slnr)
+    assert (tmp_path / "tutorial.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_plain_install_needs_no_wheel_of_a_server():

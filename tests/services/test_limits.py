@@ -20,7 +20,7 @@ from service_kit import SMALL, is_serving, small, stack_of, status_when
 # The file `mood` says which of them hangs, and how.
 PLUG_INS = """
 import ctypes, pathlib, signal, threading, time
-from pilotfree.sensing import Echoes
+from pilotfree.sensing import Detections
 from pilotfree.sensing._policies import POLICIES
 from pilotfree.serving import _grpc
 
@@ -41,7 +41,7 @@ def policy(outlook):
 
 def estimator(snapshot):
     hang("estimator")
-    return Echoes([], [], [], [], [])
+    return Detections([], [], [], [], [])
 """
 
 

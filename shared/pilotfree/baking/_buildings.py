@@ -63,11 +63,11 @@ def raise_buildings(
     buildings: list[Building] = []
     for feature in features:
         tags = {str(key).strip().lower(): value for key, value in feature.tags.items()}
-        if feature.shape.is_empty or not _stands(tags):
+        if shapely.is_empty(feature.shape) or not _stands(tags):
             continue
         shape = _in_frame(f"{path}: {feature.name}", feature.shape, frame)
         count["read"] += 1
-        if not area.intersects(shape.envelope):
+        if not area.intersects(shapely.envelope(shape)):
             continue
         height_m = _first(tags, _HEIGHTS) or _STOREY_M * _first(tags, _STOREYS)
         count["near"] += 1
@@ -121,13 +121,13 @@ def _in_frame(name: str, shape: shapely.Geometry, frame: Frame) -> shapely.Geome
             raise InputError(
                 f"{name} is not in degrees of longitude and latitude, as the sites and trace are"
             )
-        return shapely.transform(shape, frame.from_degrees)
+        return shapely.transform(shape, lambda xy: np.asarray(frame.from_degrees(xy), float))
     if on_globe and 0 < np.ptp(corners, axis=0).max() < 0.01:
         raise InputError(
             f"{name} seems to be in degrees, and the sites and trace are not; give them as"
             " longitude and latitude too (in SUMO, --fcd-output.geo)"
         )
-    return shapely.transform(shape, frame.from_metres)
+    return shapely.transform(shape, lambda xy: np.asarray(frame.from_metres(xy), float))
 
 
 def _first(tags: Mapping[str, Any], keys: Iterable[str]) -> float:

@@ -51,7 +51,7 @@ def survey(scenario: Scenario, path: str, options: BakeOptions) -> Town:
                 f"{path}: a Sionna scene needs aps.sites and users.trace, both in its own metres"
             )
         tracer = Tracer.of_scene(path, carrier_hz, options)
-        outlines, notes = tracer.outlines(area_m), []
+        outlines, notes = tracer.outlines(area_m), list[str]()
     else:
         features = _maps.read_geojson(path) if kind == "geojson" else _maps.read_osm(path, kind)
         credit = "" if kind == "geojson" else _maps.OSM_CREDIT
@@ -70,7 +70,7 @@ def survey(scenario: Scenario, path: str, options: BakeOptions) -> Town:
                 notes.append(f"The site at x = {x_m:.1f}, y = {y_m:.1f} is inside a building.")
 
     traffic_m = layout.trace.outline_m
-    traffic = shapely.points(traffic_m[:: len(traffic_m) // 10_000 + 1])
+    traffic = np.asarray(shapely.points(traffic_m[:: len(traffic_m) // 10_000 + 1]))
     indoors = len(np.unique(shapely.STRtree(outlines).query(traffic, "within")[0])) / len(traffic)
     if indoors > _NOTABLE_SHARE:
         notes.append(

@@ -112,7 +112,7 @@ def _by_ap(parts: Complex, blends: Ints, ap: Ints) -> list[KeyFrames]:
     links, epochs = blends.shape[:2]
     beams = parts.reshape(links * epochs, -1)
     pair = blends[..., :2] + epochs * np.arange(links)[:, None, None]  # rows of `beams`
-    heard = (blends[..., 0] != SILENT) & beams.any(axis=1)[pair].any(axis=-1)
+    heard = (blends[..., 0] != SILENT) & np.take(beams.any(axis=1), pair).any(axis=-1)
     blends = np.where(heard[..., None], blends, (SILENT, SILENT, 0))
 
     starts = np.ones((links, epochs), bool)

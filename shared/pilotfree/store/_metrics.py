@@ -73,9 +73,9 @@ class _Stack(Collector):
         ):
             yield GaugeMetricFamily(f"pilotfree_{name}", meaning, value)
         net = tally(self._store, status)
-        for name, value in net.figures().items() if net else ():
-            if value is not None:
-                yield GaugeMetricFamily(f"pilotfree_{name}", "As in summary.json, so far.", value)
+        for name, figure in net.figures().items() if net else ():
+            if figure is not None:
+                yield GaugeMetricFamily(f"pilotfree_{name}", "As in summary.json, so far.", figure)
         totals = asdict(status.totals)
         for name, meaning in _TOTALS.items():
             yield CounterMetricFamily(f"pilotfree_{name}", meaning, totals[name])

@@ -43,7 +43,7 @@ def marginals(claimants: Sequence[Sequence[Claim]]) -> list[Real]:
         total = sum(states.values())
         forward.append({state: weight / total for state, weight in states.items()})
 
-    result = [np.zeros(0)] * len(claimants)
+    result: list[Real] = [np.zeros(0)] * len(claimants)
     backward = {0: 1.0}
     for step in reversed(range(len(layers))):
         shares, earlier = [0.0] * len(layers[step]), dict.fromkeys(forward[step], 0.0)

@@ -101,7 +101,7 @@ def jpda(
         chance = np.array([strange.get(claim, 0.0) for claim in claims])
         seen = Intensity(chance, other[ranked], other_cov[ranked])
         share = share[order]
-        contested = max(taken[one] - share @ [one in c for c in claims] for one in claims[0])
+        contested = max(float(taken[one] - share @ [one in c for c in claims]) for one in claims[0])
         beliefs[number] = Belief(claims, share, after[ranked], after_cov[ranked], contested, seen)
     return echoes, beliefs
 

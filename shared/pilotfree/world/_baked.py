@@ -177,7 +177,8 @@ class BakedPaths:
         weight = np.broadcast_to(weight, (*shape, 4)).reshape(-1, 4)[query]
         coefficient[live] = np.einsum("pc,pc->p", self._coefficient[link[query], slot], weight)
 
-        live, query, weight, slot = (a[slot > 0] for a in (live, query, weight, slot))
+        bent = slot > 0
+        live, query, weight, slot = live[bent], query[bent], weight[bent], slot[bent]
         image = images[live]
         point_m = np.broadcast_to(points_m, (*shape, 3)).reshape(-1, 3)[query]
         own_m, towards = _along(point_m - self._image_m[image])
