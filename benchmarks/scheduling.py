@@ -1,55 +1,44 @@
 """The figures of docs/scheduling.md.
 
-python benchmarks/scheduling.py gains [--seeds 10] [--first-seed 1000] [--set KEY=VALUE] [TRACE ...]
+python benchmarks/scheduling.py gains [--preset highway] [--set KEY=VALUE] [TRACE ...]
 python benchmarks/scheduling.py cost
 
-`gains` runs `highway` with everyone asking, under `all` and under `fair`, on the same seeds. The
+`gains` runs the preset with everyone asking, under `all` and under `fair`, on the same seeds. The
 name `jam` stands for a made-up jam of 15 cars, and `apart` for four cars 500 m from each other.
 `cost` times the CPU's scheduling of one frame on a long, full road.
 """
 
-import argparse
-import tempfile
 import time
-import tomllib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from _study import JAM, Play, net_se, parser_for, player, table, values
 from threadpoolctl import threadpool_limits
 
 import pilotfree
 from pilotfree.core._threads import one_thread
 from pilotfree.cpu._beams import Group
 from pilotfree.cpu._cpu import Cpu
-from pilotfree.traces._jam import write_jam
 from pilotfree.world._world import World
 
-FIGURES = ("se_net_mean", "se_net_p5", "se_net_perfect_csi_mean", "se_net_perfect_csi_p5")
 APART = {"users.start_x_m": [100.0, 600.0, 1100.0, 1600.0], "users.two_way": False, "epochs": 1000}
 
 
-def figures(trace: str, keys: dict[str, Any], seed: int) -> list[float]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_jam(Path(folder, "jam.csv"), seed) if trace == "jam" else trace
-        road = APART if trace == "apart" else {"users.trace": str(path)}
-        keys = road | {"traffic.model": "always", "pilots.baseline": False} | keys
-        summary = pilotfree.run("highway", keys, seed=seed, progress=False).summary
-    return [summary[name] for name in FIGURES]
-
-
-def gains(traces: list[str], keys: dict[str, Any], seeds: range) -> None:
-    print("| traffic | figure | `all` | `fair` | ratio | worst seed |\n" + 6 * "|---" + "|")
+def gains(play: Play, preset: str, traces: list[str]) -> None:
+    rows = {}
     for trace in traces:
-        together, in_turn = (
-            np.array([figures(trace, keys | {"scheduling.method": method}, s) for s in seeds]).T
-            for method in ("all", "fair")
-        )
-        for name, old, new in zip(FIGURES, together, in_turn, strict=True):
-            cells = f"{old.mean():.2f} | {new.mean():.2f} | {new.mean() / old.mean():.3f}"
-            print(
-                f"| {Path(trace).stem} | {name} | {cells} | {np.min(new / old):.3f} |", flush=True
-            )
+        keys = (APART if trace == "apart" else {"users.trace": trace}) | {"traffic.model": "always"}
+        together, in_turn = (play(preset, keys | {"scheduling.method": m}) for m in ("all", "fair"))
+        for name, system in (("ours", ""), ("rival", "_pilots"), ("perfect CSI", "_perfect_csi")):
+            figures = f"se_net{system}_mean", f"se_net{system}_p5"
+            mean, tail = (values(in_turn, f).mean() / values(together, f).mean() for f in figures)
+            if not np.isnan(mean):
+                rows[f"{Path(trace).stem}, {name}"] = {
+                    "`all`": net_se(together, system),
+                    "`fair`": net_se(in_turn, system),
+                    "Ratio": f"{mean:.3f} / {tail:.2f}",
+                }
+    print(table(rows, "Traffic"))
 
 
 def frame_s(users: int) -> float:
@@ -79,16 +68,13 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("study", nargs="?", choices=["gains", "cost"], default="cost")
-    parser.add_argument("traces", nargs="*", default=["jam", "apart"])
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
-    args = parser.parse_intermixed_args()
-    if args.study == "cost":
+    parser.add_argument("traces", nargs="*", default=[JAM, "apart"])
+    parser.add_argument("--preset", default="highway")
+    options = parser.parse_intermixed_args()
+    if options.study == "cost":
         cost()
     else:
-        pairs = (item.split("=", 1) for item in args.set)
-        keys = {key: tomllib.loads(f"value = {value}")["value"] for key, value in pairs}
-        gains(args.traces, keys, range(args.first_seed, args.first_seed + args.seeds))
+        with player(options) as play:
+            gains(play, options.preset, options.traces)

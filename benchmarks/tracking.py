@@ -1,55 +1,22 @@
 """The figures of docs/tracking.md.
 
-python benchmarks/tracking.py traffic [--seeds 10] [--first-seed 1000] [--set KEY=VALUE] [TRACE ...]
+python benchmarks/tracking.py traffic [--preset highway] [--set KEY=VALUE] [TRACE ...]
 python benchmarks/tracking.py cost
 
-`traffic` runs `highway` on each trace; the name `jam` stands for a made-up jam of 15 cars, drawn
+`traffic` runs the preset on each trace; the name `jam` stands for a made-up jam of 15 cars, drawn
 afresh for each seed. `cost` times the association of one burst that lights every car on a road.
 """
 
-import argparse
-import tempfile
 import time
-import tomllib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from _study import JAM, net_se, parser_for, player, table, tracking
 
-import pilotfree
 from pilotfree.radio._geometry import Arrays
-from pilotfree.traces._jam import write_jam
 from pilotfree.tracking._jpda import Conditions, jpda
 from pilotfree.tracking._observation import path_model
 from pilotfree.tracking._paths import Paths
-
-HEADINGS = "traffic|lost|mean NEES|worst seed|in band|p95 error, m|pilots|air time|swaps|net SE"
-
-
-def summary(trace: str, keys: dict[str, Any], seed: int) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_jam(Path(folder, "jam.csv"), seed) if trace == "jam" else trace
-        keys = {"users.trace": str(path), "pilots.baseline": False} | keys
-        return pilotfree.run("highway", keys, seed=seed).summary
-
-
-def row(name: str, runs: list[dict[str, Any]]) -> str:
-    def values(key: str) -> np.ndarray:
-        return np.array([run[key] for run in runs], float)
-
-    cells = [
-        name,
-        f"{values('lost_tracks').sum():.0f} of {sum(len(run['users']) for run in runs)}",
-        f"{values('nees_mean').mean():.1f}",
-        f"{values('nees_mean').max():.1f}",
-        f"{values('nees_in_band_fraction').mean():.1%}",
-        f"{values('position_error_p95_m').mean():.1f}",
-        f"{values('pilot_fraction').mean():.3%}",
-        f"{values('radar_airtime_fraction').mean():.2%}",
-        f"{values('identity_swaps').mean():.1f}",
-        f"{values('se_net_mean').mean():.2f}",
-    ]
-    return f"| {' | '.join(cells)} |"
 
 
 def association_s(cars: int, bursts: int) -> float:
@@ -87,22 +54,21 @@ def cost() -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("study", choices=["traffic", "cost"])
-    parser.add_argument("traces", nargs="*", default=["jam"])
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--set", action="append", default=[], help="a key and a TOML value")
+    parser.add_argument("traces", nargs="*", default=[JAM])
+    parser.add_argument("--preset", default="highway")
     options = parser.parse_intermixed_args()
     if options.study == "cost":
         cost()
         return
-    pairs = (entry.partition("=") for entry in options.set)
-    keys = {key: tomllib.loads(f"v={value}")["v"] for key, _, value in pairs}
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
-    print(f"| {HEADINGS.replace('|', ' | ')} |\n|---|{'--:|' * HEADINGS.count('|')}")
-    for trace in options.traces:
-        print(row(Path(trace).stem, [summary(trace, keys, seed) for seed in seeds]), flush=True)
+    rows = {}
+    with player(options) as play:
+        for trace in options.traces:
+            runs = play(options.preset, {"users.trace": trace})
+            scores = {"Net SE": net_se(runs), "Rival": net_se(runs, "_pilots")}
+            rows[Path(trace).stem] = tracking(runs) | scores
+    print(table(rows, "Traffic"))
 
 
 if __name__ == "__main__":

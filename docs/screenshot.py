@@ -1,8 +1,10 @@
-"""Redraws docs/dashboard.png: the `tuned` run, shortly after a burst. It needs Chromium."""
+"""Redraws docs/dashboard.png: the `street` run, shortly after a burst. It needs Chromium."""
 
 import shutil
 import sys
+import time
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -11,26 +13,31 @@ from pilotfree.store._controls import Controls
 from pilotfree_cli._up_stack import Settings, Stack
 
 PICTURE = Path(__file__).with_name("dashboard.png")
-EARLIEST_EPOCH = 2000
+EARLIEST_EPOCH = 800
 AFTERGLOW_EPOCHS = 25
+
+
+def _found(burst: Any) -> bool:
+    return bool(len(burst.paths) and burst.schedule.sensed)
 
 
 def main() -> None:
     browser = shutil.which("chromium") or shutil.which("google-chrome")
     if browser is None:
         sys.exit("this needs chromium or google-chrome on the path")
-    with Stack(load_scenario("tuned"), Settings("tuned", ap_processes=2, paused=True)) as stack:
+    scenario = load_scenario("street", {"pilots.baseline": True})
+    with Stack(scenario, Settings("street", ap_processes=2, paused=True)) as stack:
         store, run, controls = stack.store, stack.run, Controls(stack.store)
 
         def step(epochs: int) -> int:
             target = controls.step(epochs)
-            while (done := store.status(run).epoch) < target:
+            while store.status(run).epoch < target:
                 stack.children.check()
-                store.wait(run, done)
+                time.sleep(0.1)
             return target
 
         done = step(EARLIEST_EPOCH)
-        while not (bursts := [b for b in store.bursts(run, EARLIEST_EPOCH) if len(b.paths)]):
+        while not (bursts := [b for b in store.bursts(run, EARLIEST_EPOCH) if _found(b)]):
             done = step(AFTERGLOW_EPOCHS)
         done = step(AFTERGLOW_EPOCHS)
 
@@ -40,7 +47,7 @@ def main() -> None:
             )
             page.goto(stack.url)
             expect(page.locator("#clock")).to_contain_text(f"epoch {done - 1:,}", timeout=30_000)
-            page.select_option("#user", str(bursts[0].schedule.sensed[0]))
+            page.select_option("#user", index=bursts[0].schedule.sensed[0])
             page.wait_for_timeout(3000)  # for the charts and the echo map
             page.screenshot(path=PICTURE)
     print(PICTURE)

@@ -1,6 +1,7 @@
 """`pilotfree up` and `pilotfree collect`: the network as services, and the results of its runs."""
 
 import os
+import shlex
 import signal
 import sys
 import time
@@ -53,7 +54,10 @@ def up(
     ] = False,
     ap_processes: Annotated[
         int | None,
-        typer.Option(help="Share the APs among this many processes. Default: one each, up to 32."),
+        typer.Option(
+            help="Share the APs among this many processes. Default: one each, up to 32."
+            " With 0, it waits for your own."
+        ),
     ] = None,
 ) -> None:
     """Start the network as processes over gRPC and Redis, with a live dashboard."""
@@ -64,8 +68,8 @@ def up(
     signal.signal(signal.SIGTERM, _terminate)
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"--port must be from 0 to 65535, not {port}")
-    if ap_processes is not None and ap_processes < 1:
-        raise InputError(f"--ap-processes must be at least 1, not {ap_processes}")
+    if ap_processes is not None and ap_processes < 0:
+        raise InputError(f"--ap-processes must be at least 0, not {ap_processes}")
     if redis == "":
         raise InputError("--redis needs a URL, such as redis://127.0.0.1:6379")
     check_speed(speed or None)
@@ -104,6 +108,10 @@ def _attend(
         with stack:
             token = stack.settings.token
             say(f"Dashboard: {stack.url}" + (f"/?token={quote(token, safe='')}" if token else ""))
+            if stack.settings.ap_processes == 0:
+                peers = f"PILOTFREE_WORLD={stack.world} PILOTFREE_CPU={stack.cpu}"
+                secret = f"PILOTFREE_TOKEN={shlex.quote(stack.token)}"
+                say(f"Waiting for your own APs. In their shell:\n  export {peers} {secret}")
 
             from pilotfree_cli import _report
             from pilotfree_cli._up_follow import follow

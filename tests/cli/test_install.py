@@ -102,7 +102,7 @@ def test_the_tutorial_runs_from_the_wheel(tmp_path, from_wheel):
     last = call(tools / "python", "tutorial.py", cwd=tmp_path).splitlines()[-1]
     matched, slnr, *regularised_less_slnr = map(float, last.split())
     assert 0 < matched < 0.6 * slnr
-    assert all(-2 < difference < 0 for difference in regularised_less_slnr)
+    assert -0.6 < sum(regularised_less_slnr) / 3 < -0.1
     assert (tmp_path / "tutorial.png").read_bytes().startswith(b"\x89PNG")
 
 

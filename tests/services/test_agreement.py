@@ -18,6 +18,7 @@ IMPAIRED = {
 }
 # With one process for all APs, a round's beams are one message of over 4 MiB, and so is its record.
 CROWDED = {"epochs": 51, "users.count": 36, "precoding.method": "mr", "sensing.every_epochs": 50}
+CROWDED["fronthaul.plans"] = "every-epoch"
 CASES = {
     "ss-sw over a poor fronthaul": lambda: small(epochs=200, sensing__scheme="ss-sw", **IMPAIRED),
     "ses in clusters": lambda: small(epochs=100, sensing__scheme="ses", precoding__cluster_aps=3),

@@ -20,7 +20,7 @@ from service_kit import SMALL, is_serving, small, stack_of, status_when
 # The file `mood` says which of them hangs, and how.
 PLUG_INS = """
 import ctypes, pathlib, signal, threading, time
-from pilotfree.sensing import Detections
+from pilotfree.plugins import Detections
 from pilotfree.sensing._policies import POLICIES
 from pilotfree.serving import _grpc
 

@@ -55,8 +55,7 @@ def shows_epoch(page, epoch):
 
 def shows_user(page, one):
     error = one["position_m"][0] - one["true_position_m"][0]
-    se = "–" if one["se"] is None else f"{one['se']:.2f}"
-    shows(page, user_state=one["state"].title(), user_error_x=f"{abs(error):.2f}", user_se=se)
+    shows(page, user_state=one["state"].title(), user_error_x=f"{abs(error):.2f}")
 
 
 def number_in(page, name):
@@ -85,13 +84,13 @@ def count_pixels(page, canvas, colour):
 def test_it_shows_what_the_api_says(page, stack, api):
     figures = api.fresh(150)["figures"]
     page.goto(stack.url)
-    shows(page, state="Paused", se_detail=f"{figures['se_mean']:.2f} of ")
-    shows(page, idealisations="Line-of-sight phase known")
+    shows(page, state="Paused", idealisations="phase")
+    for system in ("se_net", "se_net_perfect_csi"):
+        expect(page.locator(f"#{system}-mean")).to_have_text(f"{figures[f'{system}_mean']:.2f}")
+        expect(page.locator(f"#{system}-detail")).to_contain_text(f"{figures[f'{system}_p5']:.2f}")
     shows_epoch(page, 149)
-    assert number_in(page, "se-share") == pytest.approx(100 * figures["se_share"], rel=0.01)
-    assert number_in(page, "sensing-share") == pytest.approx(
-        100 * figures["sensing_fraction"], rel=0.02
-    )
+    airtime = figures["radar_airtime_fraction"]
+    assert number_in(page, "radar-airtime") == pytest.approx(100 * airtime, rel=0.03)
     for one in api.get("/users"):
         page.select_option("#user", one["id"])
         shows_user(page, one)
@@ -103,6 +102,36 @@ def test_it_shows_what_the_api_says(page, stack, api):
     shows(page, echo_caption=f"at {api.get(f'/aps/{ap}/echo')['time_s']:.2f} s")
     plans = api.get(f"/aps/{ap}")["links"]["plans_on_time"]
     expect(page.locator("[data-link=plans_on_time]")).to_have_text(str(plans))
+
+
+def test_it_shows_a_town_its_traffic_and_the_echo_before_suppression(page, stack, api):
+    run = api.fresh(60, preset="street", rival=True)["run"]
+    town, frame = api.get(f"/runs/{run}"), api.get("/frame")
+    around = frame["surroundings"]
+    assert len(town["buildings_m"]) >= 4
+    assert town["clutter_m"]
+    assert around["reflections"]
+    assert {one["user"] is None for one in around["vehicles"]} == {True, False}
+
+    page.goto(stack.url)
+    rival = frame["status"]["figures"]["se_net_pilots_mean"]
+    expect(page.locator("#se_net_pilots-mean")).to_have_text(f"{rival:.2f}")
+    for flag in ("waiting", "doubtful"):
+        names = [f"User {one['id']}" for one in frame["users"] if one[flag]]
+        expect(page.locator(f"#{flag} button")).to_have_text(names)
+    link = around["blocked"][0]
+    page.select_option("#user", link["user"])
+    shows(page, story=f"AP {link['ap']} by {link['loss_db']:.0f} dB")
+    until(lambda: count_pixels(page, "map", "building") > 1000)
+
+    bursts = api.get("/bursts")["bursts"]
+    ap = [burst for burst in bursts if burst["sensed"]][-1]["receivers"][0]
+    until(lambda: api.get(f"/aps/{ap}")["echo_epoch"] is not None)
+    page.select_option("#ap", str(ap))
+    expect(page.locator("#echo-before")).to_be_visible()
+    echo = api.get(f"/aps/{ap}/echo")
+    assert len(echo["before_db"]) == len(echo["snr_db"])
+    assert echo["before_db"] != echo["snr_db"]
 
 
 def test_an_id_that_holds_html_stays_text(page, stack, api):

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pilotfree
 from dashboard_kit import EPOCHS, MARKUP, SLASHED, user
-from pilotfree_dashboard import _cache, _users
+from pilotfree_dashboard import _cache, _net, _users
 
 
 @pytest.fixture(scope="module")
@@ -36,9 +36,23 @@ def test_a_track_is_the_in_process_one(api, finished, results, ids, user_id):
     present = np.flatnonzero(np.isfinite(results.arrays["true_position_m"][:, column, 0]))
     assert (track["user"], track["next_from"]) == (user_id, None)
     assert [point["epoch"] for point in track["points"]] == present.tolist()
+    arrays = results.arrays | {"waiting": results["served"] & ~results["scheduled"]}
+    arrays["doubtful"] = np.zeros_like(results["served"])  # under the oracle
     for name in set(_users.Point.model_fields) - {"epoch", "time_s", "state"}:
         served = np.array([point[name] for point in track["points"]], float)
-        assert_allclose(served, results.arrays[name][present, column], atol=1e-6, err_msg=name)
+        assert_allclose(served, arrays[name][present, column], atol=1e-6, err_msg=name)
+
+
+def test_a_users_net_se_is_the_in_process_one(api, finished, results, ids):
+    net, column = api.get("/users/car/net", **finished), ids.index("car")
+    own = results.summary["users"][column]
+    for name in ("se_net_mean", "se_net_p5", "se_net_perfect_csi_mean"):
+        assert net["figures"][name] == pytest.approx(own[name]), name
+    windows = results["se_net"][:, column].reshape(-1, 10)
+    asked = np.isfinite(windows).any(axis=1)
+    assert_allclose([point["time_s"] for point in net["points"]], 0.1 * np.flatnonzero(asked))
+    assert_allclose([point["se_net"] for point in net["points"]], np.nanmean(windows[asked], 1))
+    assert len(api.get("/users/car/net", limit=3, **finished)["points"]) <= 3
 
 
 def test_the_figures_are_the_summarys(api, finished, results):
@@ -47,6 +61,8 @@ def test_the_figures_are_the_summarys(api, finished, results):
     figures = status["figures"]
     for name in ("sensing_fraction", "se_mean", "se_perfect_csi_mean", "fronthaul_bytes"):
         assert figures[name] == pytest.approx(summary[name]), name
+    for name in _net.NetFigures.model_fields:
+        assert figures[name] == pytest.approx(summary[name]), name
     assert figures["se_share"] == pytest.approx(summary["se_mean"] / summary["se_perfect_csi_mean"])
     assert figures["fronthaul_bps"] == pytest.approx(8 * summary["fronthaul_bytes"] / 4.0)
 
@@ -54,6 +70,7 @@ def test_the_figures_are_the_summarys(api, finished, results):
     assert run["threshold_deg2"] == summary["threshold_deg2"]
     assert_allclose([site["position_m"] for site in run["sites"]], results.arrays["ap_position_m"])
     assert len(run["idealisations"]) == 4
+    assert run["assumptions"] == summary["assumptions"]
     assert all(summary["assumptions"][one["key"]] == one["value"] for one in run["idealisations"])
 
     links = [ap["links"] for ap in api.get("/aps", **finished)]

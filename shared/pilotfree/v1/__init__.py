@@ -1,0 +1,9 @@
+"""Internal: a way through to the stubs that a user generates from the `.proto` files.
+
+`protoc` puts them in a folder `pilotfree/v1`, which this installed package would otherwise hide.
+"""
+
+import os
+import sys
+
+__path__ = [os.path.join(entry or os.curdir, "pilotfree", "v1") for entry in sys.path]
