@@ -9,7 +9,7 @@ from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.cpu._fronthaul import Downlink, FronthaulLinks
 from pilotfree.cpu._fusion import Fusion
 from pilotfree.cpu._planner import Brief, Group, Orders, Planner
-from pilotfree.cpu._recovery import DOUBTFUL, after_pilot, credit_after, watched
+from pilotfree.cpu._recovery import DOUBTFUL, after_pilot, credit_after, tolerated_doubt, watched
 from pilotfree.cpu._soft_fusion import SoftFusion
 from pilotfree.cpu._state import CpuState, OpenBurst, UserState, Watch
 from pilotfree.cpu._town_fusion import TownFusion
@@ -215,12 +215,12 @@ class Cpu:
         recovery = self._network.pilots.recovery
         if not recovery and self._network.tracking.start != "pilot":
             return need
-        in_credit = recovery and self._soft and state.pilot_credit >= 1
+        tolerated = tolerated_doubt(state.pilot_credit, len(state.users))
         for column, (number, user) in enumerate(state.users.items()):
             watch = state.watches.get(number, Watch())
             if (recovery and (watch.failed or user.wants_pilot)) or self._fusion.awaits_pilot(user):
                 need[outlook.epochs >= watch.quiet_until, column] = _URGENT
-            elif in_credit and user.doubt > DOUBTFUL:
+            elif recovery and self._soft and user.doubt > tolerated:
                 spread_m2 = np.trace(outlook.covariance[0, column, :2, :2])
                 need[outlook.epochs >= watch.quiet_until, column] = user.doubt * (1 + spread_m2)
         return need

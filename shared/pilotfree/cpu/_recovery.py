@@ -1,5 +1,6 @@
 """When a track needs a pilot: its link is too weak, or its identity is in doubt."""
 
+import math
 from dataclasses import replace
 
 from pilotfree.cpu._state import Watch
@@ -9,6 +10,7 @@ from pilotfree.scenario._network import NetworkSettings
 _WINDOW_BLOCKS = 4  # enough that fading alone does not look like a wrong track
 _PILOT_GAP_S = 0.5
 _SAVED_PILOTS = 2.0  # for each user
+_GRAVE_DOUBT = 0.2
 
 DOUBTFUL = 0.05
 """A track with more `UserState.doubt` than this may be following another vehicle."""
@@ -38,6 +40,13 @@ def credit_after(credit: float, network: NetworkSettings, schedule: Schedule, us
     """The pilots in hand after a round. Those that cannot wait are sent even on a debt."""
     earned = network.tracking.pilot_share * users * (schedule.until - schedule.epoch)
     return min(credit + earned - len(schedule.pilots), max(_SAVED_PILOTS * users, credit))
+
+
+def tolerated_doubt(credit: float, users: int) -> float:
+    """The most doubt that goes without a pilot. Grave doubt may borrow one for each user."""
+    if credit >= 1:
+        return DOUBTFUL
+    return _GRAVE_DOUBT if credit >= 1 - users else math.inf
 
 
 def after_pilot(network: NetworkSettings, due: int) -> Watch:

@@ -31,6 +31,9 @@ _SHARED_EXTENT = 0.5  # of the extent, the part that moves all the paths of a bu
 _PATIENCE = 3  # misses before a vague track asks for a pilot; twice as many for any track
 _VAGUE_M2 = 9.0
 _STANDING_MPS = 2.5
+_FRESH_S = 0.2  # within this, a bystander's echoes repeat the errors of its last ones
+_AHEAD_S = 1.0  # states that will soon be apart are two vehicles too
+_REACH_SIGMAS = 3.0
 
 
 class SoftFusion(Fusion):
@@ -68,14 +71,18 @@ class SoftFusion(Fusion):
         paths = Paths.of(heard, self._arrays, grid.wavelength_m)
         paths, beliefs = jpda(paths, mean, self._off_lane(covariance), given)
 
+        fresh = _FRESH_S / self._network.epoch_s
         for row, belief in beliefs.items():
             number, user = numbers[row], states[row]
             if belief.probability.sum() < 0.5:
                 continue
             prior = mean[row], covariance[row]
             doubt = _doubt(belief, prior[0], _APART_M + self.extent_m)
-            if user.fix_epoch < 0 and doubt > DOUBTFUL and self._network.pilots.recovery:
-                outcome.doubtful.add(number)
+            if user.fix_epoch < 0 and self._network.pilots.recovery:
+                if doubt > DOUBTFUL or _crowded(row, mean, covariance):
+                    outcome.doubtful.add(number)
+                    continue
+            elif number not in schedule.sensed and epoch - user.fix_epoch < fresh:
                 continue
             taken = self._observation(paths, belief.paths[0], prior[0])
             track = self._mixed(self._updated(user, epoch, prior, taken), belief, prior)
@@ -164,14 +171,20 @@ class SoftFusion(Fusion):
         return replace(found, neighbours=neighbours.packed()[0])
 
 
+def _crowded(row: int, mean: Real, covariance: Real) -> bool:
+    """Whether another track lies where this one's vehicle could be."""
+    reach_m = _REACH_SIGMAS * np.sqrt(np.trace(covariance[row, :2, :2]))
+    return np.count_nonzero(np.linalg.norm(mean[:, :2] - mean[row, :2], axis=1) < reach_m) > 1
+
+
 def _doubt(belief: Belief, prior_mean: Real, apart_m: float) -> float:
     """The chance that the user is elsewhere than the likeliest claim puts it, by a mix-up.
 
     That its paths may be clutter is no mix-up: the covariance allows for it, and the next burst
     settles it.
     """
-    places_m = np.vstack([belief.mean[:, :2], prior_mean[:2]])
-    elsewhere = np.linalg.norm(places_m - places_m[0], axis=1) > apart_m
+    offset = np.vstack([belief.mean, prior_mean]) - belief.mean[0]
+    elsewhere = np.linalg.norm(offset * [1, 1, _AHEAD_S, _AHEAD_S], axis=1) > apart_m
     chance = np.append(belief.probability, 1 - belief.probability.sum()) * elsewhere
     other = [not set(claim) <= set(belief.paths[0]) for claim in belief.paths] + [False]
     return float(min(chance.sum(), belief.contested + chance @ other))

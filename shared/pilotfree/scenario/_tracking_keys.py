@@ -22,7 +22,8 @@ class Tracking(Section):
     pilot_share: float = key(
         0.0018,
         "With `jpda` and `pilots.recovery`: a pilot settles a doubtful identity only while all"
-        " pilots together have taken less than this share of the user-epochs.",
+        " pilots together have taken less than this share of the user-epochs. Grave doubt may"
+        " overdraw that by one pilot for each user.",
         ge=0,
         le=1,
     )
