@@ -34,7 +34,7 @@ def parser_for(description: str | None, seeds: int = 10) -> argparse.ArgumentPar
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--seeds", type=int, default=seeds)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=TOML_VALUE")
     parser.add_argument("--workers", type=int)
     return parser

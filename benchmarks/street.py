@@ -1,12 +1,5 @@
-"""Tracking, net SE and speed on the preset `street`, over ten seeds.
+"""Tracking and net SE on the preset `street`, over ten seeds: the figures of docs/streets.md."""
 
-python benchmarks/street.py [--whole]
-
-Each seed plays another tenth of the minute of traffic, or with --whole all of it. The rival runs
-beside us, so `python benchmarks/realtime.py street` is the measure of speed.
-"""
-
-import sys
 import time
 import warnings
 
@@ -14,8 +7,7 @@ import numpy as np
 
 import pilotfree
 
-SEEDS = range(1000, 1010)
-PART_S = 6.0
+SEEDS = range(2000, 2010)
 STANDING_MPS = 1.0
 COLUMNS = {
     "se_net_mean": "net SE",
@@ -36,12 +28,9 @@ def main() -> None:
     warnings.filterwarnings("ignore", ".*never move")
     print("seed" + "".join(f"{title:>9}" for title in (*COLUMNS.values(), "CPU s/s")))
     rows, parts = [], {"moving": [], "standing": []}
-    for part, seed in enumerate(SEEDS):
-        keys = {"pilots.baseline": True}
-        if "--whole" not in sys.argv:
-            keys |= {"trace.start_s": part * PART_S, "trace.end_s": (part + 1) * PART_S}
+    for seed in SEEDS:
         started = time.process_time()
-        results = pilotfree.run("street", keys, seed=seed)
+        results = pilotfree.run("street", {"pilots.baseline": True}, seed=seed)
         cost = (time.process_time() - started) / results["time_s"][-1]
         rows.append([*(results.summary[key] for key in COLUMNS), cost])
         print(f"{seed}" + "".join(f"{value:9.4f}" for value in rows[-1]), flush=True)
@@ -60,7 +49,6 @@ def main() -> None:
             f" {pilots / results.scenario.epoch_s:.2f} pilots a second for each user;"
             f" median error {np.nanmedian(values[:, -1]):.1f} m"
         )
-    print("targets: at most 0.10 lost, at least 0.90 in band")
 
 
 if __name__ == "__main__":

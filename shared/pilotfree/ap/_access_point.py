@@ -14,12 +14,12 @@ from pilotfree.messages._radiation import radiation
 from pilotfree.messages._round import ApPlan, Emission, Report
 from pilotfree.messages._scene import Scene, snapshot
 from pilotfree.radio._geometry import LIGHT_MPS
-from pilotfree.radio._measurement import Gate, Measurement
+from pilotfree.radio._measurement import UPLINK, Gate, Measurement
 from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import grid_of, scattering_of
 from pilotfree.sensing._burst import Burst
 from pilotfree.sensing._calibration import Offset
-from pilotfree.sensing._detect import snr_map
+from pilotfree.sensing._detect import MAX_PATHS, snr_map
 from pilotfree.sensing._estimator import by_gate, measure
 
 
@@ -89,7 +89,9 @@ class AccessPoint:
             scattering = scattering_of(self._network.channel)
             if not sensing.own_scattering:
                 scattering = replace(scattering, nlos_share=0.0)
-            found = measure(burst, self.index, gates, label, scattering, rate)
+            # Of a pilot only the strongest path is reported, and a physical world has many.
+            most = 1 if self._suppression and gates[0].tx == UPLINK else MAX_PATHS
+            found = measure(burst, self.index, gates, label, scattering, rate, most)
         else:
             found = measure_with(self._estimator, burst, self.index, gates, label, rate)
         if oracle:  # it knows the echoes that are no user's

@@ -80,7 +80,10 @@ def correlate(kernel: ctypes.CDLL, samples: Complex, waveform: Complex, ramps: C
     if waveform.shape != (subcarriers, symbols) or ramps.shape[1:] != (symbols,):
         raise ValueError(f"a waveform of {waveform.shape} for samples of {samples.shape}")
     arrays = [np.ascontiguousarray(array, complex) for array in (samples, waveform, ramps)]
-    arrays += [np.empty(symbols, complex), np.empty((len(ramps), subcarriers, antennas), complex)]
+    arrays += [
+        np.empty(2 * symbols, complex),
+        np.empty((len(ramps), subcarriers, antennas), complex),
+    ]
     kernel.correlate(*(array.ctypes.data for array in arrays), *samples.shape, len(ramps))
     return arrays[-1]
 

@@ -2,6 +2,7 @@
 // `_compiled.py` is the only caller.
 
 #include <algorithm>
+#include <array>
 #include <complex>
 #include <cstddef>
 #include <cstring>
@@ -16,29 +17,39 @@ using Index = std::ptrdiff_t;
 using Scalar = std::complex<double>;
 using Lanes = double __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double))));
 
+using Wide = double __attribute__((vector_size(8 * sizeof(double)), aligned(sizeof(double))));
+
 constexpr Index WIDTH = 8;
 
+// The doubles in one vector register. A template's argument would lose the types' alignment.
+template <int LANES> struct Register { using Type = Lanes; };
+template <> struct Register<8> { using Type = Wide; };
+
 // One complex number for each of WIDTH neighbouring subcarriers.
-struct Strip {
-  Lanes re[2], im[2];
+template <int LANES>
+struct StripOf {
+  static constexpr int PARTS = WIDTH / LANES;
+  typename Register<LANES>::Type re[PARTS], im[PARTS];
 
-  Scalar get(Index i) const { return {re[i / 4][i % 4], im[i / 4][i % 4]}; }
-  void set(Index i, const Scalar& z) { re[i / 4][i % 4] = z.real(), im[i / 4][i % 4] = z.imag(); }
-
-  void add(const Strip& a, const Strip& b) {
-    add(0, a, b.re[0], b.im[0]);
-    add(1, a, b.re[1], b.im[1]);
+  Scalar get(Index i) const { return {re[i / LANES][i % LANES], im[i / LANES][i % LANES]}; }
+  void set(Index i, const Scalar& z) {
+    re[i / LANES][i % LANES] = z.real(), im[i / LANES][i % LANES] = z.imag();
   }
 
-  void add(const Strip& a, const Scalar& b) {
-    add(0, a, b.real(), b.imag());
-    add(1, a, b.real(), b.imag());
+  void add(const StripOf& a, const StripOf& b) {
+#pragma GCC unroll 2
+    for (int part = 0; part < PARTS; part++) add(part, a, b.re[part], b.im[part]);
+  }
+
+  void add(const StripOf& a, const Scalar& b) {
+#pragma GCC unroll 2
+    for (int part = 0; part < PARTS; part++) add(part, a, b.real(), b.imag());
   }
 
   template <class Factor>
-  void add(int half, const Strip& a, const Factor& b_re, const Factor& b_im) {
-    re[half] = re[half] + a.re[half] * b_re - a.im[half] * b_im;
-    im[half] = im[half] + a.re[half] * b_im + a.im[half] * b_re;
+  void add(int part, const StripOf& a, const Factor& b_re, const Factor& b_im) {
+    re[part] = re[part] + a.re[part] * b_re - a.im[part] * b_im;
+    im[part] = im[part] + a.re[part] * b_im + a.im[part] * b_re;
   }
 };
 
@@ -58,7 +69,14 @@ struct Job {
   Scalar* samples;                 // [subcarrier, symbol, antenna], added to
 };
 
+#define EACH(t) _Pragma("GCC unroll 4") for (Index t = 0; t < TILE; t++)
+
+template <int LANES>
 class Synthesis {
+  using Strip = StripOf<LANES>;
+  static constexpr Index TILE = LANES == 8 ? 4 : 1;  // as many symbols as the registers hold
+  using Tile = std::array<Strip, TILE>;
+
  public:
   explicit Synthesis(const Job& job)
       : job(job), band(job.rays), onward(job.rays), bundle(job.bundles * job.antennas),
@@ -86,17 +104,24 @@ class Synthesis {
   const Job job;
   std::vector<Strip> band;
   std::vector<Scalar> onward;
-  std::vector<Strip> bundle, sent, heard;
+  std::vector<Strip> bundle;
+  std::vector<Tile> sent, heard;
 
   static void gather(Strip& strip, const Scalar* from, Index stride, Index count) {
     if (count < WIDTH) {
       for (Index i = 0; i < count; i++) strip.set(i, from[i * stride]);
       return;
     }
-    for (int half = 0; half < 2; half++, from += 4 * stride) {
-      const Scalar a = from[0], b = from[stride], c = from[2 * stride], d = from[3 * stride];
-      strip.re[half] = Lanes{a.real(), b.real(), c.real(), d.real()};
-      strip.im[half] = Lanes{a.imag(), b.imag(), c.imag(), d.imag()};
+    const auto re = [&](Index i) { return from[i * stride].real(); };
+    const auto im = [&](Index i) { return from[i * stride].imag(); };
+    if constexpr (LANES == 8) {
+      strip.re[0] = Wide{re(0), re(1), re(2), re(3), re(4), re(5), re(6), re(7)};
+      strip.im[0] = Wide{im(0), im(1), im(2), im(3), im(4), im(5), im(6), im(7)};
+    } else {
+      for (int i = 0; i < WIDTH; i += 4) {
+        strip.re[i / 4] = Lanes{re(i), re(i + 1), re(i + 2), re(i + 3)};
+        strip.im[i / 4] = Lanes{im(i), im(i + 1), im(i + 2), im(i + 3)};
+      }
     }
   }
 
@@ -108,42 +133,51 @@ class Synthesis {
         gather(bundle[k * antennas + n], from + n, antennas, count);
       }
     }
-    for (Index b = 0; b < symbols; b++) {
+    for (Index start = 0; start < symbols; start += TILE) {
+      Index b[TILE];  // the last symbol fills up a short tile
+      EACH(t) b[t] = std::min(start + t, symbols - 1);
       for (Index s = 0; s < job.signals; s++) {
-        gather(sent[s], job.waveforms[s] + first * symbols + b, symbols, count);
+        EACH(t) gather(sent[s][t], job.waveforms[s] + first * symbols + b[t], symbols, count);
       }
-      for (Strip& antenna : heard) antenna = Strip{};
-      add_rays(job.over_time + b * job.rays);
+      for (Tile& antenna : heard) antenna = Tile{};
+      add_rays(b);
       add_bundles(b);
       for (Index i = 0; i < count; i++) {
-        Scalar* to = job.samples + ((first + i) * symbols + b) * antennas;
-        for (Index n = 0; n < antennas; n++) to[n] += heard[n].get(i);
+        for (Index t = 0; t < std::min(TILE, symbols - start); t++) {
+          Scalar* to = job.samples + ((first + i) * symbols + b[t]) * antennas;
+          for (Index n = 0; n < antennas; n++) to[n] += heard[n][t].get(i);
+        }
       }
     }
   }
 
-  void add_rays(const Scalar* over_time) {
+  void add_rays(const Index* b) {
     for (Index ray = 0; ray < job.rays;) {
       const Index source = job.source[ray];
-      Strip leaving{};
+      Tile leaving{};
       do {
         const Index signal = job.signal[ray];
-        Strip ramps{};
+        Tile ramps{};
         do {
-          ramps.add(band[ray], over_time[ray]);
+          EACH(t) ramps[t].add(band[ray], job.over_time[b[t] * job.rays + ray]);
         } while (++ray < job.rays && job.signal[ray] == signal && job.source[ray] == source);
-        leaving.add(ramps, sent[signal]);
+        EACH(t) leaving[t].add(ramps[t], sent[signal][t]);
       } while (ray < job.rays && job.source[ray] == source);
-      const Scalar* channel = job.channel + source * job.antennas;
-      for (Index n = 0; n < job.antennas; n++) heard[n].add(leaving, Scalar(channel[n]));
+      for (Index n = 0; n < job.antennas; n++) {
+        const Scalar gain = job.channel[source * job.antennas + n];
+        Tile& antenna = heard[n];
+        EACH(t) antenna[t].add(leaving[t], gain);
+      }
     }
   }
 
-  void add_bundles(Index b) {
+  void add_bundles(const Index* b) {
     for (Index k = 0; k < job.bundles; k++) {
-      Strip leaving{};
-      leaving.add(sent[job.bundle_signal[k]], job.bundle_time[k * job.symbols + b]);
-      for (Index n = 0; n < job.antennas; n++) heard[n].add(leaving, bundle[k * job.antennas + n]);
+      Tile leaving{};
+      EACH(t) leaving[t].add(sent[job.bundle_signal[k]][t], job.bundle_time[k * job.symbols + b[t]]);
+      for (Index n = 0; n < job.antennas; n++) {
+        EACH(t) heard[n][t].add(leaving[t], bundle[k * job.antennas + n]);
+      }
     }
   }
 };
@@ -181,6 +215,40 @@ void conjugate_product(const Scalar* x, const Scalar* y, Index count, Scalar* ou
   if (b < count) out[b] = std::conj(x[b] * y[b]);
 }
 
+bool wide_allowed = true;
+
+// Where it can, the library also holds loops for CPUs whose registers take eight doubles.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define FOR_WIDE __attribute__((flatten, noinline, target("avx512f,fma")))
+bool is_wide() { return wide_allowed && __builtin_cpu_supports("avx512f"); }
+#else
+#define FOR_WIDE
+bool is_wide() { return false; }
+#endif
+
+FOR_WIDE void superpose_wide(const Job& job) { Synthesis<8>(job).run(); }
+
+// `weigh<4>` for two rows of weights at once, each of `symbols`.
+FOR_WIDE void weigh_twice(const Scalar* samples, const Scalar* weights, Index symbols, Index stride,
+                          Scalar* first, Scalar* second) {
+  Wide sums[8] = {};  // [row, (by the real part, by the imaginary), half of the antennas]
+  for (Index b = 0; b < symbols; b++, samples += stride) {
+    Wide four[2];
+    std::memcpy(&four[0], samples, sizeof(Wide)), std::memcpy(&four[1], samples + 4, sizeof(Wide));
+    const Scalar u = weights[b], v = weights[symbols + b];
+    const double factors[4] = {u.real(), u.imag(), v.real(), v.imag()};
+#pragma GCC unroll 8
+    for (int i = 0; i < 8; i++) sums[i] += four[i % 2] * factors[i / 2];
+  }
+#pragma GCC unroll 4
+  for (int i = 0; i < 4; i++) {
+    const Wide &p = sums[i / 2 * 4 + i % 2], &q = sums[i / 2 * 4 + i % 2 + 2];
+    const Wide crossed{q[1], q[0], q[3], q[2], q[5], q[4], q[7], q[6]};
+    const Wide both = p + crossed * Wide{-1, 1, -1, 1, -1, 1, -1, 1};
+    std::memcpy(static_cast<void*>((i < 2 ? first : second) + i % 2 * 4), &both, sizeof both);
+  }
+}
+
 }  // namespace
 
 // Where it can, the library holds a copy for CPUs with fused multiply-add, chosen as it loads.
@@ -192,18 +260,29 @@ void conjugate_product(const Scalar* x, const Scalar* y, Index count, Scalar* ou
 
 // False if it ran out of memory.
 ENTRY bool superpose(const Job* job) try {
-  Synthesis(*job).run();
+  is_wide() ? superpose_wide(*job) : Synthesis<4>(*job).run();
   return true;
 } catch (const std::bad_alloc&) {
   return false;
 }
 
-// out[row, a, n] = Σ_b (waveform[a, b] · ramps[row, b])* · samples[a, b, n]. `spare` is [symbol].
+// out[row, a, n] = Σ_b (waveform[a, b] · ramps[row, b])* · samples[a, b, n]. `spare` is [2, symbol].
 ENTRY void correlate(const Scalar* samples, const Scalar* waveform, const Scalar* ramps,
                      Scalar* spare, Scalar* out, Index subcarriers, Index symbols, Index antennas,
                      Index rows) {
+  const Index paired = is_wide() && antennas % 8 == 0 ? rows - rows % 2 : 0;
   for (Index a = 0; a < subcarriers; a++, samples += symbols * antennas) {
-    for (Index row = 0; row < rows; row++) {
+    for (Index row = 0; row < paired; row += 2) {
+      for (Index i = 0; i < 2; i++) {
+        const Scalar* ramp = ramps + (row + i) * symbols;
+        conjugate_product(waveform + a * symbols, ramp, symbols, spare + i * symbols);
+      }
+      Scalar* to = out + (row * subcarriers + a) * antennas;
+      for (Index n = 0; n < antennas; n += 8) {
+        weigh_twice(samples + n, spare, symbols, antennas, to + n, to + subcarriers * antennas + n);
+      }
+    }
+    for (Index row = paired; row < rows; row++) {
       conjugate_product(waveform + a * symbols, ramps + row * symbols, symbols, spare);
       Scalar* to = out + (row * subcarriers + a) * antennas;
       Index n = 0;
@@ -243,9 +322,12 @@ ENTRY void products(const Scalar* h, const Index* h_rows, const Scalar* w, const
 // `seed` is the generator's state and then its increment, each with its high word first.
 extern "C" void normal(const uint64_t* seed, double scale, double* values, Index count) {
   static const Ziggurat ziggurat;
-  using Wide = unsigned __int128;
-  Pcg pcg{Wide(seed[0]) << 64 | seed[1], Wide(seed[2]) << 64 | seed[3]};
+  using Long = unsigned __int128;
+  Pcg pcg{Long(seed[0]) << 64 | seed[1], Long(seed[2]) << 64 | seed[3]};
   for (Index i = 0; i < count; i++) values[i] = scale * ziggurat.draw(pcg);
 }
+
+// So that the narrow loops can be tested on a CPU that has the wide ones.
+extern "C" void allow_wide(int allowed) { wide_allowed = allowed; }
 
 extern "C" unsigned long source_checksum() { return SOURCE_CHECKSUM; }

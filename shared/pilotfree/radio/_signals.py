@@ -14,6 +14,8 @@ BARKER_13 = np.array([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
 _QPSK = np.array([1, 1j, -1, -1j])
 _QAM_16 = (np.array([-3, -1, 1, 3])[:, None] + 1j * np.array([-3, -1, 1, 3])).ravel() / 10**0.5
 
+_FINE = 16
+
 Index = TypeVar("Index", int, Ints)
 
 
@@ -103,7 +105,7 @@ class Grid:
     def ramps(self, delay_cells: Real, doppler_cells: Real) -> tuple[Complex, Complex]:
         """Phase ramps over subcarriers [delay, subcarrier] and over symbols [Doppler, symbol]."""
         return (
-            np.exp(1j * np.multiply.outer(delay_cells, self.delay_slope)),
+            _turns(delay_cells, self.delay_slope),
             np.exp(1j * np.multiply.outer(doppler_cells, self.doppler_slope)),
         )
 
@@ -124,6 +126,16 @@ def _slope(count: int, sign: int) -> Real:
     slope = sign * 2 * np.pi * ((np.arange(count) - (count - 1) / 2) / count)
     slope.flags.writeable = False
     return slope
+
+
+def _turns(cells: Real, slope: Real) -> Complex:
+    """exp(j·cells·slope) for an even slope. A long one is a coarse ramp times a fine one."""
+    if len(slope) < 8 * _FINE:
+        return np.exp(1j * np.multiply.outer(cells, slope))
+    steps = np.concatenate([slope[:_FINE] - slope[0], slope[::_FINE]])
+    both = np.exp(1j * np.multiply.outer(cells, steps))
+    ramps = both[..., _FINE:, None] * both[..., None, :_FINE]
+    return ramps.reshape(*both.shape[:-1], (len(steps) - _FINE) * _FINE)[..., : len(slope)]
 
 
 def _draw(rng: np.random.Generator, alphabet: Complex, shape: tuple[int, int]) -> Complex:

@@ -63,6 +63,9 @@ _STREET = _MOTORWAY | {
     "users.share": 0.5,
     "users.trace": "pilotfree:street/traffic.csv",
     "aps.sites": "pilotfree:street/sites.csv",
+    # A burst occupies most of a small town's APs, so all who are due share one.
+    "sensing.every_epochs": 50,
+    "sensing.max_users": 0,
     "channel.reach": 24,
     "channel.paths": "pilotfree:street/paths.npz",
 }

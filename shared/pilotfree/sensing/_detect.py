@@ -19,7 +19,9 @@ _WIDE = 100  # delays, from which an FFT of the whole band is quicker than a pro
 _LEAST_LEFT = 0.01  # a ramp of which a notch leaves a smaller share is not scaled up any further
 
 
-def detect(burst: Burst, gates: Sequence[Gate], false_alarm_rate: float) -> list[Path]:
+def detect(
+    burst: Burst, gates: Sequence[Gate], false_alarm_rate: float, most: int = MAX_PATHS
+) -> list[Path]:
     """The paths of the gates' signal that pass the detection test.
 
     The strongest cell of any gate is taken, all paths so far are refitted together and taken
@@ -29,7 +31,7 @@ def detect(burst: Burst, gates: Sequence[Gate], false_alarm_rate: float) -> list
     matched = burst.matched(signal)
     searches = [_Search(burst, matched, gate, false_alarm_rate) for gate in gates]
     found = Paths.none(burst, signal)
-    while len(found) < MAX_PATHS:
+    while len(found) < most:
         peak = max(search.peak(found) for search in searches)
         if peak.margin < 1:
             break

@@ -11,7 +11,7 @@ from pilotfree.radio._channel import Scattering
 from pilotfree.radio._measurement import Gate, Measurement
 from pilotfree.radio._signals import Grid
 from pilotfree.sensing._burst import Burst, Path
-from pilotfree.sensing._detect import detect
+from pilotfree.sensing._detect import MAX_PATHS, detect
 from pilotfree.sensing._wnls import Estimate, fit
 
 UNKNOWN = -1
@@ -29,15 +29,16 @@ def measure(
     label: Labeller,
     scattering: Scattering,
     false_alarm_rate: float,
+    most: int = MAX_PATHS,
 ) -> tuple[Measurement, ...]:
-    """Everything that one AP finds in a burst.
+    """Everything that one AP finds in a burst: at most `most` paths of each signal.
 
     Paths with the same user share an angle and make one measurement. A path whose user is
     `UNKNOWN` makes one of its own.
     """
     signals = sorted({gate.signal for gate in gates})
     groups = [[gate for gate in gates if gate.signal == signal] for signal in signals]
-    detected = side_by_side([partial(detect, burst, own, false_alarm_rate) for own in groups])
+    detected = side_by_side([partial(detect, burst, own, false_alarm_rate, most) for own in groups])
     found = [
         (path, *label(path, _nearest_gate(path, own, burst)))
         for own, paths in zip(groups, detected, strict=True)

@@ -1,6 +1,7 @@
 """What reaches a listening AP in a geometric world. An echo is each path out times each back."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,16 +62,22 @@ class Echoes:
         reflects |= bodies.vehicles >= self._links.fleet.users
         longest_m = self._grid.cp_s * LIGHT_MPS
         sites_m = self._links.arrays.position_m
+        busy = np.union1d(beams.ap, schedule.receivers).astype(int)
+
+        @lru_cache(1)  # in a town, all listeners have the same APs and vehicles within reach
+        def light(aps: tuple[int, ...], chosen: tuple[int, ...]) -> _Lit:
+            return self._light(np.array(aps), bodies, np.array(chosen), scenario.impairments.extent)
+
         scenes = {}
         for rx in schedule.receivers:
-            aps = np.flatnonzero(np.linalg.norm(sites_m - sites_m[rx], axis=1) < longest_m)
+            aps = busy[np.linalg.norm(sites_m[busy] - sites_m[rx], axis=1) < longest_m]
             near = np.linalg.norm(bodies.state[0, :, :2] - sites_m[rx], axis=1) < longest_m
             heard = np.isin(beams.ap, aps)
             own = Beams(beams.ap[heard], beams.signal[heard], beams.vector[heard])
             parts = [self._static.direct(rx, own), *self._static.clutter(rx, own)]
             if (near & reflects).any():
-                chosen = np.flatnonzero(near & reflects)
-                parts.append(self._vehicles(epoch, rx, aps, own, bodies, chosen))
+                lit = light(tuple(aps), tuple(np.flatnonzero(near & reflects)))
+                parts.append(self._vehicles(epoch, rx, aps, own, bodies, lit))
             parts += [self._pilot(epoch, rx, user, bodies) for user in schedule.pilots]
             address = scenario.seed, epoch, rx
             scenes[rx] = scene_of(
@@ -105,10 +112,9 @@ class Echoes:
         return _Lit(chosen[row], face, length_m, rate_mps, -arrival, legs.sin_angle[0], channel)
 
     def _vehicles(
-        self, epoch: int, rx: int, aps: Ints, beams: Beams, bodies: Bodies, chosen: Ints
+        self, epoch: int, rx: int, aps: Ints, beams: Beams, bodies: Bodies, lit: _Lit
     ) -> Heard:
         grid = self._grid
-        lit = self._light(aps, bodies, chosen, self._scenario.impairments.extent)
         here, slots = int(aps.searchsorted(rx)), aps.searchsorted(beams.ap)
         outbound = np.einsum("kbpn,bn->kbp", lit.channel[:, slots], beams.vector)
         outbound *= np.sqrt(reflection_gain(1.0, grid.wavelength_m))
@@ -124,7 +130,10 @@ class Echoes:
             None if lit.face is None else lit.face[point],
         )
         rng = generator(self._scenario.seed, Purpose.REFLECTION, epoch, rx)
-        rcs_m2 *= fluctuation(rng.standard_normal(lit.length_m.shape[:2]))[first[:2]]
+        sites_m = self._links.arrays.position_m
+        around = np.linalg.norm(sites_m - sites_m[rx], axis=1) < grid.cp_s * LIGHT_MPS
+        draws = rng.standard_normal((len(lit.body), around.sum()))  # for idle APs too
+        rcs_m2 *= fluctuation(draws[point, np.cumsum(around)[beams.ap[beam]] - 1])
 
         paths = lit.length_m.shape[-1]
         vehicles = bodies.vehicles[lit.body]

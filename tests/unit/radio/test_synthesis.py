@@ -12,7 +12,7 @@ from pilotfree.sensing._burst import Burst
 from radio_kit import GRID
 
 
-@pytest.fixture(params=["compiled", "numpy"], autouse=True)
+@pytest.fixture(params=["compiled", "narrow", "numpy"], autouse=True)
 def either(request, monkeypatch):
     if request.param == "numpy":
         monkeypatch.setattr(_compiled, "library", lambda: None)
@@ -20,6 +20,9 @@ def either(request, monkeypatch):
         pytest.skip("the install built no kernel")
     else:
         assert _compiled.library(), "rebuild with `python -m pilotfree.core._build`"
+        if request.param == "narrow":
+            _compiled.library().allow_wide(0)
+            request.addfinalizer(lambda kernel=_compiled.library(): kernel.allow_wide(1))
 
 
 def scene_of(rng, antennas, rays=90):
