@@ -20,9 +20,11 @@ def either(request, monkeypatch):
         pytest.skip("the install built no kernel")
     else:
         assert _compiled.library(), "rebuild with `python -m pilotfree.core._build`"
-        if request.param == "narrow":
-            _compiled.library().allow_wide(0)
-            request.addfinalizer(lambda kernel=_compiled.library(): kernel.allow_wide(1))
+    if kernel := _compiled.library():
+        kernel.allow_wide(request.param != "narrow")
+    yield
+    if kernel:
+        kernel.allow_wide(True)
 
 
 def scene_of(rng, antennas, rays=90):
