@@ -3,6 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml $(wildcard shared/pilotfree/*/*.?pp)
+SPEED := realtime release rates kernels scaling startup sizing memory dashboard soak traces
 UP_NEEDS := import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(need.partition(";")[0] for need in extras["up"]))
 
 .DEFAULT_GOAL := help
@@ -60,8 +61,10 @@ reproduce: install ## Rerun the paper's figures in full, and refresh docs/reprod
 	$(BIN)/pilotfree reproduce --out results/reproduce --overwrite $(ARGS)
 	$(BIN)/python docs/generate.py results/reproduce
 
-results: install ## Measure the table of docs/results.md
+results: install ## Measure the tables of docs/results.md
 	$(BIN)/python benchmarks/targets.py $(ARGS)
 
 bench: dev ## Run every benchmark of speed and memory
-	@set -e; for script in $(filter-out %/targets.py,$(wildcard benchmarks/*.py)); do echo "== $$script"; $(BIN)/python $$script; done
+	@set -e; for name in $(SPEED); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py; done
+	$(BIN)/python benchmarks/tracking.py cost
+	$(BIN)/python benchmarks/scheduling.py cost

@@ -40,14 +40,21 @@ def parser_for(description: str | None, seeds: int = 10) -> argparse.ArgumentPar
     return parser
 
 
+def changes(options: argparse.Namespace) -> Keys:
+    pairs = (entry.partition("=") for entry in options.set)
+    return {key: tomllib.loads(f"v={value}")["v"] for key, _, value in pairs}
+
+
+def seeds(options: argparse.Namespace) -> range:
+    return range(options.first_seed, options.first_seed + options.seeds)
+
+
 @contextmanager
 def player(options: argparse.Namespace) -> Iterator[Play]:
     """Plays the chosen seeds side by side. `--set` overrides the keys that it is given."""
-    pairs = (entry.partition("=") for entry in options.set)
-    changes = {key: tomllib.loads(f"v={value}")["v"] for key, _, value in pairs}
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    changed, chosen = changes(options), seeds(options)
     with ProcessPoolExecutor(options.workers, multiprocessing.get_context("spawn")) as pool:
-        yield lambda preset, keys: list(pool.map(partial(_summary, preset, keys | changes), seeds))
+        yield lambda preset, keys: list(pool.map(partial(_summary, preset, keys | changed), chosen))
 
 
 def _summary(preset: str, keys: Keys, seed: int) -> dict[str, Any]:

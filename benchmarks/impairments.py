@@ -1,6 +1,6 @@
 """What each impairment of `motorway` costs, as the Markdown table of docs/physical-world.md.
 
-python benchmarks/impairments.py [--seeds 20] [--first-seed 1000] [--epochs N] [CASE ...]
+python benchmarks/impairments.py [--seeds 20] [--epochs N] [CASE ...]
 """
 
 from typing import Any

@@ -1,54 +1,53 @@
-"""Tracking and net SE on the preset `street`, over ten seeds: the figures of docs/streets.md."""
+"""Tracking and net SE on the preset `street`: the figures of docs/streets.md.
 
-import time
+python benchmarks/street.py [--seeds 10]
+"""
+
+import multiprocessing
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
 
 import numpy as np
+from _study import Keys, changes, parser_for, seeds, table, tracking
+from targets import service
 
 import pilotfree
+from pilotfree.core._threads import one_thread
 
-SEEDS = range(2000, 2010)
 STANDING_MPS = 1.0
-COLUMNS = {
-    "se_net_mean": "net SE",
-    "se_net_p5": "p5",
-    "se_net_pilots_mean": "rival",
-    "se_net_pilots_p5": "p5",
-    "se_net_perfect_csi_mean": "perfect",
-    "se_net_perfect_csi_p5": "p5",
-    "lost_track_fraction": "lost",
-    "nees_in_band_fraction": "in band",
-    "position_error_p95_m": "p95 m",
-    "radar_airtime_fraction": "radar",
-    "pilot_fraction": "pilots",
-}
+ARRAYS = ("se_net", "se_net_pilots", "se_net_perfect_csi", "pilot")
+
+
+def play(keys: Keys, seed: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """The summary, and for moving and for standing users a row for each of their epochs."""
+    one_thread()
+    warnings.filterwarnings("ignore", ".*never move")
+    results = pilotfree.run("street", {"pilots.baseline": True} | keys, seed=seed, progress=False)
+    standing = np.linalg.norm(results["true_velocity_mps"], axis=-1) < STANDING_MPS
+    error_m = np.linalg.norm(results["position_m"] - results["true_position_m"], axis=-1)
+    rows = np.stack([*(results[name] for name in ARRAYS), error_m], axis=-1)
+    rows[..., 3] /= results.scenario.epoch_s
+    fixed = results["fixed"]
+    return results.summary, {"moving": rows[fixed & ~standing], "standing": rows[fixed & standing]}
+
+
+def by_motion(rows: np.ndarray) -> dict[str, str]:
+    titles = ("Ours", "Rival", "Perfect CSI", "Our pilots a second")
+    means = np.nanmean(rows[:, :-1], axis=0)
+    cells = {title: f"{mean:.2f}" for title, mean in zip(titles, means, strict=True)}
+    return cells | {"Median error, m": f"{np.nanmedian(rows[:, -1]):.1f}"}
 
 
 def main() -> None:
-    warnings.filterwarnings("ignore", ".*never move")
-    print("seed" + "".join(f"{title:>9}" for title in (*COLUMNS.values(), "CPU s/s")))
-    rows, parts = [], {"moving": [], "standing": []}
-    for seed in SEEDS:
-        started = time.process_time()
-        results = pilotfree.run("street", {"pilots.baseline": True}, seed=seed)
-        cost = (time.process_time() - started) / results["time_s"][-1]
-        rows.append([*(results.summary[key] for key in COLUMNS), cost])
-        print(f"{seed}" + "".join(f"{value:9.4f}" for value in rows[-1]), flush=True)
-        standing = np.linalg.norm(results["true_velocity_mps"], axis=-1) < STANDING_MPS
-        error_m = np.linalg.norm(results["position_m"] - results["true_position_m"], axis=-1)
-        names = ("se_net", "se_net_pilots", "se_net_perfect_csi", "pilot")
-        values = np.stack([*(results[name] for name in names), error_m], axis=-1)
-        parts["moving"].append(values[~standing & results["fixed"]])
-        parts["standing"].append(values[standing & results["fixed"]])
-    print("mean" + "".join(f"{value:9.4f}" for value in np.mean(rows, axis=0)))
-    for name, blocks in parts.items():
-        values = np.concatenate(blocks)
-        ours, rival, perfect, pilots, _ = np.nanmean(values, axis=0)
-        print(
-            f"{name}: net SE {ours:.2f}, rival {rival:.2f}, perfect CSI {perfect:.2f};"
-            f" {pilots / results.scenario.epoch_s:.2f} pilots a second for each user;"
-            f" median error {np.nanmedian(values[:, -1]):.1f} m"
-        )
+    options = parser_for(__doc__).parse_args()
+    with ProcessPoolExecutor(options.workers, multiprocessing.get_context("spawn")) as pool:
+        runs, parts = zip(*pool.map(partial(play, changes(options)), seeds(options)), strict=True)
+    for cells in (service, tracking):
+        print(table({"street": cells(list(runs))}), end="\n\n")
+    motions = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    print(table({name: by_motion(rows) for name, rows in motions.items() if len(rows)}, "Users"))
 
 
 if __name__ == "__main__":

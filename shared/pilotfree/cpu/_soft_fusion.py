@@ -174,7 +174,7 @@ class SoftFusion(Fusion):
 def _crowded(row: int, mean: Real, covariance: Real) -> bool:
     """Whether another track lies where this one's vehicle could be."""
     reach_m = _REACH_SIGMAS * np.sqrt(np.trace(covariance[row, :2, :2]))
-    return np.count_nonzero(np.linalg.norm(mean[:, :2] - mean[row, :2], axis=1) < reach_m) > 1
+    return int(np.count_nonzero(np.linalg.norm(mean[:, :2] - mean[row, :2], axis=1) < reach_m)) > 1
 
 
 def _doubt(belief: Belief, prior_mean: Real, apart_m: float) -> float:

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from dashboard_kit import MARKUP, user
+from physical_kit import write_sites, write_trace
 from pilotfree.scenario._load import load_scenario
 from pilotfree_cli._up_stack import Settings, Stack
 from redis_server import until
@@ -119,19 +120,35 @@ def test_it_shows_a_town_its_traffic_and_the_echo_before_suppression(page, stack
     for flag in ("waiting", "doubtful"):
         names = [f"User {one['id']}" for one in frame["users"] if one[flag]]
         expect(page.locator(f"#{flag} button")).to_have_text(names)
-    link = around["blocked"][0]
-    page.select_option("#user", link["user"])
-    shows(page, story=f"AP {link['ap']} by {link['loss_db']:.0f} dB")
     until(lambda: count_pixels(page, "map", "building") > 1000)
 
     bursts = api.get("/bursts")["bursts"]
-    ap = [burst for burst in bursts if burst["sensed"]][-1]["receivers"][0]
+    ap = [path["rx"] for burst in bursts for path in burst["paths"] if path["tx"] is not None][-1]
     until(lambda: api.get(f"/aps/{ap}")["echo_epoch"] is not None)
     page.select_option("#ap", str(ap))
     expect(page.locator("#echo-before")).to_be_visible()
     echo = api.get(f"/aps/{ap}/echo")
     assert len(echo["before_db"]) == len(echo["snr_db"])
     assert echo["before_db"] != echo["snr_db"]
+
+
+def test_it_shows_the_links_that_a_truck_blocks(page, tmp_path):
+    vehicles = {
+        "car": ("car", lambda t: (140 + t, 43.7)),
+        "big": ("truck", lambda t: (139 + t, 40)),
+    }
+    keys = {
+        "users.trace": write_trace(tmp_path / "trace.csv", vehicles, 1),
+        "aps.sites": write_sites(tmp_path / "sites.csv", 4),
+        "users.share": 1.0,
+        "epochs": 20,
+    }
+    with Stack(load_scenario("motorway", keys), Settings(ap_processes=1)) as stack:
+        page.goto(stack.url)
+        shows(page, state="Finished")
+        page.select_option("#user", "car")
+        shows(page, story=re.compile(r"Vehicles shadow AP 0 by 2\d dB"), legend="Blocked link")
+        page.goto("about:blank")
 
 
 def test_an_id_that_holds_html_stays_text(page, stack, api):

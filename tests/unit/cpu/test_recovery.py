@@ -86,10 +86,11 @@ def test_tuned_tracks_the_us_101_traffic():
 
 
 def test_highway_keeps_identities_in_the_us_101_traffic():
-    keys = {"users.trace": str(outside(US_101)), "epochs": 3500}  # by when all 17 have entered
-    summary = pilotfree.run("highway", keys, progress=False).summary
-    assert len(summary["users"]) == 17
-    assert summary["right_identities"] >= 15
+    keys = {"users.trace": str(outside(US_101)), "epochs": 1300}  # while newcomers crowd in
+    for seed in (1003, 1011):
+        summary = pilotfree.run("highway", keys, seed=seed, progress=False).summary
+        assert summary["lost_tracks"] == 0
+        assert summary["nees_mean"] < 6
 
 
 def test_a_car_is_held_through_a_bend_that_follows_a_long_straight(tmp_path):
@@ -100,4 +101,4 @@ def test_a_car_is_held_through_a_bend_that_follows_a_long_straight(tmp_path):
     for seed in range(3):
         summary = pilotfree.run("highway", {"users.trace": str(road)}, seed=seed).summary
         assert summary["lost_tracks"] == 0
-        assert summary["nees_mean"] < 40  # white noise only roughly stands for a lasting turn
+        assert summary["nees_mean"] < 8

@@ -187,7 +187,7 @@ def test_the_tuned_preset_tracks_its_users_and_serves_them_well():
     assert summary["sensing_fraction"] < 0.005
     assert summary["position_rmse_m"] < 3
     assert 0.5 < summary["nees_mean"] < 6
-    assert summary["se_mean"] > 0.62 * summary["se_perfect_csi_mean"]
+    assert 0.93 < summary["se_mean"] / summary["se_perfect_csi_mean"] < 0.95
 
 
 @pytest.mark.parametrize(
