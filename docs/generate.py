@@ -40,11 +40,18 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 
 def presets() -> str:
-    rows = []
+    """Each preset's values, beyond those of the last one before it whose keys it all sets."""
+    rows, earlier = [], []
     for name, preset in PRESETS.items():
-        values = ", ".join(f"`{key}={show(value)}`" for key, value in preset.values.items())
-        rows.append((f"`{name}`", preset.meaning, values or "none"))
-    return table(("Preset", "What it is", "Differences from the defaults"), rows)
+        bases = [one for one in earlier if PRESETS[one].values.keys() <= preset.values.keys()]
+        base = PRESETS[bases[-1]].values if bases else {}
+        own = [(key, value) for key, value in preset.values.items() if base.get(key, ...) != value]
+        values = ", ".join(f"`{key}={show(value)}`" for key, value in own)
+        rows.append(
+            (f"`{name}`", preset.meaning, f"`{bases[-1]}`" if bases else "The defaults", values)
+        )
+        earlier.append(name)
+    return table(("Preset", "What it is", "As", "But with"), rows)
 
 
 def allowed(key: Key) -> str:
