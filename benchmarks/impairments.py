@@ -7,11 +7,17 @@ from typing import Any
 
 from _study import net_se, parser_for, player, table, tracking
 
+# Where an error is absent the network is told so. Else it would still allow for the error, and the
+# clean case would look worse than it is.
 OFF: dict[str, dict[str, Any]] = {
     "direct path": {"impairments.direct_path": False},
     "clutter": {"impairments.clutter": False},
-    "clocks": {"impairments.clock_ns": 0.0, "impairments.carrier_hz": 0.0},
-    "extent": {"impairments.extent": False},
+    "clocks": {
+        f"{whose}.{key}": 0.0
+        for whose in ("impairments", "assumed")
+        for key in ("clock_ns", "carrier_hz")
+    },
+    "extent": {"impairments.extent": False, "assumed.extent_m": 0.0},
     "blockage": {"impairments.blockage": False},
     "other vehicles": {"users.share": 1.0},
 }
