@@ -7,8 +7,9 @@ from typing import Any
 
 from _study import net_se, parser_for, player, table, tracking
 
-# Where an error is absent the network is told so. Else it would still allow for the error, and the
-# clean case would look worse than it is.
+# Where the clocks are perfect the network is told so. Else it would still allow for their errors,
+# and the clean case would look worse than it is. The allowance for a vehicle's extent stays, since
+# it also covers the echoes that come by way of the road's surface.
 OFF: dict[str, dict[str, Any]] = {
     "direct path": {"impairments.direct_path": False},
     "clutter": {"impairments.clutter": False},
@@ -17,7 +18,7 @@ OFF: dict[str, dict[str, Any]] = {
         for whose in ("impairments", "assumed")
         for key in ("clock_ns", "carrier_hz")
     },
-    "extent": {"impairments.extent": False, "assumed.extent_m": 0.0},
+    "extent": {"impairments.extent": False},
     "blockage": {"impairments.blockage": False},
     "other vehicles": {"users.share": 1.0},
 }
