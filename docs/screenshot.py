@@ -43,7 +43,7 @@ def main() -> None:
 
         with sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=browser).new_page(
-                viewport={"width": 1440, "height": 990}, device_scale_factor=1.25
+                viewport={"width": 1440, "height": 1130}, device_scale_factor=1.25
             )
             page.goto(stack.url)
             expect(page.locator("#clock")).to_contain_text(f"epoch {done - 1:,}", timeout=30_000)
