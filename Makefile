@@ -39,7 +39,7 @@ run: install ## Start the whole network on this machine
 	@exec $(BIN)/pilotfree up $(ARGS)
 
 test: dev ## Run every test that needs no Docker
-	$(BIN)/pytest -m "not containers" --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -m "not containers" --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-containers: dev ## Run the tests across containers
 	$(BIN)/pytest -m containers $(ARGS)

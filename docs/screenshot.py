@@ -4,6 +4,7 @@ import shutil
 import sys
 import time
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from playwright.sync_api import expect, sync_playwright
@@ -43,13 +44,21 @@ def main() -> None:
 
         with sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=browser).new_page(
-                viewport={"width": 1440, "height": 1130}, device_scale_factor=1.25
+                viewport={"width": 1440, "height": 990}, device_scale_factor=1.25
             )
             page.goto(stack.url)
             expect(page.locator("#clock")).to_contain_text(f"epoch {done - 1:,}", timeout=30_000)
             page.select_option("#user", index=bursts[0].schedule.sensed[0])
+            piloted = {
+                ap
+                for b in store.bursts(run, bursts[0].schedule.epoch + 1)
+                for ap in b.schedule.receivers
+            }
+            heard = [rx for rx in bursts[0].paths[:, 2].tolist() if rx not in piloted]
+            if heard:  # an AP whose latest map is still of the radar
+                page.select_option("#ap", str(mode(heard)))
             page.wait_for_timeout(3000)  # for the charts and the echo map
-            page.screenshot(path=PICTURE)
+            page.screenshot(path=PICTURE, full_page=True)
     print(PICTURE)
 
 

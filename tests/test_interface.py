@@ -84,8 +84,8 @@ def test_a_package_is_either_promised_or_says_that_it_is_internal():
     packages = {name: import_module(name) for name in PACKAGES}
     public = {name: p.__all__ for name, p in packages.items() if "Internal:" not in p.__doc__}
     assert public == {name: names.split() for name, names in PROMISED.items()}
+    assert [name for name, p in packages.items() if not p.__all__] == ["pilotfree.v1"]  # no code
     for package in packages.values():
-        assert package.__all__
         assert all(hasattr(package, name) for name in package.__all__)
 
 

@@ -6,4 +6,5 @@
 import os
 import sys
 
+__all__: list[str] = []
 __path__ = [os.path.join(entry or os.curdir, "pilotfree", "v1") for entry in sys.path]
