@@ -4,7 +4,7 @@ import argparse
 import multiprocessing
 import tempfile
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+from scipy import stats
 
 import pilotfree
 from pilotfree.core._threads import one_thread
@@ -40,30 +41,26 @@ def parser_for(description: str | None, seeds: int = 10) -> argparse.ArgumentPar
     return parser
 
 
-def changes(options: argparse.Namespace) -> Keys:
-    pairs = (entry.partition("=") for entry in options.set)
-    return {key: tomllib.loads(f"v={value}")["v"] for key, _, value in pairs}
-
-
-def seeds(options: argparse.Namespace) -> range:
-    return range(options.first_seed, options.first_seed + options.seeds)
-
-
-@contextmanager
-def player(options: argparse.Namespace) -> Iterator[Play]:
-    """Plays the chosen seeds side by side. `--set` overrides the keys that it is given."""
-    changed, chosen = changes(options), seeds(options)
-    with ProcessPoolExecutor(options.workers, multiprocessing.get_context("spawn")) as pool:
-        yield lambda preset, keys: list(pool.map(partial(_summary, preset, keys | changed), chosen))
-
-
 def _summary(preset: str, keys: Keys, seed: int) -> dict[str, Any]:
-    one_thread()
     with tempfile.TemporaryDirectory() as folder:
         if keys.get("users.trace") == JAM:
             keys = keys | {"users.trace": str(write_jam(Path(folder, "jam.csv"), seed))}
         results = pilotfree.run(preset, keys, seed=seed, progress=False)
     return results.summary | {"duration_s": len(results["time_s"]) * results.scenario.epoch_s}
+
+
+@contextmanager
+def player(
+    options: argparse.Namespace, measure: Callable[[str, Keys, int], dict[str, Any]] = _summary
+) -> Iterator[Play]:
+    """Plays the chosen seeds side by side. `--set` overrides the keys that it is given."""
+    pairs = (entry.partition("=") for entry in options.set)
+    changes = {key: tomllib.loads(f"v={value}")["v"] for key, _, value in pairs}
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    with ProcessPoolExecutor(
+        options.workers, multiprocessing.get_context("spawn"), one_thread
+    ) as pool:
+        yield lambda preset, keys: list(pool.map(partial(measure, preset, keys | changes), seeds))
 
 
 def values(runs: Runs, key: str) -> np.ndarray:
@@ -74,6 +71,24 @@ def net_se(runs: Runs, system: str = "") -> str:
     """Mean and 5th percentile. `system` is "", "_pilots" or "_perfect_csi"."""
     mean, tail = (values(runs, f"se_net{system}_{name}").mean() for name in ("mean", "p5"))
     return "" if np.isnan(mean) else f"{mean:.2f} / {tail:.2f}"
+
+
+def service(runs: Runs) -> dict[str, str]:
+    """Each system's mean and 5th percentile, and the paired difference with its 95 % interval."""
+    ours, rival, perfect = (
+        values(runs, f"se_net{system}_mean") for system in ("", "_pilots", "_perfect_csi")
+    )
+    cells = {
+        "Ours": net_se(runs),
+        "Rival": net_se(runs, "_pilots"),
+        "Perfect CSI": net_se(runs, "_perfect_csi"),
+        "Our share": f"{ours.mean() / perfect.mean():.0%}",
+    }
+    if cells["Rival"] and len(runs) > 1:
+        half = stats.t.ppf(0.975, len(runs) - 1) * stats.sem(ours - rival)
+        cells["Rival's share"] = f"{rival.mean() / perfect.mean():.0%}"
+        cells["Ours − rival"] = f"{np.mean(ours - rival):+.2f} ± {half:.2f}"
+    return cells | {"No reference symbol": f"{values(runs, 'se_uatf_mean').mean():.2f}"}
 
 
 def tracking(runs: Runs) -> dict[str, str]:

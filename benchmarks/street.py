@@ -3,34 +3,28 @@
 python benchmarks/street.py [--seeds 10]
 """
 
-import multiprocessing
 import warnings
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from typing import Any
 
 import numpy as np
-from _study import Keys, changes, parser_for, seeds, table, tracking
-from targets import service
+from _study import Keys, parser_for, player, service, table, tracking
 
 import pilotfree
-from pilotfree.core._threads import one_thread
 
 STANDING_MPS = 1.0
 ARRAYS = ("se_net", "se_net_pilots", "se_net_perfect_csi", "pilot")
 
 
-def play(keys: Keys, seed: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def measure(preset: str, keys: Keys, seed: int) -> dict[str, Any]:
     """The summary, and for moving and for standing users a row for each of their epochs."""
-    one_thread()
     warnings.filterwarnings("ignore", ".*never move")
-    results = pilotfree.run("street", {"pilots.baseline": True} | keys, seed=seed, progress=False)
+    results = pilotfree.run(preset, keys, seed=seed, progress=False)
     standing = np.linalg.norm(results["true_velocity_mps"], axis=-1) < STANDING_MPS
     error_m = np.linalg.norm(results["position_m"] - results["true_position_m"], axis=-1)
     rows = np.stack([*(results[name] for name in ARRAYS), error_m], axis=-1)
     rows[..., 3] /= results.scenario.epoch_s
     fixed = results["fixed"]
-    return results.summary, {"moving": rows[fixed & ~standing], "standing": rows[fixed & standing]}
+    return results.summary | {"moving": rows[fixed & ~standing], "standing": rows[fixed & standing]}
 
 
 def by_motion(rows: np.ndarray) -> dict[str, str]:
@@ -41,12 +35,11 @@ def by_motion(rows: np.ndarray) -> dict[str, str]:
 
 
 def main() -> None:
-    options = parser_for(__doc__).parse_args()
-    with ProcessPoolExecutor(options.workers, multiprocessing.get_context("spawn")) as pool:
-        runs, parts = zip(*pool.map(partial(play, changes(options)), seeds(options)), strict=True)
+    with player(parser_for(__doc__).parse_args(), measure) as play:
+        runs = play("street", {"pilots.baseline": True})
     for cells in (service, tracking):
-        print(table({"street": cells(list(runs))}), end="\n\n")
-    motions = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        print(table({"street": cells(runs)}), end="\n\n")
+    motions = {name: np.concatenate([run[name] for run in runs]) for name in ("moving", "standing")}
     print(table({name: by_motion(rows) for name, rows in motions.items() if len(rows)}, "Users"))
 
 

@@ -8,8 +8,7 @@ With no names it runs the comparison with the rival. `changes` names all the cha
 from typing import Any
 
 import numpy as np
-from _study import JAM, Runs, net_se, parser_for, player, table, tracking, values
-from scipy import stats
+from _study import JAM, Runs, parser_for, player, service, table, tracking, values
 
 LIGHT = {"pilots.baseline": True}
 FULL = LIGHT | {"traffic.model": "always"}
@@ -39,24 +38,6 @@ TRACE_CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "trace-tuned": ("tuned", {"tracking.accel_var": 100.0}),
     "trace-highway": ("highway", {}),
 }
-
-
-def service(runs: Runs) -> dict[str, str]:
-    """Each system's mean and 5th percentile, and the paired difference with its 95 % interval."""
-    ours, rival, perfect = (
-        values(runs, f"se_net{system}_mean") for system in ("", "_pilots", "_perfect_csi")
-    )
-    cells = {
-        "Ours": net_se(runs),
-        "Rival": net_se(runs, "_pilots"),
-        "Perfect CSI": net_se(runs, "_perfect_csi"),
-        "Our share": f"{ours.mean() / perfect.mean():.0%}",
-    }
-    if cells["Rival"] and len(runs) > 1:
-        half = stats.t.ppf(0.975, len(runs) - 1) * stats.sem(ours - rival)
-        cells["Rival's share"] = f"{rival.mean() / perfect.mean():.0%}"
-        cells["Ours − rival"] = f"{np.mean(ours - rival):+.2f} ± {half:.2f}"
-    return cells | {"No reference symbol": f"{values(runs, 'se_uatf_mean').mean():.2f}"}
 
 
 def costs(runs: Runs) -> dict[str, str]:
