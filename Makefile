@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml $(wildcard shared/pilotfree/*/*.?pp)
-SPEED := realtime release rates kernels scaling startup sizing memory dashboard soak traces
+SPEED := realtime release rates kernels scaling startup sizing memory dashboard soak traces baking
 UP_NEEDS := import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(need.partition(";")[0] for need in extras["up"]))
 
 .DEFAULT_GOAL := help

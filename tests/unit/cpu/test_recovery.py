@@ -86,6 +86,13 @@ def test_tuned_tracks_the_us_101_traffic():
 
 
 def test_highway_keeps_identities_in_the_us_101_traffic():
+    keys = {"users.trace": str(outside(US_101)), "epochs": 3500}  # by when all 17 have entered
+    summary = pilotfree.run("highway", keys, progress=False).summary
+    assert len(summary["users"]) == 17
+    assert summary["right_identities"] >= 15
+
+
+def test_newcomers_to_the_us_101_traffic_keep_their_own_tracks():
     keys = {"users.trace": str(outside(US_101)), "epochs": 1300}  # while newcomers crowd in
     for seed in (1003, 1011):
         summary = pilotfree.run("highway", keys, seed=seed, progress=False).summary
