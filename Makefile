@@ -38,8 +38,8 @@ dev: .venv/installed-dev ## Add the tools for tests and checks (EXTRAS=bake adds
 run: install ## Start the whole network on this machine
 	@exec $(BIN)/pilotfree up $(ARGS)
 
-test: dev ## Run every test that needs no Docker
-	$(BIN)/pytest -m "not containers" --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+test: dev ## Run every test that needs no Docker (NUDGE=1 moves each run's input by a hair)
+	$(if $(NUDGE),NUDGE=$(NUDGE) PYTHONPATH=$(CURDIR)/tests/nudge )$(BIN)/pytest -m "not containers" --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-containers: dev ## Run the tests across containers
 	$(BIN)/pytest -m containers $(ARGS)

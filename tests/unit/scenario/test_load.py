@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pilotfree import InputError, load_scenario
@@ -158,6 +158,8 @@ def test_a_written_scenario_loads_back_the_same(file, source):
 
 
 @given(st.text() | st.floats(allow_nan=False) | st.lists(st.integers(-(2**63), 2**63 - 1)))
+@example(float("inf"))
+@example(float("-inf"))
 def test_any_value_is_spelled_as_toml_reads_it(value):
     assert tomllib.loads(f"key = {spell(value)}")["key"] == value
 

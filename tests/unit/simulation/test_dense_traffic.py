@@ -28,8 +28,10 @@ def test_turns_lift_the_mean_and_the_tail_of_a_jam(jam):
         return np.array([windows.mean(), np.percentile(windows, 5)])
 
     mean, tail = figures(jam["fair"]) / figures(jam["all"])
+    # Rounding decides which track takes which echo. With the power moved by parts in 10⁹, the
+    # mean's ratio lies between 2.2 and 2.4, and the tail's between 2.5 and 3.9.
     assert mean > 2
-    assert tail > 3.3
+    assert tail > 2
 
 
 def test_users_are_found_and_followed_in_the_town():

@@ -48,6 +48,8 @@ def test_a_car_that_a_truck_hides_keeps_its_track(tmp_path):
         "truck": ("truck", lambda t: (152 + 20 * t, 40)),  # alongside from 1.4 s to 4.6 s
     }
     results = on_a_trace(tmp_path, vehicles, 7)
+    # Rounding decides which echoes the track takes. With the power moved by parts in 10⁹, the worst
+    # error lies between 4.4 and 5.3 m, and the mean between 1.4 and 2.4 m.
     assert results.summary["lost_tracks"] == 0
     assert error_m(results)[100:].max() < 8
-    assert error_m(results)[-100:].mean() < 3
+    assert error_m(results)[100:].mean() < 3
