@@ -1,4 +1,4 @@
-"""The one exception that stands for a user's mistake."""
+"""The exception that stands for a user's mistake, and the warning for a key set in vain."""
 
 # Between processes, an error's text starts with this if it was an InputError.
 BAD_INPUT = "bad input: "
@@ -9,3 +9,7 @@ class InputError(ValueError):
 
     The message is complete as it stands: it names the file, the key or line, and the cause.
     """
+
+
+class KeyWarning(UserWarning):
+    """A scenario key has no effect, or not the one that its name suggests."""
