@@ -3,13 +3,11 @@
 import asyncio
 import json
 import logging
-import os
 import sys
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar
 
 import grpc
@@ -20,6 +18,7 @@ from google.protobuf.message_factory import GetMessageClass
 from pilotfree.core._errors import InputError
 from pilotfree.serving._access import is_bearer, shared_token
 from pilotfree.serving._logging import log
+from pilotfree.serving._tls import check_server, read_files
 from pilotfree.wire._arrays import WireError
 
 M = TypeVar("M", bound=Message)
@@ -68,11 +67,13 @@ class Security:
     authority: bytes | None = None
 
     @classmethod
-    def from_environment(cls, host: str = "127.0.0.1") -> "Security":
-        certificate, key, authority = map(_pem, ("CERT", "KEY", "CA"))
-        if bool(certificate) != bool(key):
-            raise InputError("PILOTFREE_TLS_CERT and PILOTFREE_TLS_KEY must be set together")
-        return cls(shared_token(host), certificate, key, authority)
+    def from_environment(cls, host: str | None = None) -> "Security":
+        """For a client, or for a server that will listen on `host`."""
+        certificate, key, authority = files = read_files()
+        if host is not None and certificate and key:
+            check_server(certificate, key, authority)
+        token = shared_token() if host is None else shared_token(host)
+        return cls(token, *(file.content if file else None for file in files))
 
 
 @dataclass
@@ -167,8 +168,7 @@ class Server:
             else:
                 self._server.add_insecure_port(address)
         except RuntimeError:
-            also = ", or the TLS key does not fit the certificate" if key else ""
-            cause = f"the port is taken, or the address is not this machine's{also}"
+            cause = "the port is taken, or the address is not this machine's"
             raise InputError(f"cannot listen on {address}: {cause}") from None
         await self._server.start()
         if key and sys.platform == "linux":
@@ -294,16 +294,3 @@ async def _turn_away(_requests: Any, context: Any) -> Any:
 
 def _serialise(message: Message | bytes) -> bytes:
     return message if isinstance(message, bytes) else message.SerializeToString()
-
-
-def _pem(name: str) -> bytes | None:
-    variable = f"PILOTFREE_TLS_{name}"
-    if not (path := os.environ.get(variable)):
-        return None
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{variable}: cannot read {path}: {error.strerror}") from None
-    if b"-----BEGIN " not in data:
-        raise InputError(f"{variable}: {path} is not a PEM file")
-    return data
