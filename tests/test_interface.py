@@ -108,7 +108,9 @@ def test_a_public_field_holds_no_private_class():
     assert [kind for kind in held if kind not in things] == []
 
 
-@pytest.mark.parametrize("package", ["precoding", "scheduling", "tracking", "radio._geometry"])
+@pytest.mark.parametrize(
+    "package", ["precoding", "scheduling", "tracking", "radio._geometry", "radio._steering"]
+)
 def test_the_examples_in_the_docstrings_hold(package):
     result = doctest.testmod(import_module(f"pilotfree.{package}"))
     assert result.attempted

@@ -1,10 +1,12 @@
 """The built-in precoders. Comments use the symbols of their docstrings, and are about w*."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 
 import numpy as np
 
+from pilotfree.core._arrays import instance
 from pilotfree.core._types import Complex
 from pilotfree.precoding._clusters import Clusters
 from pilotfree.precoding._compiled import library, solve, solve_clusters
@@ -20,6 +22,8 @@ A beam $w$ reaches a user as $h^T w$. Its scale is free: a run gives out the pow
 
 _LINKS_AT_ONCE = 1000  # keeps the working arrays in cache
 _POWER_ITERATIONS = 3  # from B⁻¹ĥ; more move the SE by under 0.1 %
+# All links' SNRs together. Much above this, the noise is lost in rounding, and so are the beams.
+_HIGHEST_SNR = 1e14
 
 
 def _accelerated(precoder: Precoder) -> Precoder:
@@ -27,6 +31,8 @@ def _accelerated(precoder: Precoder) -> Precoder:
 
     @wraps(precoder)
     def whole(prediction: Prediction) -> Complex:
+        _check(prediction)
+        prediction = _above_rounding(prediction)
         if kernel := library():
             return solve(getattr(kernel, precoder.__name__), prediction, _POWER_ITERATIONS)
         batch, users, aps = prediction.gain.shape
@@ -36,6 +42,19 @@ def _accelerated(precoder: Precoder) -> Precoder:
         return np.concatenate([precoder(prediction._part(span)) for span in spans])
 
     return whole
+
+
+def _check(prediction: Prediction) -> None:
+    instance("prediction", prediction, Prediction, "Prediction.of")
+
+
+def _above_rounding(prediction: Prediction) -> Prediction:
+    """With the gains of any problem that passes the highest SNR scaled down to it."""
+    most = _HIGHEST_SNR / (prediction.snr * prediction.elements.shape[-1])
+    total = prediction.gain.sum(axis=(1, 2), keepdims=True)
+    if total.max() <= most:
+        return prediction
+    return replace(prediction, gain=prediction.gain * (most / np.maximum(total, most)))
 
 
 def mr(prediction: Prediction) -> Complex:
@@ -48,6 +67,7 @@ def mr(prediction: Prediction) -> Complex:
     Returns:
         Beams of any scale, [batch, wanted user, AP, antenna].
     """
+    _check(prediction)
     return prediction.channel[:, : prediction.wanted].conj()
 
 
@@ -63,6 +83,7 @@ def zf(prediction: Prediction) -> Complex:
     Returns:
         Beams of any scale, [batch, wanted user, AP, antenna].
     """
+    _check(prediction)
     channel = prediction.channel
     norm = np.sqrt(squared_norm(channel).sum(axis=-1))[..., None, None]
     return regularised_zf(channel / np.where(norm > 0, norm, 1), 1e-10)[:, : prediction.wanted]
@@ -79,6 +100,9 @@ def regularised_zf(channel: Complex, regulariser: float | np.ndarray) -> Complex
 
 def clustered_zf(channels: Links, clusters: Clusters, regulariser: float) -> Complex:
     """Each user's beam [batch, user, slot, antenna] from `regularised_zf` within its cluster."""
+    entries = clusters.users.shape[1] * clusters.aps.shape[1] * channels.values.shape[-1]
+    strongest = np.abs(channels.values[:1]).max(initial=0) ** 2  # the first epoch stands for all
+    regulariser = max(regulariser, entries * strongest / _HIGHEST_SNR)
     if clusters.aps.shape[1] == channels.ap_count:
         return regularised_zf(channels.values, regulariser)
     if kernel := library():
@@ -151,11 +175,12 @@ def _joint_beams(own: Complex, w: Complex, mean: Complex, q: float) -> Complex:
     y: Complex = z[:, each, :, each].swapaxes(0, 1)[..., None]
     z[:, each, :, each] = 0  # a user is not among its own others
     adjoint = z.conj().swapaxes(2, 3)
-    core = np.linalg.inv(adjoint @ z + np.eye(users) / q)
+    gram = adjoint @ z + np.eye(users) / q
 
     mean = mean[:, :wanted]
     for iteration in range(_POWER_ITERATIONS + 1):
-        y = _unit((y - z @ (core @ (adjoint @ y)))[..., 0])
+        # Where the others span y, only 1/q of it is left. An inverse of `gram` would lose that.
+        y = _unit((y - z @ np.linalg.solve(gram, adjoint @ y))[..., 0])
         x = _adjoint_times(w, y.reshape(mean.shape))
         if iteration < _POWER_ITERATIONS:
             along = np.vecdot(mean.reshape(y.shape), x.reshape(y.shape))[..., None, None]

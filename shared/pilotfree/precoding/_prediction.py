@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pilotfree.core._arrays import count, not_negative, numbers, positive, sines
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Complex, Mask, Real
 from pilotfree.radio._channel import Scattering, coherence, toeplitz
@@ -82,28 +82,30 @@ class Prediction:
         Raises:
             InputError: if the shapes do not fit, or a value is out of its range.
         """
-        gain, sin_angle, sin_var = _links(gain=gain, sin_angle=sin_angle, sin_var=sin_var)
-        rules = {
-            "gain: expected powers of 0 or more": gain.min() >= 0,
-            "sin_angle: expected sines from -1 to 1": np.abs(sin_angle).max() <= 1 + 1e-9,
-            "sin_var: expected variances of 0 or more": sin_var.min() >= 0,
-            "antennas: expected a whole number from 1": isinstance(antennas, Integral)
-            and antennas > 0,
-            "snr: expected a finite ratio above 0": 0 < snr < math.inf,
-            "rician_k: expected a ratio above 0": rician_k > 0,
-            "spread_rad: expected None, or from 0 to π": 0 <= (spread_rad or 0) <= math.pi,
-        }
-        for rule, kept in rules.items():
-            if not kept:
-                raise InputError(rule)
+        gain, sin_angle, sin_var = _links(
+            gain=not_negative("gain", gain),
+            sin_angle=sines("sin_angle", sin_angle),
+            sin_var=not_negative("sin_var", sin_var),
+        )
+        antennas, snr = count("antennas", antennas), positive("snr", snr)
+        if not (isinstance(rician_k, float | np.floating) and rician_k == math.inf):
+            rician_k = positive("rician_k", rician_k)
+        if spread_rad is not None:
+            spread_rad = float(not_negative("spread_rad", spread_rad, ()))
+            if spread_rad > math.pi:
+                raise InputError(
+                    f"spread_rad must be at most π, not {spread_rad:g}: not in degrees"
+                )
+        if float(numbers("phase_known", phase_known, float, ())) not in (0, 1):
+            raise InputError(f"phase_known must be True or False, not {phase_known}")
         batch, users, aps = gain.shape
         scattering = Scattering(1 / (1 + 1 / rician_k), 1 / (1 + rician_k), spread_rad)
         elements = np.ones((batch, aps, antennas), bool)
-        return cls(gain, sin_angle, sin_var, elements, float(snr), phase_known, users, scattering)
+        return cls(gain, sin_angle, sin_var, elements, snr, bool(phase_known), users, scattering)
 
-    def received_power(self, beams: Complex) -> Real:
+    def received_power(self, beams: ArrayLike) -> Real:
         """The mean of $|h^T w|^2$, [batch, user, beam], for beams [batch, beam, AP, antenna]."""
-        beams = np.asarray(beams, complex)
+        beams = numbers("beams", beams, complex)
         if beams.ndim != 4 or (len(beams), *beams.shape[2:]) != self.elements.shape:
             batch, aps, antennas = self.elements.shape
             raise InputError(
@@ -166,12 +168,9 @@ class Prediction:
         )
 
 
-def _links(**given: ArrayLike) -> list[Real]:
-    """Real and finite arrays, all of one shape [batch, user, AP]."""
-    arrays = [np.asarray(values) for values in given.values()]
-    for name, array in zip(given, arrays, strict=True):
-        if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
-            raise InputError(f"{name}: expected real numbers, with no NaN or infinity")
+def _links(**given: Real) -> list[Real]:
+    """Copies, all of one shape [batch, user, AP]."""
+    arrays = list(given.values())
     shapes = ", ".join(f"{name} {array.shape}" for name, array in zip(given, arrays, strict=True))
     problem = InputError(f"expected shapes that broadcast to [batch, user, AP], but got {shapes}")
     try:

@@ -10,7 +10,7 @@ from pilotfree.core._lazy import lazy
 
 if TYPE_CHECKING:
     from pilotfree.radio._bistatic import BistaticPath, bistatic_path
-    from pilotfree.radio._geometry import steering
+    from pilotfree.radio._steering import steering
 
 __all__ = ["BistaticPath", "bistatic_path", "steering"]
 __getattr__, __dir__ = lazy(__name__)

@@ -155,21 +155,7 @@ def element_gain(along: Real, ahead: Real, up: Real, tilt_rad: Real | float = 0.
 
 
 def steering(sin_angle: Real | float, antennas: int) -> Complex:
-    r"""The response of a uniform linear array whose elements are half a wavelength apart.
-
-    $$a_n = e^{j \pi n \sin\theta}, \qquad n = 0, \dots, N - 1, \qquad \|a\|^2 = N.$$
-
-    Args:
-        sin_angle: the sine of the angle $\theta$ from broadside, positive along the axis, [...].
-        antennas: the number $N$ of elements.
-
-    Returns:
-        The responses, [..., antenna].
-
-    Examples:
-        >>> np.angle(steering(0.25, 4), deg=True).round().tolist()
-        [0.0, 45.0, 90.0, 135.0]
-    """
+    """The responses [..., antenna] of a half-wavelength array, exp(jπ·n·sine), unchecked."""
     step = np.exp(1j * np.pi * np.asarray(sin_angle))
     response = np.ones((antennas, *step.shape), complex)
     for n in range(1, antennas):

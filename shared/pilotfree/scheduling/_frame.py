@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from pilotfree.core._arrays import count, instance, not_negative, numbers
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Ints, Real
 from pilotfree.precoding._power import Budget
@@ -39,25 +41,46 @@ class Coupling:
     leak: Real
     power: Real
 
+    def __post_init__(self) -> None:
+        signal = _powers("signal", self.signal)
+        if signal.ndim != 2:
+            raise InputError(f"signal must be [turn, user], but its shape is {signal.shape}")
+        victim, source = (
+            _users(n, getattr(self, n), signal.shape[1]) for n in ("victim", "source")
+        )
+        if victim.shape != source.shape:
+            raise InputError(f"victim has {len(victim)} pairs, but source has {len(source)}")
+        checked = {
+            "signal": signal,
+            "victim": victim,
+            "source": source,
+            "leak": _by_turn("leak", self.leak, (len(signal), len(victim)), "pair"),
+            "power": _by_turn("power", self.power, signal.shape, "user"),
+        }
+        for name, values in checked.items():
+            object.__setattr__(self, name, values)
+
     @classmethod
-    def from_matrix(cls, snr: Real) -> "Coupling":
+    def from_matrix(cls, snr: ArrayLike) -> "Coupling":
         """From `snr` [turn, user, beam], each user's in each beam, with beams of equal power."""
-        snr = np.asarray(snr, float)
+        snr = not_negative("snr", snr)
         if snr.ndim != 3 or snr.shape[1] != snr.shape[2]:
             raise InputError(f"snr: expected the shape [turn, user, user], but got {snr.shape}")
-        if not np.all(np.isfinite(snr) & (snr >= 0)):
-            raise InputError("snr: expected finite power ratios of 0 or more")
         own = np.eye(snr.shape[1], dtype=bool)
         victim, source = np.nonzero(snr.any(axis=0) & ~own)
         return cls(snr[:, own], victim, source, snr[:, victim, source], np.ones(snr.shape[:2]))
 
-    def interference(self, weight: Real) -> Real:
+    def interference(self, weight: ArrayLike) -> Real:
         """Each user's interference over the noise [turn, user], at weights [turn, user]."""
-        return self._summed(self._victims, self.leak * weight.take(self._sources))
+        return self._interference(_by_turn("weight", weight, self.signal.shape, "user"))
 
-    def spectral_efficiency(self, weight: Real) -> Real:
+    def spectral_efficiency(self, weight: ArrayLike) -> Real:
         """log₂(1 + SINR) [turn, user], at weights [turn, user]."""
-        return np.log2(1 + weight * self.signal / (1 + self.interference(weight)))
+        checked = _by_turn("weight", weight, self.signal.shape, "user")
+        return np.log2(1 + checked * self.signal / (1 + self._interference(checked)))
+
+    def _interference(self, weight: Real) -> Real:
+        return self._summed(self._victims, self.leak * weight.take(self._sources))
 
     def _harm(self, price: Real) -> Real:
         """What each beam costs [turn, user], at each victim's price of interference."""
@@ -94,6 +117,56 @@ class Frame:
     users: int
     couple: Callable[[Real], Coupling]
     pooled: bool = True
+
+    def __post_init__(self) -> None:
+        shape = count("turns", self.turns), count("users", self.users, least=0)
+        couple = self.couple.given if isinstance(self.couple, _CheckedCouple) else self.couple
+        if not callable(couple):
+            raise InputError(f"couple must be a function of weights, not {type(couple).__name__}")
+        object.__setattr__(self, "turns", shape[0])
+        object.__setattr__(self, "users", shape[1])
+        object.__setattr__(self, "couple", _CheckedCouple(couple, shape))
+
+
+@dataclass(frozen=True)
+class _CheckedCouple:
+    """Either side of `Frame.couple` may be a user's own code."""
+
+    given: Callable[[Real], Coupling]
+    shape: tuple[int, int]
+
+    def __call__(self, weight: ArrayLike) -> Coupling:
+        coupling = self.given(_by_turn("weight", weight, self.shape, "user"))
+        instance("the answer of couple", coupling, Coupling, "Coupling.from_matrix")
+        if coupling.signal.shape != self.shape:
+            raise InputError(
+                f"couple gave {coupling.signal.shape} turns and users, but the frame has"
+                f" {self.shape}"
+            )
+        return coupling
+
+
+def _powers(name: str, value: ArrayLike) -> Real:
+    values = numbers(name, value, float)
+    if (least := values.min(initial=0)) < 0 and least < -1e-9 * values.max():  # past rounding
+        raise InputError(f"{name} must be 0 or more, and not in dB, but holds {least:g}")
+    return values
+
+
+def _by_turn(name: str, value: ArrayLike, shape: tuple[int, ...], axis: str) -> Real:
+    """Powers [turn, `axis`]. A frame of one turn can do without the first axis."""
+    values = _powers(name, value)
+    if shape not in (values.shape, (1, *values.shape)):
+        raise InputError(f"{name} must be [turn, {axis}], here {shape}, but is {values.shape}")
+    return values.reshape(shape)
+
+
+def _users(name: str, value: ArrayLike, users: int) -> Ints:
+    values = numbers(name, value, float)
+    whole = values.astype(int)
+    if values.ndim != 1 or np.any((whole != values) | (whole < 0) | (whole >= users)):
+        raise InputError(f"{name} must be [pair], with users' numbers from 0 to {users - 1}")
+    return whole
 
 
 class Scheduler(Protocol):

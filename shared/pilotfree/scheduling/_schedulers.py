@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pilotfree.core._arrays import instance
 from pilotfree.core._types import Real
 from pilotfree.scheduling._frame import Coupling, Frame, Scheduler
 
@@ -14,6 +15,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 def everyone(frame: Frame) -> Real:
     """Serve every user in every turn of the frame: weights [turn, user] of 1."""
+    instance("frame", frame, Frame, "Frame(turns, users, couple)")
     return np.ones((frame.turns, frame.users))
 
 
@@ -54,7 +56,7 @@ def _utility(coupling: Coupling, weight: Real) -> float:
 
 
 def _step(coupling: Coupling, weight: Real, pooled: bool) -> Real:
-    floor, signal = 1 + coupling.interference(weight), weight * coupling.signal
+    floor, signal = 1 + coupling._interference(weight), weight * coupling.signal
     worth = 1 / (np.log1p(signal / floor).sum(axis=0) + 1e-9)
     gain = worth * coupling.signal / (floor + signal)
     harm = coupling._harm(worth * signal / (floor * (floor + signal)))

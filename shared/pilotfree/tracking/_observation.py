@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from pilotfree.core._arrays import numbers
+from pilotfree.core._errors import InputError
 from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.radio._measurement import UPLINK, Measurement
@@ -42,8 +45,9 @@ class Observation:
     def __len__(self) -> int:
         return len(self.kind)
 
-    def expected(self, state: Real) -> Real:
+    def expected(self, state: ArrayLike) -> Real:
         """h(x) [..., row], for states [..., 4]."""
+        state = _states(state)
         position, velocity = state[..., None, :2], state[..., None, 2:]
         rx, tx = (self._arrays.look(position, aps) for aps in (self.rx, self.tx))
         lit = self.tx != UPLINK
@@ -51,13 +55,13 @@ class Observation:
         rate = rx.rate_mps(velocity) + lit * tx.rate_mps(velocity)
         return np.choose(self.kind, [length, rate, rx.sin])
 
-    def residual(self, state: Real) -> Real:
+    def residual(self, state: ArrayLike) -> Real:
         """z − h(x) [..., row], with sines wrapped into [−1, 1)."""
         return self._beyond(self.expected(state))
 
-    def jacobian(self, state: Real) -> Real:
+    def jacobian(self, state: ArrayLike) -> Real:
         """∂h/∂x [..., row, 4], for states [..., 4]."""
-        return self._linearised(state)[1]
+        return self._linearised(_states(state))[1]
 
     def _echoes(self) -> Real:
         """The paths that start at an AP, [path, 5]: Rx AP, Tx AP, length, rate and sine.
@@ -84,7 +88,7 @@ class Observation:
 
     def _blurred(self, state: Real, std: Real) -> "Observation":
         """As if made of a state that is off by independent errors [4], the same in every row."""
-        slack = self.jacobian(state) * std
+        slack = self._linearised(state)[1] * std
         return replace(self, covariance=self.covariance + slack @ slack.T)
 
     def _only(self, rows: Mask) -> "Observation":
@@ -96,6 +100,14 @@ class Observation:
             rx=self.rx[rows],
             tx=self.tx[rows],
         )
+
+
+def _states(state: ArrayLike) -> Real:
+    if (array := numbers("state", state, float)).shape[-1:] != (4,):
+        raise InputError(
+            f"state must be [..., 4], as x, y, vx and vy, but its shape is {array.shape}"
+        )
+    return array
 
 
 def path_model(arrays: Arrays, state: Real, rx: Ints, tx: Ints) -> Real:

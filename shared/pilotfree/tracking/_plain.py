@@ -5,13 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pilotfree.core._arrays import not_negative, positive, sines
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
 from pilotfree.radio._geometry import Arrays
-from pilotfree.tracking._observation import Observation
+from pilotfree.tracking._checked import CheckedTracker
+from pilotfree.tracking._observation import LENGTH, SINE, Observation
 from pilotfree.tracking._paths import Paths
 from pilotfree.tracking._track import Tracker
 from pilotfree.tracking._trackers import TRACKERS
+
+# Noise can take a measured sine past 1, or a length under 0, by this many standard deviations.
+_NOISE_REACH = 6.0
+_SINE_SLACK = (0.05, 0.5)  # the least and the most, since a `std` in degrees would excuse any angle
 
 
 @dataclass(frozen=True)
@@ -35,16 +41,19 @@ def make_tracker(
         accel_var: with `road` and `ekf` or `iekf`, the variance in m²/s⁴ of an acceleration that
             is drawn afresh each epoch. The others learn their process noise.
 
+    Returns:
+        A tracker whose methods take lists for arrays. They raise `InputError` for a wrong shape,
+            NaN, a negative time, a matrix that is no covariance, or another tracker's track.
+
     Raises:
         InputError: for an unknown name or model, or a number out of range.
     """
-    if name not in TRACKERS:
+    if not isinstance(name, str) or name not in TRACKERS:
         raise InputError(f"name: {name!r} is not one of {', '.join(TRACKERS)}")
-    if model not in ("plane", "road"):
+    if not isinstance(model, str) or model not in ("plane", "road"):
         raise InputError(f"model: {model!r} is not one of plane, road")
-    if not (0 < epoch_s < np.inf and 0 <= accel_var < np.inf):
-        raise InputError("epoch_s must be above 0 and accel_var at least 0, and both finite")
-    return TRACKERS[name](_Motion(model, accel_var), epoch_s)
+    motion = _Motion(model, float(not_negative("accel_var", accel_var, ())))
+    return CheckedTracker(TRACKERS[name](motion, positive("epoch_s", epoch_s)))
 
 
 def observe_paths(
@@ -71,13 +80,18 @@ def observe_paths(
         bearing_deg: [path] or a number, the Rx array's broadside, clockwise from +y.
 
     Raises:
-        InputError: for a wrong shape, a number that is not finite, or a `std` that is not above 0.
+        InputError: for a wrong shape, a number that is not finite, a `std` that is not above 0, or
+            a sine past ±1 or a length under 0 by more than its noise explains.
     """
-    count = len(np.atleast_2d(value))
-    axes = 3 if np.shape(rx_m)[-1:] == (3,) else 2
+    count = len(np.atleast_2d(_real("value", value)))
+    axes = 3 if _real("rx_m", rx_m).shape[-1:] == (3,) else 2
     measured, spread = _shaped("value", value, count, 3), _shaped("std", std, count, 3)
     if not count or spread.min() <= 0:
         raise InputError("expected at least one path, and every std above 0")
+    reach = _NOISE_REACH * spread
+    sines("value: the third column", measured[:, SINE], np.clip(reach[:, SINE], *_SINE_SLACK))
+    if np.any(measured[:, LENGTH] < -reach[:, LENGTH]):
+        raise InputError("value: the first column is a path's length, and must be 0 or more")
     sites_m = np.vstack([_shaped("rx_m", rx_m, count, axes), _shaped("tx_m", tx_m, count, axes)])
     bearing = np.radians(np.tile(_shaped("bearing_deg", bearing_deg, count), 2))
     arrays = Arrays(
@@ -91,13 +105,20 @@ def observe_paths(
     return paths.observation(range(count))
 
 
-def _shaped(name: str, values: ArrayLike, *shape: int) -> Real:
+def _real(name: str, values: ArrayLike) -> Real:
     try:
-        array = np.asarray(values, float)
-        if array.shape not in (shape, shape[1:]):
-            raise ValueError(f"its shape is {array.shape}")
+        if np.iscomplexobj(values) or np.ma.is_masked(values):
+            raise ValueError("some are complex or masked")
+        return np.asarray(values, float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name}: expected numbers of shape {shape}, but {error}") from error
+        raise InputError(f"{name}: expected numbers in rows of one length: {error}") from None
+
+
+def _shaped(name: str, values: ArrayLike, *shape: int) -> Real:
+    if (array := _real(name, values)).shape not in (shape, shape[1:]):
+        raise InputError(
+            f"{name}: expected numbers of shape {shape}, but its shape is {array.shape}"
+        )
     if not np.isfinite(array).all():
         raise InputError(f"{name}: holds NaN or infinity")
     return np.broadcast_to(array, shape).copy()

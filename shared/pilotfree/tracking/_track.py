@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from pilotfree.core._arrays import numbers
 from pilotfree.core._types import Ints, Real
 from pilotfree.tracking._observation import Observation
 
@@ -24,6 +25,11 @@ class Track:
     mean: Real
     covariance: Real
     memory: Real = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, list | tuple):
+                object.__setattr__(self, name, numbers(name, value, float))
 
 
 class Tracker(Protocol):
