@@ -5,6 +5,7 @@ Places are in cells, and phases count from the middle of the band and of the bur
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,7 @@ class Model:
     """One waveform on one grid. `samples` are zero wherever the waveform is."""
 
     def __init__(self, samples: Complex, waveform: Complex) -> None:
-        self._samples, self._waveform = samples, waveform
+        self.samples, self.waveform = samples, waveform
         self._grid = Grid(waveform.shape[0], waveform.shape[1], 1.0, 0.0, 1.0, 1.0)
         self._burst = Burst(samples, self._grid, waveforms={0: waveform})
         self._antennas = samples.shape[-1]
@@ -50,32 +51,45 @@ class Model:
         # Along each axis, the greatest step that divides those between occupied places.
         self.strides = np.array([np.gcd.reduce(np.diff(np.flatnonzero(p))) for p in self._profiles])
         self.seen: Mask = self.strides > 0
-        self._none = Fit(np.zeros((3, 0)), np.zeros(0, complex), None, samples, _energy(samples))
+        self.empty = Fit(np.zeros((3, 0)), np.zeros(0, complex), None, samples, energy(samples))
 
-    def find(self, false_alarm_rate: float, max_paths: int) -> Fit:
-        """Add paths while each passes the likelihood-ratio test, then drop the needless."""
-        threshold = self._threshold(false_alarm_rate)
+    @property
+    def rms(self) -> float:
+        """The amplitude of one path that would have all the samples' energy."""
+        return math.sqrt(self.empty.cost / energy(self.waveform) / self._antennas)
 
-        def needed(fewer: Fit, more: Fit) -> bool:
-            if fewer.cost - more.cost <= _ROUNDING * self._none.cost:
-                return False
-            return more.cost < fewer.cost * math.exp(-threshold / self._freedom(len(more)))
+    def cells_apart(self, places: Real) -> Real:
+        """From each path to the nearest alias of each, along each axis: [3, path, path]."""
+        cells = places * [[1], [1], [self._antennas / 2]]
+        period = (self.samples.shape / np.maximum(self.strides, 1))[:, None, None]
+        return np.abs((cells[:, :, None] - cells[:, None] + period / 2) % period - period / 2)
 
-        fit = self._none
-        while len(fit) < max_paths and self._freedom(len(fit) + 1) >= 1 and fit.cost:
-            more = self._refined(np.column_stack([fit.places, self._peak(fit.residual)]))
-            if not needed(fit, more):
+    def growing(self, threshold: float, max_paths: int) -> Iterator[Fit]:
+        """Fits with one more path each, for as long as it passes the likelihood-ratio test."""
+        fit = self.empty
+        while len(fit) < max_paths and self.freedom(len(fit) + 1) >= 1 and fit.cost:
+            more = self._refined(np.column_stack([fit.places, self.peak(fit.residual)]))
+            if not self._needed(fit, more, threshold):
                 break
             fit = more
+            yield fit
+
+    def pruned(self, fit: Fit, threshold: float) -> Fit:
+        """Without the paths that later ones have made needless."""
         for path in reversed(range(len(fit) - 1)):
             fewer = self._refined(np.delete(fit.places, path, axis=1))
-            if not needed(fewer, fit):
+            if not self._needed(fewer, fit, threshold):
                 fit = fewer
         return fit
 
+    def _needed(self, fewer: Fit, more: Fit, threshold: float) -> bool:
+        if fewer.cost - more.cost <= _ROUNDING * self.empty.cost:
+            return False
+        return more.cost < fewer.cost * math.exp(-threshold / self.freedom(len(more)))
+
     def noise_power(self, fit: Fit) -> float:
         """Of one sample: what the fit leaves, over the degrees of freedom that it leaves."""
-        return fit.cost / self._freedom(len(fit))
+        return fit.cost / self.freedom(len(fit))
 
     def covariance(self, places: Real, amplitude: Complex) -> Real:
         """The inverse Fisher matrix of [delays, Doppler shifts, sines] at unit noise power."""
@@ -88,10 +102,11 @@ class Model:
         covariance[np.ix_(rows, rows)] = inverse(information)[: len(rows), : len(rows)]
         return covariance
 
-    def _freedom(self, paths: int) -> float:
+    def freedom(self, paths: int) -> float:
+        """How many complex samples are left over once that many paths are fitted."""
         return float(self._used - paths * (1 + self.seen.sum() / 2))
 
-    def _threshold(self, false_alarm_rate: float) -> float:
+    def threshold(self, false_alarm_rate: float) -> float:
         """The t that the matched filter's power passes anywhere with that chance, in unit noise.
 
         By Rice's formula, an axis whose indices have the deviation σ holds 2σ√(πt) separate chances
@@ -108,11 +123,11 @@ class Model:
             threshold = math.log(chances) - math.log(false_alarm_rate)
         return threshold
 
-    def _peak(self, residual: Complex) -> Real:
+    def peak(self, residual: Complex) -> Real:
         """The place [3] of the matched filter's highest output."""
         fine = 4 if residual.size <= _SMALL else 2
         sizes = np.where(self.seen, fine * np.array(residual.shape), residual.shape)
-        matched = residual * self._waveform.conj()[..., None]
+        matched = residual * self.waveform.conj()[..., None]
         plane = np.fft.ifft(
             (matched / np.abs(matched).max(initial=1e-300)).astype("F"), sizes[0], 0
         )
@@ -123,7 +138,7 @@ class Model:
             size = np.abs(np.fft.fft(plane[first : first + rows], sizes[2], norm="ortho"))
             best = max(best, (size.max(), first * sizes[2] + size.argmax()))
         turns = np.array(np.unravel_index(best[1], tuple(sizes))) / sizes
-        return turns * [*self._waveform.shape, 2] * self.seen
+        return turns * [*self.waveform.shape, 2] * self.seen
 
     def _project(self, places: Real) -> Projection:
         return self._burst.project([0] * places.shape[1], places[0], places[1])
@@ -138,9 +153,18 @@ class Model:
         over_band, over_time = self._grid.ramps(places[0], places[1])
         arriving = (amplitude[:, None] * over_time)[:, :, None] * response[:, None]
         residual = np.tensordot(over_band.T, arriving, 1)
-        residual *= -self._waveform[..., None]
-        residual += self._samples
-        return Fit(places, amplitude, projection, residual, _energy(residual))
+        residual *= -self.waveform[..., None]
+        residual += self.samples
+        return Fit(places, amplitude, projection, residual, energy(residual))
+
+    def amplitude_variance(self, fit: Fit) -> Real:
+        """Of the modulus of each path's amplitude, [path]."""
+        assert fit.projection is not None
+        information, _ = self._equations(fit.places, fit.amplitude, fit.projection)
+        paths = len(fit)
+        of_parts = inverse(information)[-2 * paths :, -2 * paths :].reshape(2, paths, 2, paths)
+        radial = np.array([np.cos(np.angle(fit.amplitude)), np.sin(np.angle(fit.amplitude))])
+        return self.noise_power(fit) * np.einsum("ip,ipjp,jp->p", radial, of_parts, radial)
 
     def _equations(
         self, places: Real, amplitude: Complex, projection: Projection
@@ -161,7 +185,7 @@ class Model:
             assert fit.projection is not None
             information, score = self._equations(fit.places, fit.amplitude, fit.projection)
             solved = inverse(information) @ score
-            if solved @ score <= 1e-3 * self.noise_power(fit) + 1e-24 * self._none.cost:
+            if solved @ score <= 1e-3 * self.noise_power(fit) + 1e-24 * self.empty.cost:
                 break
             step = np.zeros_like(places)
             step[self.seen] = solved[: step[self.seen].size].reshape(-1, len(fit))
@@ -174,5 +198,5 @@ class Model:
         return fit
 
 
-def _energy(values: Complex) -> float:
+def energy(values: Complex) -> float:
     return float(np.vdot(values, values).real)

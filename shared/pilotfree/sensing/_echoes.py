@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pilotfree.core._arrays import count, numbers, positive
+from pilotfree.core._arrays import count, numbers, positive, sines
 from pilotfree.core._errors import InputError
 from pilotfree.core._random import complex_normal
 from pilotfree.core._types import Complex, Real
 from pilotfree.radio._geometry import steering
 from pilotfree.radio._synthesis import Rays, add_rays
 from pilotfree.sensing._blind import Model
+from pilotfree.sensing._reading import read
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,16 @@ class Echoes:
         delay_s: [path], in a period of $1/\Delta f$ that starts half a resolution cell below zero.
         doppler_hz: [path], within $\pm 1/(2T)$.
         sin_angle: [path], from -1 to 1.
-        amplitude: [path], complex, at subcarrier, symbol and antenna 0.
+        amplitude: [path], complex, at subcarrier, symbol and antenna 0. Uneven gains are taken as 1
+            in the middle of the band, and on average over the symbols and the antennas.
         covariance: [3·path, 3·path], of the errors in the vector of all delays, then all Doppler
-            shifts, then all sines, in the units above. It is `cramer_rao_bound` at the estimate.
-        noise_power: the variance of one sample's noise, from what the paths leave unexplained.
+            shifts, then all sines, in the units above. It is `cramer_rao_bound` at the estimate
+            if `gain_error` is 0, and wider if not.
+        noise_power: the variance of one sample's noise, from what the fit leaves over.
+        unexplained: the share of the samples' energy, from 0 to 1, that is left when `echo` of
+            these paths is taken away. It holds the noise, and all that an ideal receiver lacks.
+        gain_error: the part of `unexplained` that the receiver's uneven gains account for. It is
+            0 if the samples were read as an ideal receiver's.
     """
 
     delay_s: Real
@@ -38,6 +45,8 @@ class Echoes:
     amplitude: Complex
     covariance: Real
     noise_power: float
+    unexplained: float = 0.0
+    gain_error: float = 0.0
 
     @property
     def path_covariance(self) -> Real:
@@ -100,7 +109,7 @@ def echo(
     samples = np.zeros((*sent.shape, antennas), complex)
     if numbers("noise_power", noise_power, float, ()):
         deviation = positive("noise_power", noise_power) ** 0.5
-        samples += deviation * complex_normal(np.random.default_rng(seed), *samples.shape)
+        samples += deviation * complex_normal(_generator(seed), *samples.shape)
     each = np.arange(len(middle))
     turns = 2 * np.pi * places[:2] / np.array(sent.shape)[:, None]
     rays = Rays(each, 0 * each, -turns[0], turns[1], middle)
@@ -126,8 +135,14 @@ def estimate(
 
     A path is found if its SNR over the whole burst,
     $N |\alpha|^2 \sum_{ab} |x_{ab}|^2 / \sigma^2$ with $N$ antennas, is about 16 dB or more, and it
-    is within 120 dB of the strongest. What is not a point path in white noise, such as a spread
-    target or an uncalibrated array, comes out as several paths once it is strong enough.
+    is within 120 dB of the strongest. A spread target comes out as several paths.
+
+    A real receiver multiplies those samples by gains $h_a c_b g_n$: its filters' response over the
+    band, its phase noise over the burst, and the differences between its antennas. So the paths
+    are also fitted together with unknown gains. That fit is the result if it is clearly likelier,
+    or if the first needs ill-determined paths of over twice the samples' rms, which cancel. Then
+    `gain_error` is above 0. A path must also exceed what the gains may have missed beside a
+    stronger one, and the covariance allows for the gains and for the misfit that is left.
 
     Args:
         samples: [subcarrier, symbol, antenna], in any unit.
@@ -169,12 +184,12 @@ def estimate(
     heard = heard * (sent != 0)[..., None]
     heard_unit, sent_unit = np.abs(heard).max() or 1.0, _size(sent)
     model = Model(heard / heard_unit, sent / sent_unit)
-    fit = model.find(false_alarm_rate, count("max_paths", max_paths))
+    fit = read(model, false_alarm_rate, count("max_paths", max_paths))
 
     order = np.argsort(-np.abs(fit.amplitude))
     places, middle = fit.places[:, order], fit.amplitude[order]
-    noise_power = model.noise_power(fit)
-    covariance = _in_units(model, noise_power * model.covariance(places, middle), cell)
+    rows = np.concatenate([order + axis * len(order) for axis in range(3)])
+    covariance = _in_units(model, fit.covariance[np.ix_(rows, rows)], cell)
     period = (np.array([*sent.shape, 2]) / np.maximum(model.strides, 1))[:, None]
     lowest = np.vstack([[-0.5], -period[1:] / 2])
     wrapped = np.where(model.seen[:, None], (places - lowest) % period + lowest, 0.0)
@@ -183,8 +198,9 @@ def estimate(
     amplitude = middle * _phase(sent, places, occupied - (np.array(sent.shape) - 1) / 2)
     amplitude *= _phase(sent, wrapped, -occupied) * (heard_unit / sent_unit)
     delay_s, doppler_hz, sin_angle = wrapped * cell[:, None]
-    noise_power *= float(heard_unit) * float(heard_unit)
-    return Echoes(delay_s, doppler_hz, sin_angle, amplitude, covariance, noise_power)
+    noise_power = fit.noise_power * float(heard_unit) * float(heard_unit)
+    shares = fit.unexplained, fit.gain_error
+    return Echoes(delay_s, doppler_hz, sin_angle, amplitude, covariance, noise_power, *shares)
 
 
 def cramer_rao_bound(
@@ -255,6 +271,15 @@ def _grid(waveform: ArrayLike, spacing_hz: float, symbol_s: float) -> tuple[Comp
     return sent, 1 / np.multiply(steps, [*sent.shape, 1])
 
 
+def _generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number of 0 or more, or a NumPy generator, not {seed!r}"
+        ) from None
+
+
 def _size(sent: Complex) -> float:
     if not sent.any():
         raise InputError("waveform is all zeros")
@@ -269,8 +294,7 @@ def _paths(sent: Complex, cell: Real, *given: ArrayLike) -> tuple[Real, Complex]
         shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(kinds, arrays, strict=True))
         raise InputError(f"each of these must be [path] or one number: {shapes}")
     *values, amplitude = np.broadcast_arrays(*map(np.atleast_1d, arrays))
-    if np.abs(values[2]).max(initial=0) > 1:
-        raise InputError("sin_angle must lie from -1 to 1: it is the sine, not the angle")
+    sines("sin_angle", values[2])
     places = np.array(values) / cell[:, None]
     return places, amplitude * _phase(sent, places, (np.array(sent.shape) - 1) / 2)
 
