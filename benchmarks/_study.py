@@ -88,7 +88,8 @@ def service(runs: Runs) -> dict[str, str]:
         half = stats.t.ppf(0.975, len(runs) - 1) * stats.sem(ours - rival)
         cells["Rival's share"] = f"{rival.mean() / perfect.mean():.0%}"
         cells["Ours − rival"] = f"{np.mean(ours - rival):+.2f} ± {half:.2f}"
-    return cells | {"No reference symbol": f"{values(runs, 'se_uatf_mean').mean():.2f}"}
+    bound = values(runs, "se_uatf_mean").mean()  # which needs a known phase
+    return cells | {"No reference symbol": "" if np.isnan(bound) else f"{bound:.2f}"}
 
 
 def tracking(runs: Runs) -> dict[str, str]:

@@ -29,12 +29,15 @@ BLOCK_M = 100
 
 def accuracy() -> None:
     from pilotfree.baking._town import survey
+    from pilotfree.baking._tracer import Tracer
 
     scenario = load_scenario("street")
     sites, vehicles = lay_out(scenario)
     baked, _ = open_baked(scenario, sites, vehicles)
     buildings = Path(scenario.channel.paths).with_name("buildings.geojson")
-    tracer = survey(scenario, str(buildings), BakeOptions(rays=50_000)).tracer
+    options, carrier_hz = BakeOptions(rays=50_000), scenario.radio.carrier_ghz * 1e9
+    town = survey(scenario, str(buildings), options)
+    tracer = Tracer(town.built.surfaces, town.district.area_m, carrier_hz, options)
     traffic_m = np.unique(np.concatenate([v.state[:, :2] for v in vehicles]).round(2), axis=0)
     places_m = np.random.default_rng(SEED).choice(traffic_m, PLACES, replace=False)
     places_m = np.insert(places_m, 2, scenario.users.antenna_height_m, axis=1)

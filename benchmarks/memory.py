@@ -10,7 +10,10 @@ from typing import Any
 
 import pilotfree
 from pilotfree.scenario._load import load_scenario
-from pilotfree.world._size import Size, needs
+from pilotfree.scenario._parts import arrays_of
+from pilotfree.world._layout import lay_out
+from pilotfree.world._needs import Size, needs
+from pilotfree.world._synthetic import counts
 
 # Preset, APs, users, epochs, whether to record, and other keys.
 CASES: dict[str, tuple[str, int, int, int, bool, dict[str, Any]]] = {
@@ -22,6 +25,9 @@ CASES: dict[str, tuple[str, int, int, int, bool, dict[str, Any]]] = {
     "clustered-brief": ("city", 3000, 1500, 2, False, {}),
     "clustered-recorded": ("city", 200, 100, 60, True, {}),
     "geometric": ("city", 400, 200, 30, False, {"channel.model": "geometric"}),
+    "others": ("tuned", 20, 4, 5, False, {"users.share": 0.001}),
+    "others-physical": ("motorway", 20, 4, 12, False, {"users.share": 0.001}),
+    "rival-antennas": ("tuned", 20, 4, 60, False, {"pilots.baseline": True, "aps.antennas": 64}),
 }
 
 
@@ -33,8 +39,11 @@ def _status_mb(field: str) -> float:
 def measure(name: str) -> None:
     preset, aps, users, epochs, record, keys = CASES[name]
     keys |= {"aps.count": aps, "users.count": users, "epochs": epochs}
-    scenario = load_scenario(preset, keys | {"users.start_range_m": [0.0, 95.0 * aps]})
-    size = Size(epochs, aps, scenario.aps.antennas, users, users, users)
+    if aps > 20:  # a longer road than the presets'
+        keys |= {"users.start_range_m": [0.0, 95.0 * aps]}
+    scenario = load_scenario(preset, keys)
+    arrays = arrays_of(lay_out(scenario)[0])
+    size = Size.made_up(scenario, arrays, epochs, *counts(scenario.users))
     estimate_mb = sum(need.bytes for need in needs(scenario, size, record)) / 1e6
     pilotfree.run("tuned", {"epochs": 3})  # loads the libraries
     before_mb = _status_mb("VmRSS")

@@ -49,7 +49,7 @@ def costs(runs: Runs) -> dict[str, str]:
         return " / ".join(f"{float(f'{scale * rate.mean():.3g}'):g}" for rate in rates)
 
     return {
-        "Fronthaul, Mbit/s": both("fronthaul_bytes", 8e-6),
+        "Fronthaul control, Mbit/s": both("fronthaul_bytes", 8e-6),
         "Uplink pilots, µW": both("uplink_energy_j", 1e6),
         "Rival's interval, ms": f"{np.median(values(runs, 'pilots_interval_ms')):g}",
     }

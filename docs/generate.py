@@ -76,12 +76,14 @@ def keys() -> str:
                 "unset" if key.field.default is None else f"`{spell(plain(key.field.default))}`",
                 allowed(key),
                 key.meaning,
+                key.applies_with,
             )
             for key in KEYS.values()
             if key.name.rpartition(".")[0] == name
         ]
         heading = f"### `[{name}]`\n\n{TABLES[name].__doc__}" if name else "### Top level"
-        sections.append(f"{heading}\n\n{table(('Key', 'Default', 'Values', 'Meaning'), rows)}")
+        header = ("Key", "Default", "Values", "Meaning", "Applies only with")
+        sections.append(f"{heading}\n\n{table(header, rows)}")
     return "\n\n".join(sections)
 
 

@@ -1,13 +1,18 @@
 """`pilotfree bake`."""
 
 import json
+import os
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pilotfree.baking._options import MATERIALS, BakeOptions
+from pilotfree.core._errors import KeyWarning
 from pilotfree_cli import _options
 from pilotfree_cli._terminal import printable
 
@@ -23,15 +28,16 @@ def bake(
         Path,
         typer.Option(
             metavar="FILE",
-            help="An OpenStreetMap extract (.osm, .pbf), GeoJSON footprints or a Sionna scene.",
+            help="OpenStreetMap (.osm, .pbf, Overpass's JSON), GeoJSON, SUMO's polygons or a"
+            " Sionna scene.",
         ),
     ],
     out: Annotated[
-        Path, typer.Option(metavar="FILE", help="The path file. The coverage map goes beside it.")
+        Path, typer.Option(metavar="FILE", help="The path file. The picture goes beside it.")
     ] = Path("paths.npz"),
     assignments: _options.SetOption = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the path file and the map.")
+        bool, typer.Option("--overwrite", help="Replace the path file and the picture.")
     ] = False,
     spacing: Annotated[float, typer.Option(help="Metres between baked points.")] = _USUAL.spacing_m,
     reach: Annotated[float, typer.Option(help="Metres that a mast reaches.")] = _USUAL.reach_m,
@@ -41,7 +47,11 @@ def bake(
         float, typer.Option(help="Metres, for a building that states no height.")
     ] = _USUAL.height_m,
     material: Annotated[
-        str, typer.Option(help=f"For a building that states none: {', '.join(MATERIALS)}.")
+        str,
+        typer.Option(
+            help="For a building that states none, or one that is not defined at the"
+            f" carrier: {', '.join(MATERIALS)}."
+        ),
     ] = _USUAL.material,
     memory_gb: Annotated[float, typer.Option(help="The cap on memory.")] = _USUAL.memory_gb,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
@@ -50,25 +60,32 @@ def bake(
     from pilotfree import baking
 
     options = BakeOptions(spacing, reach, depth, rays, height, material, memory_gb)
-    # The scenario may already name the file that is about to be made.
-    scenario = _options.resolve(source, [*(assignments or ()), "channel.paths=none"])
+    with warnings.catch_warnings():
+        # A flat world has no use for these heights, but its bake has.
+        warnings.filterwarnings("ignore", r".*`(aps\.|users\.antenna_)height_m` has no", KeyWarning)
+        # The scenario may already name the file that is about to be made.
+        scenario = _options.resolve(source, [*(assignments or ()), "channel.paths=none"])
     if not as_json:
         print(f"Baking in at most {memory_gb:g} GB of memory.", file=sys.stderr)
     try:
-        made = baking.bake(
-            scenario,
-            buildings.expanduser(),
-            out.expanduser(),
-            options,
-            overwrite=overwrite,
-            progress=not as_json,
-        )
+        with _output_to_standard_error():
+            made = baking.bake(
+                scenario,
+                buildings.expanduser(),
+                out.expanduser(),
+                options,
+                overwrite=overwrite,
+                progress=not as_json,
+            )
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes from here.", file=sys.stderr)
         raise
     if as_json:
         print(json.dumps(made, indent=2))
         return
+    from pilotfree.baking._account import headline, table
+
+    print(headline(made["objects"]), *map(printable, table(made["objects"])), sep="\n")
     if made["batches_resumed"]:
         print("Resumed after {batches_resumed:,} of {batches:,} batches.".format_map(made))
     print(
@@ -80,4 +97,18 @@ def bake(
     print(
         f"Wrote {printable(made['file'])} ({made['bytes'] / 1e6:.2f} MB): name it in channel.paths."
     )
-    print(f"The coverage map is {printable(made['map'])}.")
+    print(f"The coverage map is {printable(made['map'])}. Check in it that the town is right.")
+
+
+@contextmanager
+def _output_to_standard_error() -> Iterator[None]:
+    """The ray tracer's libraries write to standard output, and not through Python."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)

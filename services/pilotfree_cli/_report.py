@@ -16,14 +16,15 @@ from pilotfree_cli._terminal import plain_console, printable
 _MARGIN = 12
 
 
-def finish(results: Results, folder: Path | None, overwrite: bool, as_json: bool) -> None:
-    """Save a finished run in `folder`, if there is one, and print its summary in any case."""
+def finish(results: Results, folder: Path | None, overwrite: bool, as_json: bool) -> Path | None:
+    """Print a finished run's summary. If there is a `folder`, save the run, and return where."""
     try:
         saved = None if folder is None else keep(results, folder, overwrite)
     finally:
         print_summary(results.summary, as_json)
     if saved is not None and not as_json:
         print(f"\nResults are in {printable(saved)}")
+    return saved
 
 
 def print_summary(summary: dict[str, Any], as_json: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +15,7 @@ from pilotfree_cli._stored import Overwrite
 from pilotfree_cli._terminal import printable
 
 _LISTED_USERS = 12
+_LISTED_COLUMNS = 40
 
 
 def trace(
@@ -69,11 +71,14 @@ def _report(facts: dict[str, Any]) -> list[str]:
     users = facts["users"]
     (west, south), (east, north) = facts["extent_m"]
     start = f", from {facts['start_s']:,.2f} s into the file" if facts["start_s"] else ""
+    kinds = Counter(user["kind"] or "not stated" for user in users)
     entries = [
         ("Format", facts["format"]),
         ("Units", f"{facts['units']} ({facts['units_reason']})"),
         ("Samples", f"{facts['samples']:,}, typically {facts['sample_interval_s']:.3g} s apart"),
         ("Vehicles", f"{len(users):,}, at most {facts['most_at_once']:,} at once"),
+        ("Kinds", ", ".join(f"{kind}: {count:,}" for kind, count in kinds.most_common())),
+        ("Positions", f"each body's {facts['reference']} ({facts['reference_reason']})"),
         ("Duration", f"{facts['duration_s']:,.2f} s{start}"),
         ("Speed", "mean {mean_speed_mps:.1f} m/s, top {top_speed_mps:.1f} m/s".format_map(facts)),
         ("Extent", f"x from {west:,.1f} to {east:,.1f} m, y from {south:,.1f} to {north:,.1f} m"),
@@ -87,7 +92,12 @@ def _report(facts: dict[str, Any]) -> list[str]:
     entries += [
         ("Skipped", f"{s['rows']:,} row(s), first at line {s['first_line']}: {s['reason']}")
         for s in facts["skipped"]
-    ] or [("Skipped", "nothing")]
+    ] or [("Skipped", "no rows" if facts["ignored_columns"] else "nothing")]
+    if ignored := facts["ignored_columns"]:
+        more = ", …" * (len(ignored) > _LISTED_COLUMNS)
+        entries.append(
+            ("Ignored", ", ".join(title[:60] for title in ignored[:_LISTED_COLUMNS]) + more)
+        )
     entries += [("Note", note) for note in facts["notes"]]
     lines = [
         textwrap.fill(printable(text), 100, initial_indent=f"{name:10}", subsequent_indent=" " * 10)

@@ -54,3 +54,14 @@ def test_a_warning_about_a_file_is_shown_once(tmp_path, command):
     stderr = pilotfree(command[0], "tuned", *command[1:], *keys, cwd=tmp_path).stderr
     (line,) = [line for line in stderr.splitlines() if "'owner'" in line]
     assert line.startswith("warning: ")
+
+
+def test_what_is_not_used_is_in_the_report_and_in_the_json(tmp_path):
+    rows = [(*row, 10 * row[0], "truck", 2) for row in ROWS]
+    path = saved(tmp_path, table(rows, "t,id,x_m,y_m,z_m,type,lane"))
+    report = command(path).stdout
+    assert "Skipped   no rows\nIgnored   z_m, lane\nNote      The heights in 'z_m'" in report
+    facts = json.loads(command(path, "--json", "--set", "trace.origin_deg=9,47").stdout)
+    assert (facts["ignored_columns"], facts["ignored_heights_m"]) == (["z_m", "lane"], [0, 40])
+    assert (facts["reference"], facts["users"][0]["kind"]) == ("centre", "truck")
+    assert (facts["format_version"], facts["origin_deg"]) == (1, [9, 47])

@@ -1,8 +1,11 @@
 """From a scenario and its buildings to a path file."""
 
 import hashlib
+import json
 import os
 import sys
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,8 +24,10 @@ from pilotfree.world._baked import PATHS
 from pilotfree.world._baked_file import MOST_PATHS, VERSION, PathFile, write_paths
 
 if TYPE_CHECKING:
+    import shapely
+
     from pilotfree.baking._town import Town
-    from pilotfree.baking._tracer import Traced
+    from pilotfree.baking._tracer import Traced, Tracer
 
 _BATCH = 512  # points in one call of the tracer
 _KEPT = PATHS + 2  # at a node; a cell chooses among those of its four corners
@@ -47,8 +52,9 @@ def bake(
     Args:
         scenario: a preset, a TOML file or a loaded scenario. Its sites, trace, heights and carrier
             are used.
-        buildings: an OpenStreetMap extract, GeoJSON footprints, or a Sionna scene.
-        out: the path file to write. The coverage map goes beside it, as a PNG of the same name.
+        buildings: an OpenStreetMap extract, GeoJSON footprints, SUMO's polygons or a Sionna scene.
+        out: the path file to write. A picture of the town and its coverage goes beside it, as a
+            PNG of the same name.
         options: how finely to bake.
         overwrite: whether those two files may be replaced.
         progress: whether to show a bar on standard error.
@@ -57,9 +63,13 @@ def bake(
         `file` and `map`, the two paths; the counts of `buildings`, `masts`, `nodes`, `paths`,
         `batches` and `batches_resumed`; `bytes`, the file's size; `peak_memory_gb`; and the shares
         of the nodes that are `seen_by_one` mast at least, `seen_by_two`, and `unreached`.
+        `objects` accounts for the file's objects: their `total`; how many were `used`, `mended` and
+        `left_out`; and `reasons`, each with its `outcome`, `reason`, `count` and the first 100
+        `names`. `notes` lists the warnings that were given.
 
     Raises:
-        InputError: if a file cannot be used, the extra or LLVM is missing, or the cap is passed.
+        InputError: if a file cannot be used or none of its buildings is left, the extra or LLVM is
+            missing, or the cap is passed.
     """
     loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     options, out = options or BakeOptions(), Path(out)
@@ -68,16 +78,18 @@ def bake(
     names = [out.with_suffix(".png").name, out.name]
     check_free(out.parent, names, overwrite)
     sionna_rt()
-    from pilotfree.baking._coverage import coverage_map, shares
+    from pilotfree.baking._coverage import shares
     from pilotfree.baking._parts import Parts
+    from pilotfree.baking._picture import picture
     from pilotfree.baking._town import survey
-    from pilotfree.baking._tracer import Traced
+    from pilotfree.baking._tracer import Traced, Tracer
 
     town = survey(loaded, os.fspath(buildings), options)
     file = _without_paths(town, loaded, options)
+    tracer = Tracer(town.built.surfaces, town.district.area_m, file.carrier_hz, options)
     end_m = file.end_m
-    plan = [_batches(mast_m, end_m, options.reach_m) for mast_m in town.mast_m]
-    parts = Parts(out, _fingerprint(town, file, options))
+    plan = [_batches(mast_m, end_m, options.reach_m) for mast_m in file.mast_m]
+    parts = Parts(out, _fingerprint(tracer, file, options))
     total, done, resumed = sum(map(len, plan)), 0, 0
     columns: list[dict[str, Any]] = []
     with progress_bar("batches", progress) as advance:
@@ -88,7 +100,7 @@ def bake(
                 paths = parts.load(done)
                 resumed += paths is not None
                 if paths is None:
-                    paths = _strongest(town.tracer.trace(town.mast_m[mast], end_m[ends]))
+                    paths = _strongest(tracer.trace(file.mast_m[mast], end_m[ends]))
                     paths = replace(paths, end=ends[paths.end])
                     try:
                         parts.save(done, paths)
@@ -110,14 +122,16 @@ def bake(
 
     _check_memory(options)
     with staged(out.parent, names, overwrite) as stage:
-        coverage_map(file).savefig(stage / names[0])
+        with warnings.catch_warnings():  # a name in another script shows as boxes
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
+            picture(file, town, Path(buildings).name).savefig(stage / names[0])
         with open(stage / out.name, "wb") as target:
             write_paths(target, file)
     parts.clear()
     return {
         "file": str(out),
         "map": str(out.with_name(names[0])),
-        "buildings": len(town.outlines),
+        "buildings": len(town.built.footprints),
         "masts": len(file.mast_m),
         "nodes": len(file.node),
         "paths": len(file.path_end),
@@ -126,18 +140,23 @@ def bake(
         "bytes": out.stat().st_size,
         "peak_memory_gb": _memory_gb(),
         **shares(file),
+        **json.loads(file.account),
     }
 
 
 def _without_paths(town: "Town", scenario: Scenario, options: BakeOptions) -> PathFile:
-    rings = [np.array(outline.exterior.coords[:-1]).round(2) for outline in town.outlines]
-    none = np.empty(0, int)
+    from pilotfree.baking._buildings import without_holes
+
+    built, none = town.built, np.empty(0, int)
+    prisms = [(piece, prism) for prism in built.prisms for piece in without_holes(prism.outline)]
+    corner_m, corner_building = _corners(built.footprints)
+    prism_corner_m, corner_prism = _corners([piece for piece, _ in prisms])
     return PathFile(
         carrier_hz=scenario.radio.carrier_ghz * 1e9,
         height_m=scenario.users.antenna_height_m,
         spacing_m=options.spacing_m,
-        mast_m=town.mast_m,
-        node=town.node.astype(np.int32),
+        mast_m=town.district.mast_m,
+        node=town.district.node.astype(np.int32),
         image_mast=none,
         image_m=np.empty((0, 3)),
         image_turn=np.empty((0, 3, 3)),
@@ -145,10 +164,22 @@ def _without_paths(town: "Town", scenario: Scenario, options: BakeOptions) -> Pa
         path_end=none,
         path_coefficient=np.empty(0, complex),
         path_last_leg_m=np.empty(0),
-        corner_m=np.concatenate([np.empty((0, 2)), *rings]),
-        corner_building=np.repeat(np.arange(len(rings)), [len(ring) for ring in rings] or 0),
-        credit=town.credit,
+        corner_m=corner_m,
+        corner_building=corner_building,
+        credit=built.credit,
+        prism_span_m=np.array([(p.base_m, p.height_m) for _, p in prisms]).reshape(-1, 2),
+        prism_corner_m=prism_corner_m,
+        corner_prism=corner_prism,
+        account=json.dumps({"objects": built.account.summary(), "notes": town.notes}),
+        caveats="\n".join(town.material_notes),
     )
+
+
+def _corners(outlines: Sequence["shapely.Polygon"]) -> tuple[Real, Ints]:
+    """All their corners [corner, 2], and the outline of each."""
+    rings = [np.array(outline.exterior.coords[:-1]).round(2) for outline in outlines]
+    owner = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings] or 0)
+    return np.concatenate([np.empty((0, 2)), *rings]), owner
 
 
 def _batches(mast_m: Real, end_m: Real, reach_m: float) -> list[Ints]:
@@ -158,9 +189,9 @@ def _batches(mast_m: Real, end_m: Real, reach_m: float) -> list[Ints]:
     return [near[first : first + _BATCH] for first in range(0, len(near), _BATCH)]
 
 
-def _fingerprint(town: "Town", file: PathFile, options: BakeOptions) -> str:
+def _fingerprint(tracer: "Tracer", file: PathFile, options: BakeOptions) -> str:
     settings = (VERSION, _BATCH, _KEPT, file.carrier_hz, replace(options, memory_gb=1))
-    inputs = town.tracer.digest() + file.end_m.tobytes() + repr(settings).encode()
+    inputs = tracer.digest() + file.end_m.tobytes() + repr(settings).encode()
     return hashlib.sha256(inputs).hexdigest()[:16]
 
 

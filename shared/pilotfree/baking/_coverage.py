@@ -2,12 +2,11 @@
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 
 from pilotfree.core._types import Ints, Real
 from pilotfree.radio._geometry import LIGHT_MPS, NEAREST_M
-from pilotfree.results._style import house_style
 from pilotfree.world._baked_file import PathFile
 
 _MOST_SEEN = 4
@@ -34,35 +33,29 @@ def shares(file: PathFile) -> dict[str, float]:
     return {name: float(mask.mean()) for name, mask in masks.items()}
 
 
-def coverage_map(file: PathFile) -> Figure:
+def tiles(file: PathFile) -> list[Real]:
+    """A square [corner, 2] around each node."""
+    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
+    return list((file.node[:, None] + square) * file.spacing_m)
+
+
+def draw_coverage(gain_axes: Axes, sight_axes: Axes, file: PathFile) -> None:
     """What data can count on, and what radar can: it needs two masts in sight."""
     best, seen = coverage(file)
-    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
-    tiles = list((file.node[:, None] + square) * file.spacing_m)
     gain_db = 10 * np.log10(np.where(best > 0, best, np.nan))
     counts = colormaps["cividis"].resampled(_MOST_SEEN + 1)
-    with house_style():
-        figure = Figure(figsize=(13, 6.5), dpi=120)
-        panels = figure.subplots(1, 2)
-        for axes, values, colours, title, unit in (
-            (panels[0], gain_db, colormaps["viridis"], "Best mast's gain (red: no path)", "dB"),
-            (panels[1], seen, counts, "Masts in sight (an echo needs two)", "masts"),
-        ):
-            lanes = PolyCollection(tiles, array=values, cmap=colours.with_extremes(bad="red"))
-            lanes.set(edgecolor="face", linewidth=0.2)
-            axes.add_collection(lanes)
-            buildings = PolyCollection(file.footprints, facecolor="0.88", edgecolor="0.7", zorder=0)
-            axes.add_collection(buildings, autolim=False)
-            axes.plot(*file.mast_m[:, :2].T, "k^", markersize=6, markeredgecolor="white")
-            axes.set(title=title, xlabel="x (m)", ylabel="y (m)")
-            axes.set_aspect("equal", adjustable="datalim")
-            axes.grid(False)
-            if values is seen:
-                lanes.set_clim(-0.5, _MOST_SEEN + 0.5)
-            bar = figure.colorbar(lanes, label=unit, shrink=0.7)
-        bar.set_ticks(
-            range(_MOST_SEEN + 1), labels=[*map(str, range(_MOST_SEEN)), f"{_MOST_SEEN}+"]
-        )
-        heading = f"{file.carrier_hz / 1e9:g} GHz, isotropic antennas, {file.height_m:g} m up"
-        figure.suptitle("  ·  ".join(filter(None, [heading, file.credit])), fontsize=10)
-    return figure
+    for axes, values, colours, title, unit in (
+        (gain_axes, gain_db, colormaps["viridis"], "Best mast's gain (red: no path)", "dB"),
+        (sight_axes, seen, counts, "Masts in sight (an echo needs two)", "masts"),
+    ):
+        lanes = PolyCollection(tiles(file), array=values, cmap=colours.with_extremes(bad="red"))
+        lanes.set(edgecolor="face", linewidth=0.2)
+        axes.add_collection(lanes)
+        buildings = PolyCollection(file.footprints, facecolor="0.88", edgecolor="0.7", zorder=0)
+        axes.add_collection(buildings, autolim=False)
+        axes.plot(*file.mast_m[:, :2].T, "k^", markersize=6, markeredgecolor="white")
+        axes.set_title(title)
+        if values is seen:
+            lanes.set_clim(-0.5, _MOST_SEEN + 0.5)
+        bar = axes.figure.colorbar(lanes, ax=axes, label=unit, shrink=0.8)
+    bar.set_ticks(range(_MOST_SEEN + 1), labels=[*map(str, range(_MOST_SEEN)), f"{_MOST_SEEN}+"])

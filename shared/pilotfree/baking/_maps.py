@@ -1,106 +1,89 @@
-"""Reads building outlines from GeoJSON and OpenStreetMap files."""
+"""Tells what a file of buildings holds from its content, and hands it to its reader."""
 
-import bz2
-import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-import shapely
-from shapely.geometry import shape
-
-from pilotfree.baking._buildings import Feature
+from pilotfree.baking import _json, _osm, _read_osm
+from pilotfree.baking._features import MOST_BYTES, Feature
+from pilotfree.baking._read_geojson import read_geojson
+from pilotfree.baking._read_sumo import read_sumo
 from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
 
-MOST_BYTES = 64 * 2**20
-OSM_CREDIT = "Buildings © OpenStreetMap contributors, under the Open Database Licence"
+Kind = Literal["json", "osm", "pbf", "scene", "sumo"]
 
-Kind = Literal["geojson", "scene", "pbf", "osm", "osm.gz", "osm.bz2"]
+_ROOTS: dict[str, Kind] = {
+    "osm": "osm",
+    "scene": "scene",
+    **dict.fromkeys(("add", "additional", "polygons", "shapes"), "sumo"),
+}
+_COMMENT = re.compile(r"<!--.*?(-->|$)", re.DOTALL)
+_ROOT = re.compile(r"<(?:\w+:)?(\w+)[\s>/]")
+_ADVICE = {
+    b"PK\x03\x04": "this is a zip archive; unpack it",
+    b"\x00\x00\x27\x0a": "this is a shapefile; `ogr2ogr -f GeoJSON` converts it",
+    b"SQLite format": "this is a GeoPackage; `ogr2ogr -f GeoJSON` converts it",
+    b"PAR1": "this is a Parquet file; `ogr2ogr -f GeoJSON` converts it",
+}
+
+
+@dataclass(frozen=True)
+class Map:
+    """Outlines with tags."""
+
+    features: Iterator[Feature]  # one for each object of the file
+    is_osm: bool = False
+
+    @property
+    def credit(self) -> str:
+        return _osm.CREDIT if self.is_osm else ""
 
 
 def kind_of(path: str) -> Kind:
-    """What a file holds, told from its content."""
     try:
         with open(path, "rb") as file:
             start = file.read(32)
-        if Path(path).stat().st_size > MOST_BYTES:
-            raise InputError(
-                f"{path}: over the limit of {MOST_BYTES // 2**20} MiB; cut out the district, as"
-                " with `osmium extract` or `ogr2ogr -spat`"
-            )
-        if b"OSMHeader" in start:
-            return "pbf"
-        if start.startswith(b"BZh"):
-            with bz2.open(path) as packed:
-                if b"<osm" in packed.read(4096):
-                    return "osm.bz2"
-    except (OSError, EOFError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason})") from None
+        size = Path(path).stat().st_size
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error})") from None
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{path}: over the limit of {MOST_BYTES // 2**20} MiB; cut out the district, as"
+            " with `osmium extract` or `ogr2ogr -spat`"
+        )
+    if b"OSMHeader" in start:
+        return "pbf"
+    for signature, advice in _ADVICE.items():
+        if start.startswith(signature):
+            raise InputError(f"{path}: {advice}")
     with open_text(path, MOST_BYTES) as text:
         head = text.read(2**16)
-    if head.lstrip().startswith("{"):
-        return "geojson"
-    root = re.search(r"<(osm|scene)[\s>]", head)
-    if not root:
+    if not head.strip():
+        raise InputError(f"{path}: the file is empty")
+    if head.startswith(("{", "["), _json.next_document(head)):
+        return "json"
+    root = _ROOT.search(_COMMENT.sub("", head))
+    if not root or root[1].lower() not in _ROOTS:
         raise InputError(
-            f"{path}: expected an OpenStreetMap extract (.osm or .pbf), GeoJSON, or a Sionna scene"
+            f"{path}: expected an OpenStreetMap extract (.osm, .pbf or Overpass's JSON), GeoJSON,"
+            " SUMO's polygons or a Sionna scene"
         )
-    return "scene" if root[1] == "scene" else "osm.gz" if start[:2] == b"\x1f\x8b" else "osm"
+    return _ROOTS[root[1].lower()]
 
 
-def read_osm(path: str, kind: Kind) -> Iterator[Feature]:
-    """The ways and multipolygons that are tagged `building`."""
-    import osmium
-
-    try:
-        # An absolute path, since the library would download what looks like an address.
-        source = osmium.io.File(str(Path(path).resolve()), kind)
-        tagged = osmium.filter.KeyFilter("building")
-        factory = osmium.geom.WKBFactory()
-        for item in osmium.FileProcessor(source).with_areas(tagged).with_filter(tagged):
-            if isinstance(item, osmium.osm.Area) and item.num_rings()[0]:
-                name = f"{'way' if item.from_way() else 'relation'} {item.orig_id()}"
-                outline = shapely.from_wkb(factory.create_multipolygon(item))
-                yield Feature(name, outline, dict(item.tags))
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        advice = "; `osmium sort` puts it in order" if "order" in str(error) else ""
-        raise InputError(f"{path}: not a readable OpenStreetMap file ({error}){advice}") from None
-
-
-def read_geojson(path: str) -> Iterator[Feature]:
-    """The polygons of a FeatureCollection or a Feature. Points and lines are no buildings."""
-    with open_text(path, MOST_BYTES) as file:
-        text = file.read()
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: nested too deeply, or with too long a number") from None
-    features = [document] if document.get("type") == "Feature" else document.get("features")
-    if not isinstance(features, list):
-        raise InputError(f'{path}: expected a GeoJSON FeatureCollection, with a list of "features"')
-    for number, feature in enumerate(features, 1):
-        try:
-            tags = dict(feature.get("properties") or {})
-            outlines = [shape(polygon) for polygon in _polygons(feature["geometry"])]
-        except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError):
-            raise InputError(f"{path}: feature {number} is not a valid GeoJSON feature") from None
-        except shapely.errors.ShapelyError as error:
-            raise InputError(f"{path}: feature {number} has no valid outline ({error})") from None
-        for outline in outlines:
-            yield Feature(f"feature {number}", shapely.force_2d(outline), tags)
-
-
-def _polygons(geometry: Any) -> list[Any]:
-    kind = geometry["type"].strip().lower() if geometry else "point"
-    if kind == "geometrycollection":
-        return [polygon for part in geometry["geometries"] for polygon in _polygons(part)]
-    if kind in ("polygon", "multipolygon"):
-        return [{"type": kind, "coordinates": geometry["coordinates"]}]
-    if kind.removeprefix("multi") not in ("point", "linestring"):
-        raise ValueError(kind)
-    return []
+def read_map(path: str, kind: Kind) -> Map:
+    """A file of any kind but a scene."""
+    if kind == "sumo":
+        return Map(read_sumo(path))
+    if kind == "osm":
+        return Map(_read_osm.read_osm_xml(path), is_osm=True)
+    if kind == "pbf":
+        return Map(_read_osm.read_pbf(path), is_osm=True)
+    documents = _json.documents(path)
+    answers = [_json.lowered(document) for document in documents if isinstance(document, dict)]
+    if answers and all(isinstance(answer.get("elements"), list) for answer in answers):
+        return Map(_read_osm.read_overpass_json(path, answers), is_osm=True)
+    return Map(read_geojson(path, documents))

@@ -26,7 +26,8 @@ class BakeOptions:
         depth: the most reflections in one path.
         rays: launched from a mast to find the surfaces that may reflect.
         height_m: of a building that states none.
-        material: of the walls of a building that states none, after ITU-R P.2040.
+        material: of the walls of a building that states none, or one that is not defined at the
+            carrier, after ITU-R P.2040.
         memory_gb: the cap on the process's resident memory, in 10⁹ bytes.
     """
 

@@ -1,23 +1,20 @@
 """Asks Sionna RT for paths, and gives them as image sources."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy  # its subpackages load on first use
-import shapely
 
-from pilotfree.baking._buildings import HEADROOM_M, Building
 from pilotfree.baking._install import sionna_rt
+from pilotfree.baking._materials import Material
 from pilotfree.baking._options import BakeOptions
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Complex, Ints, Real
 from pilotfree.radio._geometry import LIGHT_MPS
-from pilotfree.world._open_road import asphalt
 
-_WALL_M, _GROUND_M = 0.3, 10.0  # Sionna's surfaces are slabs of a thickness
 _CANDIDATES = 200_000  # paths that one call may consider; this bounds its memory
 # Sionna tells candidates apart by a hash, and each collision loses a path.
 _HASHES = 20_000_000
@@ -50,22 +47,34 @@ class _TooManyCandidatesError(Exception):
 class Tracer:
     """A Sionna scene with isotropic, vertically polarised antennas. Paths are specular.
 
-    Sionna works in single precision, so its frame has its origin at `origin_m` [3] of the run's.
+    Sionna works in single precision, so its origin is the middle of `area_m` [(least, most), 2].
     """
 
-    def __init__(self, scene: Any, origin_m: Real, carrier_hz: float, options: BakeOptions) -> None:
+    def __init__(
+        self,
+        surfaces: Mapping[Material, Sequence[Real]],
+        area_m: Real,
+        carrier_hz: float,
+        options: BakeOptions,
+    ) -> None:
+        """`surfaces` gives each material's triangles, as arrays [triangle, corner, 3]."""
         self._rt = rt = sionna_rt()
-        self._scene, self._origin_m, self._options = scene, origin_m, options
+        self._origin_m, self._options = np.append(area_m.mean(axis=0).round(), 0), options
         self._wavelength_m = LIGHT_MPS / carrier_hz
-        try:
-            scene.frequency = carrier_hz
-        except ValueError as error:
-            raise InputError(f"radio.carrier_ghz: {error}") from None
+        self._scene = scene = rt.load_scene()
+        scene.frequency = carrier_hz
+        objects = []
+        for number, (slab, meshes_m) in enumerate(surfaces.items()):
+            figures = slab.thickness_m, slab.permittivity, slab.conductivity_s_per_m
+            material = rt.RadioMaterial(f"material-{number}", *figures, slab.scattering)
+            triangles_m = np.concatenate(meshes_m) - self._origin_m
+            objects.append(mesh_object(f"surface-{number}", triangles_m, material))
+        scene.edit(add=objects)
         scene.tx_array = scene.rx_array = rt.PlanarArray(
             num_rows=1, num_cols=1, pattern="iso", polarization="V"
         )
         scene.add(rt.Transmitter("pilotfree-mast", position=[0, 0, 0]))
-        self._triangles_m = {o.object_id: _triangles(o.mi_mesh) for o in scene.objects.values()}
+        self._triangles_m = {o.object_id: triangles_of(o.mi_mesh) for o in scene.objects.values()}
         self._solver = rt.PathSolver()
         generate = self._solver._candidate_generator
         type(generate).MIN_SPEC_COUNT_SIZE = _HASHES
@@ -78,42 +87,6 @@ class Tracer:
 
         self._solver._candidate_generator = counted
 
-    @classmethod
-    def of_buildings(
-        cls, buildings: Sequence[Building], area_m: Real, carrier_hz: float, options: BakeOptions
-    ) -> "Tracer":
-        """Buildings on asphalt that covers the rectangle `area_m` [(least, most), 2]."""
-        rt, origin_m = sionna_rt(), np.append(area_m.mean(axis=0).round(), 0)
-        permittivity = asphalt(carrier_hz / 1e9)
-        road = rt.RadioMaterial(
-            "road", _GROUND_M, permittivity.real, -permittivity.imag * carrier_hz / 17.98e9
-        )
-        (west, south), (east, north) = area_m
-        ground = np.array([[west, south, 0], [east, south, 0], [east, north, 0], [west, north, 0]])
-        objects = [mesh_object("ground", ground[[[0, 1, 2], [0, 2, 3]]] - origin_m, road)]
-        scene = rt.load_scene()
-        try:
-            for name in sorted({building.material for building in buildings}):
-                walls = np.concatenate([b.triangles_m() for b in buildings if b.material == name])
-                material = rt.ITURadioMaterial(name, name, _WALL_M)
-                objects.append(mesh_object(f"{name} walls", walls - origin_m, material))
-            scene.edit(add=objects)
-        except ValueError as error:
-            raise InputError(f"radio.carrier_ghz: {error}") from None
-        return cls(scene, origin_m, carrier_hz, options)
-
-    @classmethod
-    def of_scene(cls, path: str, carrier_hz: float, options: BakeOptions) -> "Tracer":
-        """A scene file, whose x and y are the run's and whose ground is at z = 0."""
-        rt = sionna_rt()
-        try:
-            scene = rt.load_scene(path)
-        except Exception as error:  # Mitsuba's and Sionna's are of many kinds
-            raise InputError(f"{path}: Sionna RT cannot load this scene ({error})") from None
-        if not scene.objects:
-            raise InputError(f"{path}: the scene has no objects")
-        return cls(scene, np.zeros(3), carrier_hz, options)
-
     def digest(self) -> bytes:
         """Changes when a shape or a material does."""
         parts = []
@@ -123,14 +96,6 @@ class Tracer:
             shape = np.sort(self._triangles_m[item.object_id] + self._origin_m, axis=None)
             parts.append(hashlib.sha256(shape.tobytes() + material.encode()).digest())
         return b"".join(sorted(parts))
-
-    def outlines(self, area_m: Real) -> list[shapely.Polygon]:
-        """What is roofed over, within the rectangle `area_m`."""
-        triangles = np.concatenate(list(self._triangles_m.values())) + self._origin_m
-        roofs = shapely.polygons(triangles[triangles[..., 2].min(axis=1) > HEADROOM_M, :, :2])
-        near = shapely.intersects(roofs, shapely.box(*area_m.ravel())) & (shapely.area(roofs) > 0)
-        plan = shapely.union_all(roofs[near], grid_size=0.01).simplify(0.1)
-        return [part for part in shapely.get_parts(plan) if part.area > 1]
 
     def trace(self, mast_m: Real, points_m: Real) -> Traced:
         """Every path that is found from a mast [3] to points [point, 3]."""
@@ -217,7 +182,7 @@ def mesh_object(name: str, triangles_m: Real, material: Any) -> Any:
     return sionna_rt().SceneObject(mesh, name.replace(" ", "-"), radio_material=material)
 
 
-def _triangles(mesh: Any) -> Real:
+def triangles_of(mesh: Any) -> Real:
     """[triangle, corner, 3]."""
     corners = mesh.vertex_positions_buffer().numpy().reshape(-1, 3).astype(float)
     return np.asarray(corners[mesh.faces_buffer().numpy().reshape(-1, 3)])

@@ -1,9 +1,11 @@
 """Opens text files however people saved them."""
 
+import bz2
 import codecs
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -26,8 +28,8 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
     b"PAR1\x15": "a Parquet file, not text; only traces and sites may be, and not gzipped",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
-    b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
 }
+_BZIP2 = re.compile(rb"BZh[1-9]1AY&SY")
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -44,7 +46,7 @@ class _Bounded(io.RawIOBase):
     """Replays the bytes that were inspected, then the rest, up to a limit."""
 
     def __init__(
-        self, head: bytes, rest: IO[bytes] | gzip.GzipFile, limit: int, refusal: str
+        self, head: bytes, rest: IO[bytes] | io.BufferedIOBase, limit: int, refusal: str
     ) -> None:
         self._head, self._rest, self._left, self._refusal = head, rest, limit, refusal
 
@@ -63,7 +65,7 @@ class _Bounded(io.RawIOBase):
 
 @contextmanager
 def open_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> Iterator[TextIO]:
-    """Stream a text file, plain, gzipped or in a KMZ, with any line end read as a newline.
+    """Stream a text file: plain, in gzip or bzip2, or in a KMZ. Any line end reads as a newline.
 
     UTF-8, UTF-16 and UTF-32 are told from the content, and bytes that are not UTF-8 are read as
     Windows-1252. A file that is missing, damaged, not text, or over `max_bytes` once unpacked
@@ -73,15 +75,18 @@ def open_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> Itera
     refusal = f"{path}: the file is over the limit of {size} of text"
     if "\0" in os.fspath(path):
         raise InputError(f"{os.fspath(path)!r}: no such file")
+    packing = "gzip"
     try:
         with ExitStack() as stack:
             file = stack.enter_context(open(path, "rb"))
             if os.fstat(file.fileno()).st_size > max_bytes:
                 raise InputError(refusal)
             packed = file.peek(2)[:2] == b"\x1f\x8b"
-            source: IO[bytes] | gzip.GzipFile = file
+            source: IO[bytes] | io.BufferedIOBase = file
             if packed:
                 source = stack.enter_context(gzip.GzipFile(fileobj=file))
+            elif _BZIP2.match(file.peek(10)):
+                source, packing = stack.enter_context(bz2.BZ2File(file)), "bzip2"
             elif file.peek(4)[:4] == b"PK\x03\x04":
                 source = _kml_inside(file, stack) or file
             head = source.read(_HEAD_BYTES)
@@ -96,7 +101,7 @@ def open_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> Itera
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder, not a file") from None
     except (gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+        raise InputError(f"{path}: the {packing} data is damaged or cut short ({error})") from None
     except zipfile.BadZipFile as error:
         raise InputError(f"{path}: the KMZ data is damaged ({error})") from None
     except UnicodeDecodeError as error:

@@ -45,7 +45,9 @@ class Planner:
         self._precoder = methods.precoder
         self._lag = lag_epochs(network)
         self.longest_round = _LONGEST_ROUND
-        walls = Walls(network.buildings_m, arrays.position_m) if network.buildings_m else None
+        walls = None
+        if network.buildings_m:
+            walls = Walls(network.buildings_m, arrays.position_m, arrays.rise_m)
         suppression = None
         if network.sensing.suppression:
             suppression = Suppression(network.assumed.clock_ns / 1e9, network.assumed.extent_m)

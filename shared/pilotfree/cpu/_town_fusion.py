@@ -37,7 +37,7 @@ class TownFusion(SoftFusion):
 
     def __init__(self, network: NetworkSettings, arrays: Arrays, tracker: Tracker) -> None:
         super().__init__(network, arrays, tracker)
-        self._walls = Walls(network.buildings_m, arrays.position_m)
+        self._walls = Walls(network.buildings_m, arrays.position_m, arrays.rise_m)
 
     def _echoes(
         self, users: Mapping[int, UserState], schedule: Schedule, heard: Sequence[Measurement]

@@ -36,3 +36,4 @@ class TruthLog:
     echo_paths: Real | None = None  # [path, column] of `PATH_COLUMNS`, when recording a burst
     echo_responses: Complex | None = None  # [path, antenna], in √W
     data_seed: int | None = None  # from which that burst's data follows
+    out_of_reach: Mask | None = None  # [user], asks and must wait; None if no one does

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pilotfree.scenario._keys import value_of
+from pilotfree.scenario._keys import KEYS, value_of
 from pilotfree.scenario._schema import Scenario
+from pilotfree.world._open_road import ASPHALT_GHZ
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ def _solid(scenario: Scenario) -> bool:
 def _ideal_fronthaul(scenario: Scenario) -> bool:
     faults = ("delay_ms", "jitter_ms", "loss", "capacity_mbps", "bits", "links", "outages")
     return not any(getattr(scenario.fronthaul, name) for name in faults)
+
+
+def _asphalt_out_of_range(scenario: Scenario) -> bool:
+    on_asphalt = _solid(scenario) and scenario.channel.ground_reflection
+    low_ghz, high_ghz = ASPHALT_GHZ
+    return on_asphalt and not low_ghz <= scenario.radio.carrier_ghz <= high_ghz
 
 
 def _rival(name: str) -> Callable[[Scenario], bool]:
@@ -118,11 +125,17 @@ IDEALISATIONS = (
     Idealisation(
         "ideal_receiver",
         "SE is log₂(1 + SINR): a user knows its effective channel exactly, from one symbol in 14,"
-        " and the rate always suits it. `se_uatf_mean` does without that knowledge.",
+        " and the rate always suits it. No modem caps the rate, as 256-QAM does at 7.4 bit/s/Hz.",
     ),
     Idealisation(
         "flat_band",
-        "A data channel is the same across the band, and is scored at one moment of each epoch.",
+        "A data channel is the same across the band, and is scored at one moment of each epoch."
+        " That favours beams that join several paths or APs, as the rival's and perfect CSI's do.",
+    ),
+    Idealisation(
+        "free_prefix",
+        "The cyclic prefix takes nothing from the SE, however long `radio.cp_fraction` makes it."
+        " Its default of 25 % lets the radar hear echoes that NR's 7 % would not.",
     ),
     Idealisation(
         "ideal_hardware",
@@ -130,8 +143,30 @@ IDEALISATIONS = (
         " distortion, rounding of samples or interference between subcarriers.",
     ),
     Idealisation(
+        "near_perfect_user_carrier",
+        "A user's carrier is off by 300 Hz rms. At 30 GHz that is 0.01 ppm, a tenth of what NR"
+        " allows, so a pilot's Doppler shift tells the user's speed.",
+        lambda s: s.pilots.recovery or s.tracking.start == "pilot",
+    ),
+    Idealisation(
+        "exact_map",
+        "The CPU's map of the buildings is the very one that the paths were traced in.",
+        lambda s: s.channel.paths is not None,
+    ),
+    Idealisation(
+        "known_reach",
+        "A user whom even a perfect beam would leave under −5 dB takes no turns from the others,"
+        " and counts as 0. That is judged on the true link budget, for all networks alike.",
+        lambda s: s.scheduling.method != "all",
+    ),
+    Idealisation(
         "free_control",
         "Requests, grants, access and reports of power take no air time and no uplink energy.",
+    ),
+    Idealisation(
+        "free_payload",
+        "Users' data takes no fronthaul. The bytes that are counted are control traffic alone,"
+        " which is far less.",
     ),
     Idealisation(
         "instant_processing", "APs and the CPU compute in no time, and no other network interferes."
@@ -144,9 +179,16 @@ IDEALISATIONS = (
     ),
     Idealisation(
         "simple_bodies",
-        "Trucks reflect as cars do. Vehicles shadow neither clutter nor the paths between APs. All"
-        " users' antennas are isotropic, at one known height above level ground.",
+        "Trucks reflect as cars do, and two-wheelers as people do, with assumed cross-sections."
+        " Vehicles shadow neither clutter nor the paths between APs. All users' antennas are"
+        " isotropic, at one known height above level ground, and at the point that a trace gives.",
         _solid,
+    ),
+    Idealisation(
+        "extrapolated_asphalt",
+        "The road reflects by ITU-R P.2040's formula for asphalt, outside its 1 to 40 GHz.",
+        _asphalt_out_of_range,
+        ("radio.carrier_ghz",),
     ),
     Idealisation(
         "ghost_traffic",
@@ -188,7 +230,9 @@ def in_force(scenario: Scenario) -> list[Idealisation]:
 def assumptions(scenario: Scenario) -> dict[str, Any]:
     """Switches by their dotted key with their values, then each idealisation with its meaning."""
     keys = ["channel.los_phase", "sensing.association", "sensing.reflectors", "tracking.model"]
-    keys += ["tracking.accel_var"] * (scenario.tracking.model == "road")  # the plane learns it
+    keys += ["tracking.accel_var"] * (not KEYS["tracking.accel_var"].unmet(scenario))
     keys += ["channel.model", "tracking.start"]
     switches = {key: value_of(scenario, key) for key in keys}
+    if _solid(scenario):  # a phase follows its path's length, and no track is good to a wavelength
+        switches["channel.los_phase"] = "unknown"
     return switches | {one.name: one.meaning for one in in_force(scenario)}

@@ -38,7 +38,8 @@ def _user(journey: Journey) -> dict[str, Any]:
         "mean_speed_mps": steps.sum() / duration_s,
         "top_speed_mps": np.max(steps / np.diff(journey.times_present_s)),
     }
-    return {"id": journey.id} | {name: _rounded(value) for name, value in figures.items()}
+    body = {"kind": journey.body.kind or None, "size_m": [s or None for s in journey.body.size_m]}
+    return {"id": journey.id} | {name: _rounded(value) for name, value in figures.items()} | body
 
 
 def describe(layout: Layout, scenario: Scenario) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def describe(layout: Layout, scenario: Scenario) -> dict[str, Any]:
     users = [_user(journey) for journey in trace.journeys]
     enter, leave = (np.sort([user[name] for user in users]) for name in ("enter_s", "leave_s"))
     present = np.arange(1, len(users) + 1) - np.searchsorted(leave, enter)
-    outline, projection = trace.outline_m, trace.projection
+    outline, projection = trace.outline_m, layout.frame.projection
     return {
         "format_version": FORMAT_VERSION,
         "format": trace.format,
@@ -74,6 +75,10 @@ def describe(layout: Layout, scenario: Scenario) -> dict[str, Any]:
         "notes": [*trace.notes, *notes],
         "users": users,
         "sites": [_site(site) for site in layout.sites],
+        "reference": trace.reference,
+        "reference_reason": trace.reference_reason,
+        "ignored_columns": list(trace.ignored),
+        "ignored_heights_m": trace.heights_m,
     } | ({"site_names": list(layout.site_names)} if layout.site_names else {})
 
 

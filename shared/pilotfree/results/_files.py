@@ -12,6 +12,8 @@ import numpy as np
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._text import open_text
+from pilotfree.results._belonging import check_one_run
+from pilotfree.results._fingerprint import Fingerprint
 from pilotfree.results._folder import check_free, unused
 from pilotfree.results._record import FORMAT_VERSION
 from pilotfree.results._results import Results
@@ -19,12 +21,8 @@ from pilotfree.results._save import FILES as FILES
 from pilotfree.results._save import save
 from pilotfree.results._save import strict as strict
 from pilotfree.results._save import summary_json as summary_json
+from pilotfree.results._shapes import check_shapes
 from pilotfree.scenario._load import read_stored
-
-_ALWAYS_THERE = (
-    *("time_s", "user_id", "ap_position_m", "true_position_m", "position_m"),
-    *("angle_var_deg2", "se", "sensed", "receiving"),
-)
 
 
 def check_target(folder: Path, overwrite: bool) -> None:
@@ -56,7 +54,8 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         folder: the folder, or one of its files.
 
     Raises:
-        InputError: if it is no result folder, is damaged, or comes from a later version.
+        InputError: if it is no result folder, is damaged, mixes the files of two runs, or comes
+            from a later version.
     """
     folder = locate(Path(folder).expanduser())
     if not os.path.isdir(folder):
@@ -64,8 +63,11 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     if not (folder / "summary.json").exists():
         raise InputError(f"{folder}: not a result folder; it has no summary.json")
     summary = _read_summary(folder / "summary.json")
-    arrays = _read_arrays(folder / "results.npz")
-    return Results(read_stored(folder / "scenario.toml"), summary, arrays)
+    arrays, fingerprint = _read_arrays(folder / "results.npz")
+    check_shapes(folder / "results.npz", arrays)
+    results = Results(read_stored(folder / "scenario.toml"), summary, arrays)
+    check_one_run(folder, results, fingerprint)
+    return results
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
@@ -74,6 +76,8 @@ def _read_summary(path: Path) -> dict[str, Any]:
             summary = json.load(file)
         except json.JSONDecodeError as error:
             raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
+        except RecursionError:
+            raise InputError(f"{path}: not valid JSON (nested too deeply)") from None
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if not isinstance(version, int):
         raise InputError(f"{path}: not a pilotfree summary; it has no `format_version`")
@@ -82,18 +86,23 @@ def _read_summary(path: Path) -> dict[str, Any]:
             f"{path}: `format_version` is {version}, and this pilotfree reads up to"
             f" {FORMAT_VERSION}; upgrade it"
         )
+    for name in ("epochs", "seed"):
+        if not isinstance(summary.get(name), int):
+            raise InputError(f"{path}: damaged; `{name}` is missing, or is not a whole number")
+    users = summary.get("users")
+    if not (isinstance(users, list) and all(isinstance(user, dict) for user in users)):
+        raise InputError(f"{path}: damaged; `users` is missing, or is not a list of their figures")
     return dict(summary)
 
 
-def _read_arrays(path: Path) -> dict[str, Any]:
+def _read_arrays(path: Path) -> tuple[dict[str, Any], Fingerprint | None]:
     try:
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            arrays = dict(archive)
+            assert archive.zip is not None
+            return dict(archive), Fingerprint.from_comment(archive.zip.comment)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except MemoryError:
+        raise InputError(f"{path}: damaged, or too large for this machine's memory") from None
+    except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path}: damaged, or not a NumPy archive ({error})") from None
-    for name in _ALWAYS_THERE:
-        if name not in arrays:
-            raise InputError(f"{path}: not pilotfree's results; the array `{name}` is missing")
-    return arrays

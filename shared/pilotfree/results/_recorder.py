@@ -1,5 +1,6 @@
 """Assembles a run's results from the world's and the CPU's logs."""
 
+from copy import copy, deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -52,6 +53,7 @@ class Recorder:
         self._tallies = Tallies(
             covered=np.zeros((epochs, users), bool),
             links=np.zeros(len(LINK_COUNTERS), int),
+            out_of_reach=np.zeros(users, int),
             swaps=np.zeros(users),
             uatf=np.zeros((2, users)),
             pilot_costs=np.zeros((epochs * info.network.pilots.baseline, 3)),
@@ -90,7 +92,10 @@ class Recorder:
         range_m = np.hypot(offset[..., 0], offset[..., 1]).min(axis=-1)
         self._tallies.covered[span, log.users] = range_m <= self._coverage_m
 
-        if log.se_uatf is not None:
+        if log.out_of_reach is not None:
+            self._tallies.out_of_reach[log.users] += len(log.state) * log.out_of_reach
+        # At an unknown phase the bound does not apply, and a stored log may hold zeros for it.
+        if log.se_uatf is not None and self._info.network.channel.los_phase == "known":
             sums = np.nansum(log.se_uatf, axis=0), np.isfinite(log.se_uatf).sum(axis=0)
             self._tallies.uatf[:, log.users] += sums
         if log.pilot_costs is not None:
@@ -124,6 +129,19 @@ class Recorder:
         tallies.rate_floor_misses += int(log.rate_floor_missed)
         self._waiting.append(log)
         self._score_waiting()
+
+    def with_round(self, truth: TruthLog, tracks: TrackLog) -> "Recorder":
+        """A recorder that also holds the first epochs of a round of data, for their results.
+
+        It shares this one's arrays, in which the whole round will later take their place.
+        """
+        other = copy(self)
+        other._tallies = deepcopy(self._tallies)
+        other._others, other._reflections = dict(self._others), dict(self._reflections)
+        other._waiting = list(self._waiting)
+        other.add_truth(truth)
+        other.add_tracks(tracks)
+        return other
 
     def _score_waiting(self) -> None:
         """Work out the NEES and the swaps of the rounds whose truth is in."""

@@ -2,14 +2,19 @@
 
 import json
 import math
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pilotfree.core._errors import InputError
+from pilotfree.results._fingerprint import Fingerprint
 from pilotfree.results._folder import staged
 from pilotfree.results._record import FORMAT_VERSION, Record
 from pilotfree.scenario import _toml
+from pilotfree.scenario._load import read_stored
 
 FILES = ("overview.png", "scenario.toml", "results.npz", "summary.json")
 
@@ -35,9 +40,14 @@ def save(results: Record, folder: Path, overwrite: bool) -> Path:
     from pilotfree.results._overview import overview
 
     with staged(folder, FILES, overwrite) as stage:
-        (stage / "summary.json").write_text(summary_json(results.summary), "utf-8")
+        summary = summary_json(results.summary)
+        (stage / "summary.json").write_text(summary, "utf-8")
         (stage / "scenario.toml").write_text(_toml.write(results.scenario), "utf-8", "replace")
         arrays: dict[str, Any] = results.arrays
         np.savez(stage / "results.npz", **arrays)
+        with suppress(InputError):  # a scenario that cannot be read back must not cost the results
+            saved = Fingerprint.of(json.loads(summary), read_stored(stage / "scenario.toml"))
+            with zipfile.ZipFile(stage / "results.npz", "a") as archive:
+                archive.comment = saved.as_comment()
         overview(results).savefig(stage / "overview.png")
     return folder

@@ -28,6 +28,7 @@ class Tallies:
 
     covered: Mask  # [epoch, user]
     links: Ints  # [counter]
+    out_of_reach: Ints  # [user], the epochs for which it has waited so
     swaps: Real  # [user]; NaN if the logs do not tell
     uatf: Real  # [2, user], the sum of the samples of that SE, and their number
     pilot_costs: Real  # [epoch, 3], as `TruthLog` has them; empty with no rival
@@ -143,6 +144,7 @@ def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
         "identity_swaps": None if np.isnan(sums["swaps"]) else int(sums["swaps"]),
         "right_identities": int(sums["right"]),
         "out_of_coverage_fraction": mean("uncovered", "present"),
+        "out_of_reach_fraction": mean("out_of_reach", "present"),
     }
 
 
@@ -165,6 +167,7 @@ def _sums(arrays: Mapping[str, NDArray[Any]], tallies: Tallies, user: int) -> di
         "users": int(present.any()),
         "present": present.sum(),
         "uncovered": (present & ~covered).sum(),
+        "out_of_reach": tallies.out_of_reach[user],
         "fixed": fixed.sum(),
         "served": served.sum(),
         "sensed": arrays["sensed"][:, user].sum(),

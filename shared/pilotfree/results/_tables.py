@@ -35,7 +35,9 @@ def _show(value: Any, form: str) -> str:
 def systems(summary: Summary) -> Rows:
     """Net SE and its costs for each system, under a header. Empty if there are no net figures."""
     perfect = summary.get("se_net_perfect_csi_mean")
-    rows = [["Net SE, bit/s/Hz", "mean", "5th pct", "of perfect", "fronthaul", "uplink"]]
+    rows = [
+        ["Net SE, bit/s/Hz", "mean", "5th pct", "of perfect", "fronthaul control", "uplink pilots"]
+    ]
     for title, se, cost in _SYSTEMS:
         if (mean := summary.get(f"{se}_mean")) is None:
             continue
@@ -91,6 +93,11 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
     ]
     for title, name, form in (  # only when there is something to tell
         ("Coverage", "out_of_coverage_fraction", "{:.1%} of user-epochs are out of coverage"),
+        (
+            "Reach",
+            "out_of_reach_fraction",
+            "{:.1%} of user-epochs wait, out of any network's reach",
+        ),
         ("Pilots", "pilot_fraction", "{:.3%} of user-epochs"),
         ("Rival", "pilots_interval_ms", "a pilot every {:.3g} ms, as a median"),
         ("Swaps", "identity_swaps", "updates with another vehicle's echo: {}"),
@@ -99,6 +106,13 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
     ):
         if summary.get(name):
             rows.append((title, form.format(summary[name])))
+    if starved := _starved(summary):
+        named = ", ".join(starved[:5]) + f" and {len(starved) - 5} more" * (len(starved) > 5)
+        text = (
+            f"users who get under a tenth of what perfect CSI gives them: {named}. The turns that"
+            " the benchmarks spend on them lower their means, so compare the users one by one"
+        )
+        rows.append(("Starved", text))
     rows.append(("Fronthaul", _fronthaul(summary)))
     assumed = summary["assumptions"].items()
     rows.append(("Assumes", ", ".join(f"{k}={typed(v)}" if "." in k else k for k, v in assumed)))
@@ -106,6 +120,17 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
         named = ", ".join(f"{one['process']} at epoch {one['epoch']}" for one in lost[:5])
         rows.append(("Warning", f"AP processes lost during the run: {len(lost)} ({named})"))
     return rows
+
+
+def _starved(summary: Summary) -> list[str]:
+    """The users whom our network all but fails to serve, where a scheduler shares out turns."""
+    if "known_reach" not in summary["assumptions"]:
+        return []
+    return [
+        user["id"]
+        for user in summary["users"]
+        if (user["se_net_mean"] or 0) < 0.1 * (user["se_net_perfect_csi_mean"] or 0)
+    ]
 
 
 def _fronthaul(summary: Summary) -> str:

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from pilotfree.scenario._conditions import equal, on_some_link
 from pilotfree.scenario._section import Section, key
 
 
@@ -29,7 +30,13 @@ class Fronthaul(Section):
     delay_ms: float = key(0.0, "One-way delay.", ge=0, le=10_000)
     jitter_ms: float = key(0.0, "Mean of an exponential extra delay per message.", ge=0, le=10_000)
     loss: float = key(0.0, "Chance that one transmission of a message is lost.", ge=0, le=1)
-    retries: int = key(1, "Times a lost message is sent again, a round trip apart.", ge=0, le=10)
+    retries: int = key(
+        1,
+        "Times a lost message is sent again, a round trip apart.",
+        ge=0,
+        le=10,
+        when=on_some_link("loss"),
+    )
     capacity_mbps: float | None = key(
         None, "Capacity of each link, each way. Unset: no limit.", ge=1e-3, le=1e9
     )
@@ -43,12 +50,17 @@ class Fronthaul(Section):
     )
     key_frame_error_db: float = key(
         -30.0,
-        "With key frames, the most of a beam's power that may go in a wrong direction.",
+        "The most of a beam's power that may go in a wrong direction.",
         ge=-100,
         le=-10,
+        when=equal("fronthaul.plans", "key-frames"),
     )
     hold_ms: float = key(
-        100.0, "How long an AP with no fresh plan keeps its last beams.", ge=0, le=1e6
+        100.0,
+        "How long an AP with no fresh plan keeps its last beams.",
+        ge=0,
+        le=1e6,
+        when=on_some_link("loss") | on_some_link("jitter_ms") | on_some_link("capacity_mbps"),
     )
     links: list[Link] = key(
         [], "Links that differ, such as `[{ap = 3, delay_ms = 40}]`.", max_length=10_000

@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from types import NoneType, UnionType
@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from pilotfree.core._errors import InputError
+from pilotfree.scenario._conditions import Applies, Condition
 from pilotfree.scenario._objects import name_of
 from pilotfree.scenario._plugins import KINDS
 from pilotfree.scenario._schema import FILE_KEYS as FILE_KEYS
@@ -30,6 +31,7 @@ class Key:
 
     name: str
     field: FieldInfo
+    conditions: tuple[Condition, ...] = ()  # it has no effect unless all of them hold
 
     @property
     def optional(self) -> bool:
@@ -59,17 +61,32 @@ class Key:
     def takes_plugins(self) -> bool:
         return self.name in KINDS
 
+    @property
+    def applies_with(self) -> str:
+        """The conditions in words. Empty if the key always applies."""
+        return _all_of(self.conditions)
+
+    def unmet(self, scenario: Scenario) -> str:
+        """The same for those that do not hold in a scenario. Empty if the key applies there."""
+        return _all_of(condition for condition in self.conditions if not condition.holds(scenario))
+
+
+def _all_of(conditions: Iterable[Condition]) -> str:
+    return ", and with ".join(condition.words for condition in conditions)
+
 
 def _alternatives(annotation: Any) -> tuple[Any, ...]:
     return get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
 
 
-def _walk(section: type[Section], prefix: str) -> Iterator[Key]:
+def _walk(section: type[Section], prefix: str, shared: tuple[Condition, ...] = ()) -> Iterator[Key]:
     for name, field in section.model_fields.items():
+        applies = field.json_schema_extra
+        conditions = shared + (applies.conditions if isinstance(applies, Applies) else ())
         if isinstance(field.default, Section):
-            yield from _walk(type(field.default), f"{prefix}{name}.")
+            yield from _walk(type(field.default), f"{prefix}{name}.", conditions)
         else:
-            yield Key(prefix + name, field)
+            yield Key(prefix + name, field, conditions)
 
 
 KEYS = {key.name: key for key in _walk(Scenario, "")}

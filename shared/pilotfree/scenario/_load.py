@@ -4,15 +4,16 @@ import difflib
 import os
 import re
 import reprlib
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pydantic import BaseModel, ValidationError
 
-from pilotfree.core._errors import InputError
-from pilotfree.scenario import _keys, _rules, _shipped, _toml
+from pilotfree.core._errors import InputError, KeyWarning
+from pilotfree.scenario import _in_vain, _keys, _rules, _shipped, _toml
 from pilotfree.scenario._methods import BUILT_IN
 from pilotfree.scenario._plugins import ESTIMATOR, make
 from pilotfree.scenario._presets import DEFAULT, PRESETS
@@ -33,6 +34,7 @@ class _Given:
 
     value: Any
     place: str = ""
+    chosen: bool = True  # by the user; if not, it merely came along with a preset or a whole file
 
 
 _Layer: TypeAlias = dict[str, _Given]
@@ -45,7 +47,9 @@ def load_scenario(source: Source = DEFAULT, overrides: Mapping[str, Any] | None 
     absolute.
 
     A file or mapping with no `preset` starts from `tuned`, unless it is a whole scenario as
-    pilotfree stores one: that starts from the keys' own defaults, and so repeats its run.
+    pilotfree stores one: that starts from the keys' own defaults, and so keeps its meaning.
+
+    A key that is set in vain, since it has no effect in this scenario, gives a warning.
 
     Args:
         source: a preset's name, the path of a TOML file, a mapping shaped like such a file, or a
@@ -60,7 +64,8 @@ def load_scenario(source: Source = DEFAULT, overrides: Mapping[str, Any] | None 
 
 def load_layers(source: Source, *overrides: Mapping[str, Any] | None) -> Scenario:
     """As `load_scenario`, with each set of overrides laid over those before it."""
-    given = _gather(source, *overrides)
+    layers = _gather(source, *overrides)
+    given = _merge(layers)
     scenario = _validate(given)
     for name in _keys.FILE_KEYS:
         path = _keys.value_of(scenario, name)
@@ -73,6 +78,10 @@ def load_layers(source: Source, *overrides: Mapping[str, Any] | None) -> Scenari
     except InputError as error:
         named = [given[word] for word in re.findall(r"\w+(?:\.\w+)*", str(error)) if word in given]
         raise _error(next((g.place for g in named if g.place), ""), str(error)) from None
+    chosen = {name for name, entry in given.items() if entry.chosen}
+    for name, note in _in_vain.notes(scenario, chosen, [*map(_values, layers)]):
+        place = given[name].place
+        warnings.warn(f"{place}: {note}" if place else note, KeyWarning, stacklevel=1)
     return scenario
 
 
@@ -83,20 +92,20 @@ def read_stored(path: Path) -> Scenario:
 
 def first_seed(source: Source, overrides: Mapping[str, Any] | None) -> int:
     """The seed that a scenario gives, whether or not the rest of it can be run as it stands."""
-    given = _gather(source, overrides)
+    given = _merge(_gather(source, overrides))
     return _validate({name: given[name] for name in given.keys() & {"seed"}}).seed
 
 
-def _gather(source: Source, *overrides: Mapping[str, Any] | None) -> _Layer:
-    """Every key that the source and the overrides give, with the value that prevails."""
+def _gather(source: Source, *overrides: Mapping[str, Any] | None) -> list[_Layer]:
+    """The keys that the source and the overrides give. Later layers prevail."""
     if not all(isinstance(each, Mapping | None) for each in overrides):
         raise InputError('overrides must map keys to values, as {"aps.count": 10}')
-    return _merge([*_layers(source), *(_layer(each or {}) for each in overrides)])
+    return [*_layers(source), *(_layer(each or {}) for each in overrides)]
 
 
 def _layers(source: Source) -> list[_Layer]:
     if isinstance(source, Scenario):
-        return [_layer(source.model_dump(exclude_unset=True))]
+        return [_unchosen(_layer(source.model_dump(exclude_unset=True)))]
     if isinstance(source, Mapping):
         return _from_document(source, None, {})
     if not isinstance(source, str | os.PathLike):
@@ -112,7 +121,15 @@ def _preset(name: object, place: str) -> _Layer:
     preset = PRESETS.get(str(name).strip().lower())
     if preset is None:
         raise _error(place, f"unknown preset `{name}`; {_preset_advice(str(name))}")
-    return _layer(preset.values)
+    return _unchosen(_layer(preset.values))
+
+
+def _values(layer: _Layer) -> dict[str, Any]:
+    return {name: entry.value for name, entry in layer.items()}
+
+
+def _unchosen(layer: _Layer) -> _Layer:
+    return {name: replace(entry, chosen=False) for name, entry in layer.items()}
 
 
 def _preset_advice(name: str) -> str:
@@ -139,10 +156,14 @@ def _from_document(
             _place("format_version", file, lines),
             f"`format_version` is {version}, and this pilotfree reads up to {FORMAT_VERSION}",
         )
-    if bases:
-        return [_preset(bases[0], place), _layer(rest, file, lines)]
+    base = _preset(bases[0] if bases else DEFAULT, place)
     own = _layer(rest, file, lines)
-    return [own] if is_stored(own) else [_preset(DEFAULT, place), own]
+    if not is_stored(own):
+        return [base, own]
+    # A whole scenario lists every key, so only an unusual value shows a choice.
+    unusual = _in_vain.unusual(_values(own))
+    own |= _unchosen({name: entry for name, entry in own.items() if name not in unusual})
+    return [base, own] if bases else [own]
 
 
 def _layer(
@@ -210,7 +231,7 @@ def _merge(layers: Iterable[_Layer]) -> _Layer:
             continue
         count = layer.get("users.count")
         if count is None:
-            given["users.count"] = _Given(len(starts.value), starts.place)
+            given["users.count"] = _Given(len(starts.value), starts.place, chosen=False)
         elif count.value != len(starts.value):
             raise _error(
                 count.place or starts.place,

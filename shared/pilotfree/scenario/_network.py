@@ -51,4 +51,4 @@ class NetworkSettings(Section):
     assumed: Assumed = Assumed()
     scheduling: Scheduling = Scheduling()
     parameters: Parameters = Parameters()
-    buildings_m: list[list[list[float]]] = Field(default_factory=list)  # footprints, of [x, y]
+    buildings_m: list[list[list[float]]] = Field(default_factory=list)  # as `Walls` takes them

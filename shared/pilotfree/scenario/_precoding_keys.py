@@ -2,7 +2,10 @@
 
 from typing import Literal
 
+from pilotfree.scenario._conditions import CLUSTERS, other_than
 from pilotfree.scenario._section import Section, key
+
+_IN_TURNS = other_than("scheduling.method", "all")
 
 
 class Precoding(Section):
@@ -17,7 +20,7 @@ class Precoding(Section):
         None, "Each user is served and sensed by this many nearest APs. Unset: all.", ge=2, le=256
     )
     cluster_users: int = key(
-        6, "With clusters: how many users, its own included, a beam takes heed of.", ge=1, le=256
+        6, "How many users, its own included, a beam takes heed of.", ge=1, le=256, when=CLUSTERS
     )
 
 
@@ -29,5 +32,7 @@ class Scheduling(Section):
         "`all`: everyone who asks, at once. `fair`: users who would disturb each other take turns,"
         " in proportional fairness. Or a plug-in.",
     )
-    turns: int = key(5, "Turns in a frame, which is shared out as a whole.", ge=1, le=64)
-    turn_epochs: int = key(2, "Epochs in a turn.", ge=1, le=1000)
+    turns: int = key(
+        5, "Turns in a frame, which is shared out as a whole.", ge=1, le=64, when=_IN_TURNS
+    )
+    turn_epochs: int = key(2, "Epochs in a turn.", ge=1, le=1000, when=_IN_TURNS)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import SerializerFunctionWrapHandler, field_serializer, field_validator
 
+from pilotfree.scenario._conditions import given
 from pilotfree.scenario._fronthaul_keys import Fronthaul
 from pilotfree.scenario._parameter_keys import Parameters
 from pilotfree.scenario._physical_keys import Assumed, Impairments
@@ -20,9 +21,12 @@ from pilotfree.scenario._tracking_keys import Tracking
 from pilotfree.scenario._world_keys import Aps, Channel, Radio, Traffic, Users
 
 FORMAT_VERSION = 1
-FILE_KEYS = ("users.trace", "aps.sites", "channel.paths")
+FILE_KEYS = ("users.trace", "aps.sites", "channel.paths", "trace.sumo_net", "trace.sumo_types")
 
-_FILE_OF = dict(name.split(".") for name in FILE_KEYS)
+_FILES_OF = {
+    table: [name.partition(".")[2] for name in FILE_KEYS if name.startswith(f"{table}.")]
+    for table in (name.partition(".")[0] for name in FILE_KEYS)
+}
 
 
 class Scenario(Section):
@@ -40,7 +44,7 @@ class Scenario(Section):
     seed: int = key(0, "Seed of every random draw.", ge=0, lt=2**63)
     aps: Aps = Aps()
     users: Users = Users()
-    trace: TraceOptions = TraceOptions()
+    trace: TraceOptions = key(TraceOptions(), "How to read a trace.", when=given("users.trace"))
     radio: Radio = Radio()
     channel: Channel = Channel()
     impairments: Impairments = Impairments()
@@ -54,14 +58,14 @@ class Scenario(Section):
     fronthaul: Fronthaul = Fronthaul()
     parameters: Parameters = Parameters()
 
-    @field_validator(*_FILE_OF)
+    @field_validator(*_FILES_OF)
     @classmethod
     def _locate_shipped(cls, table: Section, info: Any) -> Section:
-        leaf = _FILE_OF[info.field_name]
-        name = getattr(table, leaf)
-        return table if located(name) == name else table.model_copy(update={leaf: located(name)})
+        names = {leaf: getattr(table, leaf) for leaf in _FILES_OF[info.field_name]}
+        shipped = {leaf: located(name) for leaf, name in names.items() if located(name) != name}
+        return table.model_copy(update=shipped) if shipped else table
 
-    @field_serializer(*_FILE_OF, mode="wrap")
+    @field_serializer(*_FILES_OF, mode="wrap")
     def _name_shipped(self, table: Section, dump: SerializerFunctionWrapHandler, info: Any) -> Any:
-        leaf, values = _FILE_OF[info.field_name], dump(table)
-        return values | {leaf: portable(values[leaf])} if leaf in values else values
+        leaves, values = _FILES_OF[info.field_name], dump(table)
+        return values | {leaf: portable(values[leaf]) for leaf in leaves if leaf in values}

@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from pilotfree.scenario._conditions import Applies, Condition
+
 
 class Section(BaseModel):
     """A table of keys: immutable, with no unknown key, no coercion, and no NaN or infinity."""
@@ -11,6 +13,12 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
-def key(default: Any, meaning: str, **limits: Any) -> Any:
-    """Declare a key. Its meaning is printed by `pilotfree scenario` and in the manual."""
-    return Field(default, description=meaning, **limits)
+def key(
+    default: Any, meaning: str, when: Condition | tuple[Condition, ...] = (), **limits: Any
+) -> Any:
+    """Declare a key, which has no effect unless all the conditions of `when` hold.
+
+    Both they and its meaning are printed by `pilotfree scenario` and in the manual.
+    """
+    applies = Applies(when if isinstance(when, tuple) else (when,)) if when else None
+    return Field(default, description=meaning, json_schema_extra=applies, **limits)

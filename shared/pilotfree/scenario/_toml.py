@@ -77,6 +77,8 @@ def spell(value: Any) -> str:
         return f"[{', '.join(map(spell, value))}]"
     if isinstance(value, dict):
         return f"{{{', '.join(f'{name} = {spell(item)}' for name, item in value.items())}}}"
+    if isinstance(value, float):
+        return repr(float(value))  # JSON's word for infinity is not TOML's
     text = json.dumps(UNSET if value is None else value, ensure_ascii=False)
     return text.replace("\x7f", "\\u007f")
 
@@ -98,7 +100,8 @@ def write(scenario: Scenario) -> str:
                 value = value_of(scenario, key.name)
                 value = portable(value) if key.name in FILE_KEYS else value
                 idle = value is None and key.field.default is None
-                lines += _comment(key.meaning)
+                unmet = key.unmet(scenario)
+                lines += _comment(key.meaning + f" No effect here: it needs {unmet}." * bool(unmet))
                 lines += [f"# {leaf} =" if idle else f"{leaf} = {spell(value)}"]
         blocks.append("\n".join(lines))
     return "\n\n".join(blocks) + "\n"

@@ -2,7 +2,10 @@
 
 from typing import Literal
 
+from pilotfree.scenario._conditions import RECOVERY, equal, other_than
 from pilotfree.scenario._section import Section, key
+
+_PLANE = equal("tracking.model", "plane")
 
 
 class Tracking(Section):
@@ -21,14 +24,18 @@ class Tracking(Section):
     )
     pilot_share: float = key(
         0.0018,
-        "With `jpda` and `pilots.recovery`: a pilot settles a doubtful identity only while all"
-        " pilots together have taken less than this share of the user-epochs. Grave doubt may"
-        " overdraw that by one pilot for each user.",
+        "A pilot settles a doubtful identity only while all pilots together have taken less than"
+        " this share of the user-epochs. Grave doubt may overdraw that by one pilot for each user.",
         ge=0,
         le=1,
+        when=(equal("sensing.association", "jpda"), RECOVERY),
     )
     accel_var: float = key(
-        1.0, "Acceleration variance that the `road` model assumes, in m²/s⁴.", ge=0, le=1e6
+        1.0,
+        "Acceleration variance that the `road` model assumes, in m²/s⁴.",
+        ge=0,
+        le=1e6,
+        when=(equal("tracking.model", "road"), other_than("tracking.filter", "imm")),
     )
     initial_position_var: float = key(
         1000.0, "Variance of the first position estimate, in m².", ge=1e-6, le=1e6
@@ -37,8 +44,8 @@ class Tracking(Section):
         25.0, "Variance of the first velocity estimate, in m²/s².", ge=1e-6, le=1e4
     )
     initial_lateral_position_var: float = key(
-        25.0, "With `plane`: as `initial_position_var`, across the road.", ge=1e-6, le=1e6
+        25.0, "As `initial_position_var`, across the road.", ge=1e-6, le=1e6, when=_PLANE
     )
     initial_lateral_velocity_var: float = key(
-        1.0, "With `plane`: as `initial_velocity_var`, across the road.", ge=1e-6, le=1e4
+        1.0, "As `initial_velocity_var`, across the road.", ge=1e-6, le=1e4, when=_PLANE
     )

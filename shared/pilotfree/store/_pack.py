@@ -26,6 +26,11 @@ def load(kind: type[T], data: bytes) -> T:
     return build(msgpack.unpackb(data, ext_hook=_array, strict_map_key=False))
 
 
+def storable(text: str) -> str:
+    """Text that quotes a user's, with escapes for what UTF-8 cannot hold."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
         layout = [value.dtype.str, value.shape, value.tobytes()]

@@ -14,6 +14,7 @@ from pilotfree.studies._job import Job, Outcome
 from pilotfree.studies._sources import file_digest
 from pilotfree.studies._worker import execute
 from pilotfree.world._layout import warn_about_files
+from pilotfree.world._medium import warn_about_materials
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -36,7 +37,9 @@ def run_jobs(
 
     Failures are returned and not stored, so the next call tries them again.
     """
-    warn_about_files(job.scenario for job in jobs if job.scenario.seed == jobs[0].scenario.seed)
+    points = [job.scenario for job in jobs if job.scenario.seed == jobs[0].scenario.seed]
+    warn_about_files(points)
+    warn_about_materials(points)
     distinct: dict[str, Job] = {}
     for job in jobs:
         distinct[job.name] = Job(

@@ -119,7 +119,7 @@ GAINS = (
 COSTS = (
     Quantity(
         "fronthaul_mb_per_s",
-        "Fronthaul traffic, all links (MB/s)",
+        "Fronthaul control, without users' data (MB/s)",
         "fronthaul_bytes",
         "pilots_fronthaul_bytes",
         "duration_s",
@@ -127,12 +127,18 @@ COSTS = (
     ),
     Quantity(
         "uplink_uj_per_s",
-        "Energy of a user's uplink pilots (µJ/s)",
+        "Energy of a user's pilots alone (µJ/s)",
         "uplink_energy_j",
         "pilots_uplink_energy_j",
         "user_time_s",
         1e6,
     ),
+)
+
+
+CAVEAT = (
+    "The band is flat and no modem caps the rate, which favours pilots. The rival picks its"
+    " interval for SE alone, so its costs are not what pilots must cost."
 )
 
 
@@ -160,7 +166,7 @@ def rows(finished: list[Finished]) -> list[dict[str, Any]]:
 
 
 def conclusion(finished: list[Finished]) -> list[str]:
-    """A sentence for each of the gains."""
+    """A sentence for each of the gains, and what they do not show."""
     lines = []
     for quantity in GAINS:
         verdicts = [quantity.at(done).verdict for done in finished]
@@ -168,4 +174,4 @@ def conclusion(finished: list[Finished]) -> list[str]:
             f"{quantity.title}: of {len(verdicts)} points, pilot-free wins {verdicts.count(1)},"
             f" pilots win {verdicts.count(-1)}, and {verdicts.count(0)} are undecided."
         )
-    return lines
+    return [*lines, CAVEAT]

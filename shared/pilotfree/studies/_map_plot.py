@@ -1,6 +1,5 @@
 """Draws the map of who wins."""
 
-import math
 from typing import Any
 
 from matplotlib import colors
@@ -8,13 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from pilotfree.results._style import COLOURS, Figure, house_style
-from pilotfree.studies._map import COSTS, GAINS, LOAD, TITLES, Contest, Map, Quantity
+from pilotfree.studies._map import CAVEAT, COSTS, GAINS, LOAD, TITLES, Contest, Map, Quantity
 from pilotfree.studies._points import Finished
 from pilotfree.studies._statistics import CONFIDENCE
 
 _OURS, _THEIRS, _NEITHER = COLOURS[0], COLOURS[1], "#EBEBEB"
 _FULL_LEAD = 2.0  # bit/s/Hz, for the deepest colour; fixed, so that maps can be compared
-_FULL_RATIO = 100.0
 _CELL_IN = (0.95, 0.46)
 
 
@@ -56,6 +54,7 @@ def draw_map(plan: Map, finished: list[Finished], name: str) -> Figure:
             "“a | b” is pilot-free | pilots. In bold: a − b, ± its"
             f" {CONFIDENCE:.0%} interval, paired over {len(plan.sweep.seeds)} seeds."
             " A panel holds the other two keys at their [bracketed] values."
+            f"\n{CAVEAT}"
         )
         figure.legend(
             handles=keys, loc="outside lower center", ncols=3, title=note, fontsize=9,
@@ -66,13 +65,14 @@ def draw_map(plan: Map, finished: list[Finished], name: str) -> Figure:
 
 def _cell(panel: Axes, x: int, y: int, quantity: Quantity, found: Contest) -> None:
     ours, theirs = found.ours.mean, found.theirs.mean
+    fill, edge, width = "white", _NEITHER, 0.5  # a cost is shown, and not judged
     if quantity in GAINS:
         better, depth = found.verdict, abs(found.lead.mean) / _FULL_LEAD
-    else:
-        ratio = max(ours, theirs) / max(min(ours, theirs), 1e-30)
-        better, depth = -found.verdict, 0.5 * min(math.log(max(ratio, 1), _FULL_RATIO), 1)
-    fill = _shade(_OURS if better > 0 else _THEIRS, depth) if better else _NEITHER
-    panel.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=fill, edgecolor="white", lw=2))
+        fill = (
+            colors.to_hex(_shade(_OURS if better > 0 else _THEIRS, depth)) if better else _NEITHER
+        )
+        edge, width = "white", 2
+    panel.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=fill, edgecolor=edge, lw=width))
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     if not found.lead.count:
         panel.text(x, y, "n/a", **centred)

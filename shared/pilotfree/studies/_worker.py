@@ -26,6 +26,7 @@ from pilotfree.studies._job import Inputs, Outcome, figures
 from pilotfree.studies._parcel import Parcel
 from pilotfree.studies._sources import file_digest
 from pilotfree.world._layout import FileWarning
+from pilotfree.world._open_road import MaterialWarning
 
 _NOT_THE_USERS = (
     *(sysconfig.get_path(name) + os.sep for name in ("stdlib", "purelib", "platlib")),
@@ -59,7 +60,8 @@ def execute(
                     "the worker's pilotfree, plug-ins or input files differ from those that the"
                     " sweep began with"
                 )
-            warnings.simplefilter("ignore", FileWarning)  # the study's own process gives them
+            for kind in (FileWarning, MaterialWarning):  # the study's own process gives them
+                warnings.simplefilter("ignore", kind)
             results = run(scenario)
         read = {str(p): _met[p] for p in _met.keys() - _declared} if plugins(stated) else {}
         return Outcome(figures(results), {name: results[name] for name in arrays}, read=read)

@@ -1,39 +1,54 @@
-"""What a trace says of a vehicle's type and size."""
+"""What a trace says of a vehicle's kind and size, and of where on it the position is."""
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from pilotfree.traces._cells import Cells
-from pilotfree.traces._header import Column, Header
-from pilotfree.traces._table import Block
+from pilotfree.traces._header import lower_words, metres_in
 
 Size = tuple[float, float, float]
 
-_TYPE = "vehicletype persontype agenttype objecttype vclass vehicleclass vtype type class category"
-_NGSIM_CLASSES = {"1": "motorcycle", "2": "car", "3": "truck"}
-_PERSON_M: Size = (0.5, 0.5, 1.7)
-_TWO_WHEELS_M: Size = (2.0, 0.8, 1.6)
-_UNSTATED: Size = (0.0, 0.0, 0.0)
+UNSTATED: Size = (0.0, 0.0, 0.0)
+SMALL_KINDS = ("person", "bicycle", "motorcycle")
+ON_FOOT_OR_BICYCLE = "pedestrian/bicycle"  # INTERACTION's name for both
+
 _PEOPLE = r"peds?|pedtype|pedestrians?|persons?|walkers?"
-_WORDS = (
-    (r"\w*trucks?|\w*bus|buses|lorry|coach|\w*trailer|semi|hgv|hdv|heavy|tram", "truck", _UNSTATED),
-    (r"\w*bike|biketype|\w*cycle|\w*cyclist|moped|scooter", "car", _TWO_WHEELS_M),
-    (_PEOPLE, "car", _PERSON_M),
-    (r"cars?|passenger|auto|sedan|suv|taxi|taxitype|van|delivery|medium", "car", _UNSTATED),
-)
-_METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001}
+_WORDS = {  # the first that fits counts
+    "truck": r"\w*trucks?|\w*bus|buses|lorry|coach|\w*trailer|semi|hgv|hdv|heavy|tram",
+    "motorcycle": r"motor(cycle|bike|cyclist)s?|moto|mopeds?|scooters?",
+    "bicycle": r"\w*bikes?|biketype|\w*cycles?|\w*cyclists?",
+    "person": _PEOPLE,
+    "car": r"cars?|passenger|auto|sedan|suv|taxi|taxitype|van|delivery|medium",
+}
 _LARGEST_M = (60.0, 6.0, 6.0)
 _TRUCK_M = 7.0
+_NARROW_M = 1.1  # no car is narrower
+_PERSON_M = 1.2  # and no two-wheeler shorter
+
+
+@dataclass(frozen=True)
+class Placing:
+    """How a body lies about its vehicle's position. Angles are anticlockwise from +x."""
+
+    reference: str = "centre"  # as `trace.reference`
+    heading_rad: float = 0.0  # of the nose, on entering; unused with the centre
+    x_axis_rad: float = 0.0  # of the file, along which the box of a corner lies
+
+    def turned(self, clockwise_rad: float) -> "Placing":
+        return replace(
+            self,
+            heading_rad=self.heading_rad - clockwise_rad,
+            x_axis_rad=self.x_axis_rad - clockwise_rad,
+        )
 
 
 @dataclass(frozen=True)
 class Body:
-    """A vehicle's kind, "car", "truck" or unstated, and its length, width and height, or 0."""
+    """A vehicle's kind, as in `trace.kinds` or unstated, and its length, width and height, or 0."""
 
     kind: str = ""
-    size_m: Size = _UNSTATED
+    size_m: Size = UNSTATED
+    placing: Placing = field(default_factory=Placing)
 
 
 @dataclass(frozen=True)
@@ -41,60 +56,35 @@ class Stated:
     """A vehicle's type and size, as its first row gives them."""
 
     type: str = ""
-    size: Size = _UNSTATED
+    size: Size = UNSTATED
     unit: str | None = None  # None: feet if the positions are in feet, and otherwise metres
+    bearing_deg: float = math.nan  # SUMO's angle, in the first row that is kept
 
     def body(self, position_units: str) -> Body:
-        scale = _METRES.get(self.unit or ("ft" if position_units == "ft" else "m"), math.nan)
-        kind, usual = next(
-            ((kind, size) for words, kind, size in _WORDS if _says(self.type, words)),
-            ("", _UNSTATED),
-        )
+        """Without any size that no road vehicle has."""
+        scale = metres_in(self.unit or ("ft" if position_units == "ft" else "m")) or math.nan
         length, width, height = (
-            round(value * scale, 6) if 0 < value * scale <= most else other
-            for value, most, other in zip(self.size, _LARGEST_M, usual, strict=True)
+            round(value * scale, 6) if 0 < value * scale <= most else 0.0
+            for value, most in zip(self.size, _LARGEST_M, strict=True)
         )
-        if length and not kind:
-            kind = "truck" if length > _TRUCK_M else "car"
-        return Body(kind, (length, width, height))
+        return Body(kind_of(self.type) or _kind_by_size(length, width), (length, width, height))
+
+
+def kind_of(type_name: str) -> str:
+    """The kind that the name of a type suggests, or none."""
+    return next((kind for kind, words in _WORDS.items() if _says(type_name, words)), "")
+
+
+def _kind_by_size(length_m: float, width_m: float) -> str:
+    if length_m and 0 < width_m < _NARROW_M:
+        return "person" if length_m < _PERSON_M else "motorcycle"
+    return "truck" if length_m > _TRUCK_M else "car" if length_m else ""
 
 
 def _says(type_name: str, words: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type_name[:200]).lower()
+    spaced = re.sub(r"motor[\W_]+(?=cycl|bike)", "motor", lower_words(type_name))
     return any(re.fullmatch(words, word) for word in re.findall(r"[a-z]+", spaced))
 
 
 def names_a_person(type_name: str) -> bool:
     return _says(type_name, _PEOPLE)
-
-
-class BodyColumns:
-    """The columns of a table that give type and size. A fault in them stops nothing."""
-
-    def __init__(self, header: Header, cells: Cells, ngsim: bool) -> None:
-        self._cells, self._ngsim = cells, ngsim
-        self.type = header.optional(_TYPE)
-        length, width, height = (
-            header.optional(f"v{name} vehicle{name} {name}")
-            for name in ("length", "width", "height")
-        )
-        if width and height and not length:  # highD: the sides of a box seen from above
-            length, width, height = width, height, None
-        # With no length beside it, a height is that of the ground.
-        self._sizes: list[Column | None] = [length, width, height if length else None]
-
-    def of(self, block: Block) -> Callable[[int], Stated]:
-        """From a row's index in the block to what the row states."""
-
-        def stated(index: int) -> Stated:
-            row = Block([block.lines[index]], [block.rows[index]])
-            name = row[self.type][0].strip() if self.type else ""
-            length, width, height = (
-                float(row.evidence(column, self._cells)[0]) if column else 0.0
-                for column in self._sizes
-            )
-            unit = next((column.unit for column in self._sizes if column), None)
-            found = Stated(name, (length, width, height), unit)
-            return replace(found, type=_NGSIM_CLASSES.get(name[:1], name)) if self._ngsim else found
-
-        return stated

@@ -7,7 +7,7 @@ import numpy as np
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
-from pilotfree.traces._cells import quoted
+from pilotfree.traces._cells import listed, quoted
 from pilotfree.traces._header import Header
 from pilotfree.traces._samples import MAX_IDS, Samples
 from pilotfree.traces._table import Block
@@ -28,6 +28,7 @@ class Cases:
     def __init__(self, header: Header, samples: Samples) -> None:
         self._column, self._path = header.optional(_NAMES), samples.path
         self._wanted = None if samples.options.case is None else _spelt(samples.options.case)
+        self.columns = [self._column]
         self._seen: dict[str, None] = {}
         self._spans: dict[str, tuple[float, float]] = {}
 
@@ -55,16 +56,15 @@ class Cases:
 
     def check(self) -> None:
         names = [*self._seen]
-        listed = ", ".join(map(quoted, names[:_LISTED]))
-        listed += f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+        some = listed(names, _LISTED)
         if self._wanted is not None and self._wanted not in self._seen:
             raise InputError(
                 f"{self._path}: trace.case is {quoted(self._wanted)}, but the file has"
-                f" {listed or 'no column such as case_id'}"
+                f" {some or 'no column such as case_id'}"
             )
         spans = np.array(sorted(self._spans.values())).reshape(-1, 2)
         if self._column and (spans[1:, 0] <= spans[:-1, 1]).any():
             raise InputError(
                 f"{self._path}: {quoted(self._column.title)} marks {len(names):,} separate"
-                f" recordings that reuse the same times: {listed}; choose one with trace.case"
+                f" recordings that reuse the same times: {some}; choose one with trace.case"
             )

@@ -33,6 +33,12 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """The first few of a user's names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
+
+
 def _plain(cell: str) -> str:
     return _GROUPING.sub("", cell.translate(_TYPOGRAPHY).strip())
 

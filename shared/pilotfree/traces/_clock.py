@@ -5,12 +5,13 @@ import numpy as np
 from pilotfree.core._errors import InputError
 from pilotfree.traces import _units
 from pilotfree.traces._cells import quoted
-from pilotfree.traces._samples import Dialect, Samples
+from pilotfree.traces._samples import Dialect, Frames, Samples
 
 _USUAL_RATES_HZ = np.array(
     [1, 2, 2.5, 5, 10, 12, 12.5, 15, 20, 24, 25, 30 / 1.001, 30, 50, 60, 100]
 )
 _RATES_HZ = (0.1, 1000.0)
+_ROUNDED_SHARE = 0.015  # a rate this near to a usual one is that one
 
 
 def time_scale(samples: Samples, dialect: Dialect) -> tuple[float, list[str]]:
@@ -18,26 +19,43 @@ def time_scale(samples: Samples, dialect: Dialect) -> tuple[float, list[str]]:
     chosen = samples.options.units
     units = dialect.units if chosen == "auto" else chosen
     tick_s = _tick_s(samples, dialect, units)
-    if dialect.frames and samples.seen:
-        rate_hz = _frame_rate_hz(samples, dialect, tick_s)
-        return 1 / rate_hz, [
-            f"{quoted(dialect.frames)} counts frames, at {rate_hz:.4g} Hz by the stated velocities;"
-            " trace.frame_rate_hz sets another rate."
+    frames = dialect.frames if samples.seen else None
+    unit = _fitting_unit(samples, dialect, units, tick_s)
+    if frames and not (frames.maybe_a_time and unit):
+        if found := _frame_rate_hz(frames, dialect, tick_s):
+            rate_hz, source = found
+            return 1 / rate_hz, [
+                f"{quoted(frames.title)} counts frames, at {rate_hz:.4g} Hz by the stated {source};"
+                " trace.frame_rate_hz sets another rate."
+            ]
+        if not frames.maybe_a_time:
+            raise _no_rate(samples.path, frames, tick_s)
+        return 1.0, [
+            f"{quoted(frames.title)} is taken as seconds; if it counts steps, set"
+            " trace.frame_rate_hz."
         ]
+    if unit and dialect.guessed_time_s and _units.SECONDS[unit] != dialect.guessed_time_s:
+        return _units.SECONDS[unit] / dialect.guessed_time_s, [
+            f"The times are {_units.TIME_NAMES[unit]}, as only then do the positions match the"
+            " stated speeds; trace.time_units sets another unit."
+        ]
+    return 1.0, []
+
+
+def _fitting_unit(
+    samples: Samples, dialect: Dialect, units: str | None, tick_s: float | None
+) -> str | None:
+    """The unit of time in which the positions match the stated speeds, if it was a guess."""
     if not (tick_s and dialect.guessed_time_s):
-        return 1.0, []
+        return None
     # Kilometres with seconds move just as metres with milliseconds do, in smaller steps of time.
     if units is None and tick_s < 1 and np.median(samples.moves[:, 3]) < 40:
-        return 1.0, []
+        return None
     for unit, unit_s in _units.SECONDS.items():
-        scale = unit_s / dialect.guessed_time_s
-        fits = _units.least_speed_ratio(dialect) < tick_s / scale < _units.MOST_SPEED_RATIO
-        if fits and scale != 1:
-            return scale, [
-                f"The times are {_units.TIME_NAMES[unit]}, as only then do the positions match the"
-                " stated speeds; trace.time_units sets another unit."
-            ]
-    return 1.0, []
+        ratio = tick_s * dialect.guessed_time_s / unit_s
+        if _units.least_speed_ratio(dialect) < ratio < _units.MOST_SPEED_RATIO:
+            return unit
+    return None
 
 
 def _tick_s(samples: Samples, dialect: Dialect, units: str | None) -> float | None:
@@ -53,16 +71,37 @@ def _tick_s(samples: Samples, dialect: Dialect, units: str | None) -> float | No
     return float(np.median(distance / speed / ticks))
 
 
-def _frame_rate_hz(samples: Samples, dialect: Dialect, tick_s: float | None) -> float:
-    rate_hz = 1 / tick_s if tick_s else np.nan
-    if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
-        why = "no velocity column shows their rate"
-    elif dialect.speed_unit == "unknown":
+def _usual_hz(rate_hz: float) -> float | None:
+    usual_hz = float(_USUAL_RATES_HZ[np.abs(_USUAL_RATES_HZ - rate_hz).argmin()])
+    return usual_hz if abs(usual_hz - rate_hz) < _ROUNDED_SHARE * rate_hz else None
+
+
+def _shown_hz(tick_s: float | None) -> float | None:
+    return 1 / tick_s if tick_s and _RATES_HZ[0] <= 1 / tick_s <= _RATES_HZ[1] else None
+
+
+def _frame_rate_hz(
+    frames: Frames, dialect: Dialect, tick_s: float | None
+) -> tuple[float, str] | None:
+    """The rate, and what shows it. A spreadsheet rounds timestamps, so only a usual rate counts."""
+    shown_hz = None if dialect.speed_unit == "unknown" else _shown_hz(tick_s)
+    stated_hz = _usual_hz(frames.stated_hz) if frames.stated_hz else None
+    if (
+        stated_hz
+        and 1 / _units.MOST_SPEED_RATIO
+        < (shown_hz or stated_hz) / stated_hz
+        < _units.MOST_SPEED_RATIO
+    ):
+        return stated_hz, "timestamps"
+    if shown_hz:
+        return _usual_hz(shown_hz) or float(f"{shown_hz:.4g}"), "velocities"
+    return None
+
+
+def _no_rate(path: str, frames: Frames, tick_s: float | None) -> InputError:
+    why = "no velocity column shows their rate"
+    if rate_hz := _shown_hz(tick_s):
         why = f"the speeds name no unit (as m/s, they give {rate_hz:.3g} Hz)"
-    else:
-        usual = _USUAL_RATES_HZ[np.abs(_USUAL_RATES_HZ - rate_hz).argmin()]
-        return float(usual if abs(usual / rate_hz - 1) < 0.015 else f"{rate_hz:.4g}")
-    raise InputError(
-        f"{samples.path}: {quoted(dialect.frames or '')} counts frames, and {why}; set"
-        " trace.frame_rate_hz"
+    return InputError(
+        f"{path}: {quoted(frames.title)} counts frames, and {why}; set trace.frame_rate_hz"
     )

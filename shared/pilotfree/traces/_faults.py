@@ -26,8 +26,8 @@ def without_repeats(rows: Rows, samples: Samples) -> Rows:
         raise InputError(
             f"{samples.path}, lines {rows.line[row - 1]} and {rows.line[row]}: vehicle"
             f" {quoted(samples.owners[rows.owner[row]])} is in two places at once, as in"
-            f" {clash.mean():.0%} of the rows; check trace.id_column, and that the times have not"
-            " been rounded"
+            f" {clash.mean():.0%} of the rows; check {samples.to_check('id_column')}, and that the"
+            " times have not been rounded"
         )
     samples.skip_all("its vehicle is in two places at that time", rows.line[clash])
     samples.skip_all("it repeats another row", rows.line[again & ~clash])
@@ -79,7 +79,7 @@ def _few_jumps(rows: Rows, samples: Samples) -> Mask:
     if jump.sum() > max(2, FAULTY_SHARE * steps):
         raise InputError(
             f"{samples.path}, line {rows.line[1:][jump].min()}: {jump.sum() / steps:.0%} of all"
-            f" moves are faster than trace.max_speed_mps, {top:g} m/s; check trace.units,"
-            " trace.time_units and trace.id_column"
+            f" moves are faster than trace.max_speed_mps, {top:g} m/s; check"
+            f" {samples.to_check('units', 'time_units', 'id_column')}"
         )
     return jump

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, TextIO
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -21,6 +22,7 @@ _KML = re.compile(r"\s*(?:<\?[^>]*>\s*|<!--.*?-->\s*)*+<(?:\w+:|!DOCTYPE\s+)?kml
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*["}]')
 _DEGREES = re.compile(r"CRS:?84|\b(4326|4979|4258|4269|4283|7844)$", re.IGNORECASE)
 _TIMES = ("coordTimes", "times", "timestamps")
+_VEHICLE = ("vehicle_id", "name", "id")
 _KML_STYLE = {"styleUrl", "visibility", "open", "Snippet", "snippet"}
 
 
@@ -32,6 +34,7 @@ class _Feature:
     points: Sequence[Sequence[Any]] = ()  # longitude, latitude, and perhaps altitude
     times: Sequence[Any] = ()
     shape: bool = False  # an area, or a line with no times
+    above_ground: bool = False  # whether the altitudes are heights above it
 
 
 def gis_format(head: str) -> str | None:
@@ -55,7 +58,11 @@ def gis_table(
         kind = "tracks" if tracks else "points"
         notes.append(f"{left:,} {form} feature(s) that are not {kind} were left out.")
 
-    names = list(dict.fromkeys(name for _, feature in kept for name in feature.properties))
+    altitudes = [_altitudes(feature, moving) for _, feature in kept]
+    stated = [
+        [*feature.properties, *own] for (_, feature), own in zip(kept, altitudes, strict=True)
+    ]
+    names = list(dict.fromkeys(chain.from_iterable(stated)))
     if len(names) > MAX_PROPERTIES:
         raise InputError(f"{path}: over the limit of {MAX_PROPERTIES} properties")
     own = ["longitude", "latitude", *(["time", "vehicle_id"] if tracks else [])]
@@ -64,12 +71,14 @@ def gis_table(
 
     def blocks() -> Iterator[Block]:
         block = Block([], [])
-        for number, feature in kept:
+        for (number, feature), altitude in zip(kept, altitudes, strict=True):
             known = feature.properties
             cells = [known.get(name, "") for name in names]
-            vehicle = known.get("vehicle_id") or known.get("name") or known.get("id") or str(number)
+            vehicle = next(filter(None, map(known.get, _VEHICLE)), str(number))
             for index, point in enumerate(feature.points or [()]):
                 timed = [_cell(feature.times[index]), vehicle] if tracks else []
+                for name in altitude.keys() - known.keys():
+                    cells[names.index(name)] = altitude[name][index]
                 block.lines.append(number)
                 block.rows.append([*map(_cell, [*point, None, None][:2]), *timed, *cells])
                 if len(block.rows) == BLOCK_ROWS:
@@ -77,7 +86,10 @@ def gis_table(
                     block = Block([], [])
         yield block
 
-    return Table(path, Header(path, [*own, *titles]), blocks())
+    table = Table(path, Header(path, [*own, *titles]), blocks(), numeric=(0, 1))
+    if tracks:
+        table.copied = [len(own) + names.index(name) for name in _VEHICLE if name in names][:1]
+    return table
 
 
 def _plain(title: str) -> str:
@@ -88,11 +100,11 @@ def _cell(value: Any) -> str:
     return "" if value is None else "…" if isinstance(value, dict | list) else str(value)
 
 
-def _with_altitude(feature: _Feature, title: str = "altitude") -> _Feature:
-    point = feature.points[0] if len(feature.points) == 1 else ()
-    if len(point) > 2 and _cell(point[2]).strip("0."):
-        feature.properties.setdefault(title, _cell(point[2]))
-    return feature
+def _altitudes(feature: _Feature, moving: bool) -> dict[str, list[str]]:
+    """A title, and a cell for each point. Nothing if all are 0, as where a file has none."""
+    cells = [_cell(point[2]) if len(point) > 2 else "" for point in feature.points]
+    title = "altitude" if not feature.above_ground else "height agl" if moving else "height"
+    return {title: cells} if any(cell.strip("0. ") for cell in cells) else {}
 
 
 def _geojson(path: str, text: str) -> list[_Feature]:
@@ -135,7 +147,9 @@ def _geojson_feature(item: dict[str, Any]) -> _Feature:
     if "id" in item:
         stated.setdefault("id", item["id"])
     times = next((stated.pop(name) for name in _TIMES if isinstance(stated.get(name), list)), None)
-    times = times or (stated.pop("coordinateProperties", None) or {}).get("times") or ()
+    of_points = {**(stated.pop("coordinateProperties", None) or {})}
+    times = times or of_points.pop("times", None) or ()
+    stated = of_points | stated
     feature = _Feature({name: _cell(value) for name, value in stated.items()})
     if geometry is None:
         return feature
@@ -148,7 +162,7 @@ def _geojson_feature(item: dict[str, Any]) -> _Feature:
     if not all(isinstance(point, list) for point in points) or len(times) not in (0, len(points)):
         raise TypeError
     feature.points, feature.times = points, times
-    return _with_altitude(feature)
+    return feature
 
 
 def _kml(path: str, text: str) -> list[_Feature]:
@@ -190,7 +204,9 @@ def _placemark(where: str, mark: Element) -> _Feature:
     if when := mark.findtext("TimeStamp/when"):
         stated["time"] = when
     feature = _Feature({name: " ".join((text or "").split()) for name, text in stated.items()})
+    feature.above_ground = (mark.findtext(".//altitudeMode") or "").strip() == "relativeToGround"
     if mark.find(".//Track") is not None:
+        feature.properties |= {each.get("name", ""): "…" for each in mark.iter("SimpleArrayData")}
         feature.times = [when.text for when in mark.iterfind(".//Track/when")]
         feature.points = [(at.text or "").split() for at in mark.iterfind(".//Track/coord")]
         if len(feature.times) != len(feature.points):
@@ -201,5 +217,4 @@ def _placemark(where: str, mark: Element) -> _Feature:
     if any(len(point) > 3 for point in feature.points):
         raise InputError(f"{where}: a point is longitude,latitude,altitude, with decimal points")
     feature.shape = not spots and mark.find(".//coordinates") is not None
-    above_ground = (mark.findtext(".//Point/altitudeMode") or "").strip() == "relativeToGround"
-    return _with_altitude(feature, "height" if above_ground else "altitude")
+    return feature

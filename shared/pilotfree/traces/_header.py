@@ -30,15 +30,12 @@ _UNITS = {
     )
     for spelling in spellings.split()
 }
+_LENGTHS_M = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "cm": 0.01, "mm": 0.001}
 _BRACKETED = re.compile(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?[ _/]([^ _]+)")
 
-_X = "x posx xpos positionx xposition xcoord coordx xcoordinate xcenter locationx easting east"
-_Y = "y posy ypos positiony yposition ycoord coordy ycoordinate ycenter locationy northing north"
-_LONGITUDE = "longitude lon lng long gpslongitude gpslon"
-_LATITUDE = "latitude lat gpslatitude gpslat"
 # A longer name with one of these words is that of another quantity.
-_OTHER_QUANTITY = re.compile(
+OTHER_QUANTITY = re.compile(
     r"acc|accel\w*|accuracy|vel|velocity|speed|rate|force|gyro\w*|mag\w*|err|error|std\w*|sd"
     r"|sigma|var|cov|offset|delta|diff|dist\w*|lane\w*|headway|gap|collision|travel|duration|zone"
     r"|life\w*|wait\w*|loss|total|size|min|max|start|end|origin|dest\w*|target|lead\w*|follow\w*"
@@ -47,12 +44,28 @@ _OTHER_QUANTITY = re.compile(
 _MOST_WORDS = 4
 
 
+def lower_words(name: str) -> str:
+    """In lower case, with a space where a capital begins a word, as in timeStamp."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower()
+
+
+def metres_in(unit: str) -> float | None:
+    """The one unit of length that a title's unit names, as "ft agl" does, or else None."""
+    named = {_UNITS.get(word, word) for word in re.split(r"[\s,;.]+", unit)} & _LENGTHS_M.keys()
+    return _LENGTHS_M[named.pop()] if len(named) == 1 else None
+
+
 @dataclass(frozen=True)
 class Column:
     index: int
     title: str  # as the file has it
     name: str  # in lower case, with no punctuation and no unit
     unit: str | None
+
+    @property
+    def words(self) -> list[str]:
+        """Those of the title, in lower case."""
+        return re.findall(r"[^\W_]+", lower_words(self.title))
 
 
 def _column(index: int, title: str) -> Column:
@@ -103,36 +116,26 @@ class Header:
         for column in self.columns:
             if len(column.title) > 60 or re.search(r"[,;|\t]", column.title):
                 continue
-            spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.title).lower()
-            words = re.findall(r"[^\W_]+", spaced)
+            words = column.words
             if (
                 len(words) <= _MOST_WORDS
                 and all(set(words) & set(choice.split()) for choice in names)
-                and not any(map(_OTHER_QUANTITY.fullmatch, set(words) - {*" ".join(names).split()}))
+                and not any(map(OTHER_QUANTITY.fullmatch, set(words) - {*" ".join(names).split()}))
             ):
                 unit = column.unit or next((_UNITS[w] for w in words if w in _UNITS), None)
                 found.append(replace(column, unit=unit))
         return found[0] if len(found) == 1 else None
 
     def titled(self, title: str) -> Column | None:
-        """The column that a user named, give or take letter case and punctuation."""
+        """The column that a user named, give or take letter case and punctuation, or numbered."""
         exact = [column for column in self.columns if column.title == title.strip()]
-        return exact[0] if len(exact) == 1 else self.find(_column(0, title).name)
+        if len(exact) == 1:
+            return exact[0]
+        if (number := column_number(title)) is not None:
+            return self.columns[number - 1] if 1 <= number <= len(self.columns) else None
+        return self.find(_column(0, title).name)
 
-    def position(self, units: str) -> tuple[Column | None, Column | None, bool]:
-        """The x and y columns, and whether they are named longitude and latitude.
 
-        Of a file with both pairs, longitude and latitude count, unless `units` is a length.
-        """
-        x, y = self.find(_X), self.find(_Y)
-        longitude, latitude = self.find(_LONGITUDE), self.find(_LATITUDE)
-        if not (x and y) and not (longitude and latitude):
-            x, y = self._pair("x easting", "y northing")
-            longitude, latitude = self._pair(_LONGITUDE, _LATITUDE)
-        if longitude and latitude and (units in ("auto", "deg") or not (x and y)):
-            return longitude, latitude, True
-        return x, y, False
-
-    def _pair(self, first: str, second: str) -> tuple[Column | None, Column | None]:
-        one, other = self.containing(first), self.containing(second)
-        return (one, other) if one and other and one.index != other.index else (None, None)
+def column_number(text: str) -> int | None:
+    """The number in a key that names a column by its place, counted from 1."""
+    return int(text) if re.fullmatch(r"\s*[0-9]{1,6}\s*", text) else None

@@ -27,6 +27,12 @@ def implied_titles(cells: list[str]) -> Sequence[str] | None:
     return None
 
 
+def has_columns(header: Header) -> bool:
+    """Whether the table is NGSIM's, whichever of its coordinates the user has chosen."""
+    needed = ("localx globalx", "localy globaly", "globaltime frameid")
+    return all(map(header.optional, needed)) and bool(header.optional("localx vclass vlength"))
+
+
 def whole_numbers(cells: list[str]) -> list[str]:
     """One spelling for 1156, 1,156 and 1156.0."""
     spelling = {}
@@ -82,6 +88,7 @@ class Place:
         self._column, self._samples = header.find("location"), samples
         self._wanted = (samples.options.location or "").strip().lower()
         self._seen: set[str] = set()
+        self.columns = [self._column, header.optional("frameid"), header.optional("globaltime")]
 
     def choose(self, block: Block) -> Block:
         if self._column is None:

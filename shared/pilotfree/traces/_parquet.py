@@ -37,7 +37,8 @@ def parquet_table(path: str, check_rows: Callable[[int], None] | None = None) ->
         f"{field.name} (s)" if pyarrow.types.is_duration(field.type) else field.name
         for field in schema
     ]
-    return Table(path, Header(path, titles), _blocks(path))
+    numeric = [n for n, field in enumerate(schema) if pyarrow.types.is_floating(field.type)]
+    return Table(path, Header(path, titles), _blocks(path), numeric)
 
 
 @contextmanager

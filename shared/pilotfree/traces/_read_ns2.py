@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
 from pilotfree.traces._cells import quoted
+from pilotfree.traces._heights import Heights
 from pilotfree.traces._samples import Dialect, Samples
 
 MAX_ORDERS = 5_000_000
@@ -61,8 +63,10 @@ def read_ns2(lines: Iterable[str], samples: Samples) -> Dialect:
             raise InputError(f"{samples.path}: over the limit of {MAX_ORDERS:,} ns-2 orders")
         orders[node].append(tuple(order))
     samples.margin_s = math.inf
-    chosen = samples.options.ns2_nodes
-    journeys = chosen == "journeys" or (chosen == "auto" and _exported(orders))
+    samples.keys.add("ns2_nodes")
+    chosen, by_sumo = samples.options.ns2_nodes, _exported(orders)
+    journeys = chosen == "journeys" or (chosen == "auto" and by_sumo)
+    dialect = Dialect(_FORMAT, "ns2", units="m", reference="front" if by_sumo else None)
     if chosen == "auto" and orders:
         samples.notes.append(_JOURNEYS if journeys else _STAY)
     if journeys and _stepwise(orders):
@@ -70,7 +74,7 @@ def read_ns2(lines: Iterable[str], samples: Samples) -> Dialect:
             if moves := _moves(own):
                 time, numbers, x, y, _ = np.array(moves).T
                 samples.add(numbers.tolist(), [node] * len(time), (time, x, y))
-        return Dialect(_FORMAT, "ns2", units="m")
+        return dialect
 
     routes = {}  # each is [field of a waypoint, waypoint]
     for node in list(orders):
@@ -85,7 +89,7 @@ def read_ns2(lines: Iterable[str], samples: Samples) -> Dialect:
             route = np.column_stack([route, last._replace(time_s=end_s)])
         numbers, legs, time, x, y = route
         samples.add(numbers.tolist(), [node] * len(time), (time, x, y), bearers=legs.tolist())
-    return Dialect(_FORMAT, "ns2", units="m", waypoints=True)
+    return replace(dialect, waypoints=True)
 
 
 def _moves(orders: list[tuple]) -> list[tuple]:
@@ -134,6 +138,7 @@ def _journey(route: Real, orders: list[tuple]) -> Real:
 
 
 def _orders(lines: Iterable[str], samples: Samples) -> Iterator[tuple[str, _Order]]:
+    heights: set[float] = set()
     for line, text in enumerate(map(str.strip, lines), 1):
         if not text or text.startswith("#") or "god_" in text:
             continue
@@ -155,11 +160,16 @@ def _orders(lines: Iterable[str], samples: Samples) -> Iterator[tuple[str, _Orde
             ) from None
         if not axis:
             yield node, _Order(time, line, x, y, speed)
-        elif axis != "Z":
+        elif axis == "Z":
+            heights.add(x)
+        else:
             yield (
                 node,
                 _Order(time, line, x if axis == "X" else None, y if axis == "Y" else None, None),
             )
+    if heights:
+        samples.ignore(["Z_"])
+        samples.note_heights(Heights("Z_", np.array([*heights]), above_ground=True))
 
 
 def _drive(path: str, node: str, orders: list[_Order]) -> list[_Waypoint]:

@@ -4,8 +4,8 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,7 @@ from pilotfree.core._types import Ints, Mask, Real
 from pilotfree.scenario._trace_keys import TraceOptions
 from pilotfree.traces._bodies import Stated
 from pilotfree.traces._cells import quoted
+from pilotfree.traces._heights import Heights
 from pilotfree.traces._table import TITLE_LINES
 
 MAX_SAMPLES = 20_000_000
@@ -25,6 +26,16 @@ _EVIDENCE_MOVES, _EVIDENCE_STEPS = 5000, 4
 NARROW = "trace.start_s and trace.end_s, or trace.vehicles"
 INCOMPLETE = "its time, id or position is missing"
 PERSON = "it is a person (see trace.people)"
+_MOST_IGNORED = 1000
+
+
+@dataclass(frozen=True)
+class Frames:
+    """A time column that counts frames or steps, at a rate that no key states."""
+
+    title: str
+    maybe_a_time: bool = False  # as `time_step` may be; it is one unless the file shows otherwise
+    stated_hz: float | None = None  # by other columns
 
 
 @dataclass(frozen=True)
@@ -36,10 +47,11 @@ class Dialect:
     units: str | None = None  # of the positions, where the file states them
     hint: tuple[str, str] | None = None  # units that the file suggests, and how
     guessed_time_s: float | None = None  # the unit taken for the times, if nothing states one
-    frames: str | None = None  # the title of a time column that counts frames at an unknown rate
+    frames: Frames | None = None
     speed_unit: Literal["mps", "own", "unknown"] = "own"  # own: the positions' unit per second
     tracks: bool = False  # each id is one vehicle, however far apart its samples are
     waypoints: bool = False  # vehicles move straight between samples, however far apart
+    reference: str | None = None  # as `trace.reference`, where the format defines it
 
 
 @dataclass(frozen=True)
@@ -91,7 +103,11 @@ class Samples:
         self.moves = np.empty((0, 5))
         self.owners: list[str] = []  # an id occurs once for each vehicle known to bear it
         self.stated: list[Stated] = []  # of each owner
-        self.notes: list[str] = []
+        self.notes: list[str] = []  # on what may make a run wrong, which warns of them
+        self.remarks: list[str] = []  # only for `pilotfree trace`
+        self.ignored: dict[str, None] = {}  # the titles of columns and attributes that are not read
+        self.heights: Heights | None = None
+        self.keys: set[str] = set()  # of the keys that only some formats have a use for
         self.earliest_s, self.latest_s, self.seen = math.inf, -math.inf, 0
         self.reach = np.zeros(2)  # the largest |x| and |y| of the whole file
         # Interpolation at the window's edges needs two samples beyond them.
@@ -103,6 +119,7 @@ class Samples:
         self._owner: dict[tuple[str, object], int] = {}
         self._blocks: list[list[np.ndarray]] = [[] for _ in range(6)]
         self._kept = 0
+        self._unkept: set[int] = set()  # owners of whom no row has been kept yet
         wanted = [
             unicodedata.normalize("NFC", str(name).strip()) for name in options.vehicles or ()
         ]
@@ -123,6 +140,24 @@ class Samples:
         if self.options.long_gaps != "split":
             self.margin_s = math.inf
 
+    def wants(self, kind: str) -> bool:
+        """Whether to read people or bicycles, in a format that leaves them out unless asked."""
+        return self.options.people or kind in (self.options.kinds or ())
+
+    def ignore(self, titles: Iterable[str]) -> None:
+        if len(self.ignored) < _MOST_IGNORED:
+            self.ignored |= dict.fromkeys(titles)
+
+    def note_heights(self, heights: Heights) -> None:
+        self.heights = heights.merged(self.heights)
+
+    def to_check(self, *keys: str) -> str:
+        """Those of these `trace` keys that bear on the file, for a message's advice."""
+        *others, last = [f"trace.{key}" for key in keys if key in (*self.keys, "units")] or [
+            "the file"
+        ]
+        return f"{', '.join(others)} and {last}" if others else last
+
     def skip(self, reason: str, line: int, rows: int = 1) -> None:
         known = self._skipped.get(reason, Skipped(reason, 0, line))
         self._skipped[reason] = Skipped(reason, known.rows + rows, min(known.first_line, line))
@@ -139,11 +174,12 @@ class Samples:
         speed: Real | None = None,
         bearers: Sequence[object] | None = None,
         describe: Callable[[int], Stated] = lambda row: Stated(),
+        heights: Heights | None = None,
     ) -> None:
         """Take rows of (time in s, x, y).
 
         `bearers` tells apart vehicles that share an id. `describe` is asked about the first row of
-        each vehicle.
+        each vehicle, and about the first that is kept.
         """
         line = np.array(lines, np.int64)
         whole = np.isfinite(values).all(axis=0) & np.array([bool(name) for name in ids], bool)
@@ -165,12 +201,16 @@ class Samples:
         owner = np.array([known[k] if k in known else self._admit(k) for k in keys], np.int32)
         if len(self.owners) > len(self.stated):
             found, first = np.unique(owner, return_index=True)
+            self._unkept.update(range(len(self.stated), len(self.owners)))
             self.stated += map(describe, first[found >= len(self.stated)].tolist())
         keep = whole & (owner >= 0)
         if self.options.start_s:
             keep &= time >= self._origin_s + self.options.start_s - self.margin_s
         if self.options.end_s:
             keep &= time <= self._origin_s + self.options.end_s + self.margin_s
+        if heights:
+            self.note_heights(replace(heights, values=heights.values[keep]))
+        self._note_bearings(np.flatnonzero(keep), owner, describe)
         self._kept += int(keep.sum())
         self.check_count(self._kept)
         stated = np.full(len(line), np.nan) if speed is None else speed
@@ -183,6 +223,17 @@ class Samples:
         )
         for blocks, column in zip(self._blocks, columns, strict=True):
             blocks.append(column[keep])
+
+    def _note_bearings(self, kept: Ints, owner: Ints, describe: Callable[[int], Stated]) -> None:
+        """A vehicle may have turned between its first row and the first of the time window."""
+        if not (self.options.start_s and self._unkept):
+            return
+        owners, first = np.unique(owner[kept], return_index=True)
+        for index, row in zip(owners.tolist(), kept[first].tolist(), strict=True):
+            if index in self._unkept:
+                self._unkept.remove(index)
+                bearing_deg = describe(row).bearing_deg
+                self.stated[index] = replace(self.stated[index], bearing_deg=bearing_deg)
 
     def _note_moves(self, ids: np.ndarray, values: Real) -> None:
         """Keep moves of a few steps each, over which noise and rounding count for less."""
@@ -225,8 +276,8 @@ class Samples:
         name = key[0]
         if len(self._owner) >= MAX_IDS:
             raise InputError(
-                f"{self.path}: over the limit of {MAX_IDS:,} vehicle ids in a file; split it, or"
-                " check trace.id_column"
+                f"{self.path}: over the limit of {MAX_IDS:,} vehicle ids in a file; split it"
+                + ", or check trace.id_column" * ("id_column" in self.keys)
             )
         if len(name) > MAX_ID_CHARS:
             raise InputError(

@@ -5,6 +5,8 @@ from pilotfree.traces._header import Column, Header
 from pilotfree.traces._samples import PERSON, Samples
 from pilotfree.traces._table import Block
 
+PERSON_PREFIX = "person "  # of an id; SUMO's own have no blanks
+
 
 def attribute(header: Header, name: str) -> Column | None:
     """SUMO names its columns after the kind of the first row, or with no prefix."""
@@ -37,6 +39,7 @@ class Users:
         self._lane, self._edge, self._type = (
             attribute(header, n) for n in ("lane", "edge", "type")
         )
+        self.columns = [*self._theirs, self._lane, self._edge, self._type]
         self._lanes = False
         self._people_types: dict[str, bool] = {}
 
@@ -55,8 +58,8 @@ class Users:
                 self._samples.skip("it is a container", line)
                 wanted = False
             elif wanted and (person or self._is_person(*place)):
-                wanted = self._samples.options.people
-                row[name] = "person " + row[name].strip()
+                wanted = self._samples.wants("person")
+                row[name] = PERSON_PREFIX + row[name].strip()
                 if not wanted:
                     self._samples.skip(PERSON, line)
             keep.append(wanted)

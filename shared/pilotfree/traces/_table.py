@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 _WIDE = re.compile(r"travell?ed.?d\W+avg.?speed", re.IGNORECASE)  # pNEUMA
 _TOTALS = ("total", "totals", "grand total", "sum")
 _NUMBERED = re.compile(r"#\d+[,;\t|]")  # a name such as #7, and no comment
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+_ANGLE = re.compile(r"\d\s*[°º]|\d\W?\s*[nsew]$|^[nsew]\s*\d+\W+\d")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,12 @@ class Block:
     def where(self, keep: Iterable[bool]) -> "Block":
         kept = [index for index, wanted in enumerate(keep) if wanted]
         return Block([self.lines[i] for i in kept], [self.rows[i] for i in kept])
+
+
+class TableStart(NamedTuple):
+    below: int  # the index of the first line below the header
+    separator: str
+    titles: Sequence[str]
 
 
 def bounded_lines(path: str, file: TextIO, head: str = "") -> Iterator[str]:
@@ -83,11 +91,23 @@ def _unpadded(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def _titles(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     line = line[:MAX_LINE_CHARS]
     if separator == " ":  # "x (m)" is one title
         return re.findall(r"\S+(?: [(\[]\S*[)\]])?", line.lstrip("#% "))
     return next(_split([line], separator), [])
+
+
+def first_row(top: Sequence[str], index: int, separator: str) -> int:
+    """With no header: go up from a whole row over any faulty ones, which are no title lines."""
+    width = len(split_line(top[index], separator))
+    for above in reversed(range(index)):
+        cells = split_line(top[above], separator)
+        if len(cells) == width and any(map(is_number, cells)):
+            index = above
+        elif any(map(str.strip, cells)):
+            break
+    return index
 
 
 class Table:
@@ -95,17 +115,30 @@ class Table:
 
     separator = ""
     wide = False  # whether each line of the file holds many rows
+    copied: Sequence[int] = ()  # the indices of columns whose cells were put into another
 
-    def __init__(self, path: str, header: Header, blocks: Iterator[Block]) -> None:
-        self._path, self.header, self._blocks = path, header, blocks
+    def __init__(
+        self, path: str, header: Header, blocks: Iterator[Block], numeric: Iterable[int] = ()
+    ) -> None:
+        """`numeric` is the indices of columns that the file holds as numbers, and not as text."""
+        self.path, self.header, self._blocks, self.numeric = path, header, blocks, set(numeric)
         self.first = next(blocks, Block([], []))
 
     def __iter__(self) -> Iterator[Block]:
         return chain([self.first], self._blocks)
 
+    def unread(self, read: Iterable[Column], rows: Block) -> list[str]:
+        """The titles of all other columns. One with no title counts if these rows fill it."""
+        indices = {column.index for column in read} | {*self.copied}
+        return [
+            column.title or f"column {column.index + 1}"
+            for column in self.header.columns
+            if column.index not in indices and (column.title or any(map(str.strip, rows[column])))
+        ]
+
     def cells(self, columns: Sequence[Column], mark: str, setting: str) -> Cells:
         """A converter that has learnt the decimal mark, from these columns if they show it."""
-        cells = Cells(self._path, mark, setting)
+        cells = Cells(self.path, "point" if columns[0].index in self.numeric else mark, setting)
         cells.learn(cell for column in columns for cell in self.first[column])
         # Points are decimal points, except where semicolons hint at a locale that groups with them.
         usual = None if self.separator == ";" else "point"
@@ -129,17 +162,21 @@ class TextTable(Table):
         skip: Callable[[str, int], None],
         implied_titles: Callable[[list[str]], Sequence[str] | None] = lambda cells: None,
         repeats_from: Callable[[Header], int | None] = lambda header: None,
+        known_start: Callable[[list[str]], TableStart | None] = lambda top: None,
     ) -> None:
         """`expected` describes the header. `implied_titles` may name the cells of a bare row.
 
         `repeats_from` gives the first of the last columns, which a wide row may repeat.
+        `known_start` may tell from the first lines where the table begins.
         """
-        self._path, self._skip = path, skip
+        self.path, self._skip = path, skip
         top = list(islice(lines, TITLE_LINES))
-        start, self.separator, titles = self._find_header(top, is_header, expected, implied_titles)
+        start, self.separator, titles = known_start(top) or self._find_header(
+            top, is_header, expected, implied_titles
+        )
         self._titles = [title.strip().lower() for title in titles]
         header = Header(path, titles)
-        if start < len(top) and header.take_units(_titles(top[start], self.separator)):
+        if start < len(top) and header.take_units(split_line(top[start], self.separator)):
             start += 1
         self._group = self._repeated(repeats_from(header), top[start:])
         self.wide = self._group is not None
@@ -152,7 +189,9 @@ class TextTable(Table):
         width = len(_unpadded(self._titles))
         if _WIDE.search(" ".join(self._titles)):
             return slice(first, width)
-        row = next((_unpadded(_titles(line, self.separator)) for line in below if line.strip()), [])
+        row = next(
+            (_unpadded(split_line(line, self.separator)) for line in below if line.strip()), []
+        )
         groups, odd = divmod(len(row) - first, width - first)
         # Unquoted decimal commas can double the cells, but no more.
         return slice(first, width) if groups > 2 and not odd else None
@@ -175,22 +214,22 @@ class TextTable(Table):
         is_header: Callable[[Header], bool],
         expected: str,
         implied_titles: Callable[[list[str]], Sequence[str] | None],
-    ) -> tuple[int, str, Sequence[str]]:
-        """The index of the first line below the header, the separator, and the titles."""
+    ) -> TableStart:
         found, fault = None, None
         for index, line in enumerate(top):
-            splits = [(separator, _titles(line, separator)) for separator in _SEPARATORS]
+            splits = [(separator, split_line(line, separator)) for separator in _SEPARATORS]
             for separator, titles in splits:
                 if found is None and (implied := implied_titles(titles)):
-                    return index, separator, implied
+                    return TableStart(first_row(top, index, separator), separator, implied)
                 try:
-                    if is_header(Header(self._path, titles)):
-                        found = index + 1, separator, titles  # a title line may look like one too
+                    if is_header(Header(self.path, titles)):
+                        # A title line may look like one too, so the search goes on.
+                        found = TableStart(index + 1, separator, titles)
                         break
                 except InputError as error:
                     fault = error
             else:
-                if found and sum(map(is_number, _titles(line, found[1]))) >= 2:
+                if found and sum(map(is_number, split_line(line, found.separator))) >= 2:
                     break
         if found:
             return found
@@ -198,8 +237,8 @@ class TextTable(Table):
             raise fault
         filled = [line.strip() for line in top if line.strip()]
         if not filled:
-            raise InputError(f"{self._path}: the file is empty")
-        raise InputError(f"{self._path}: the file begins {quoted(filled[0])}; expected {expected}")
+            raise InputError(f"{self.path}: the file is empty")
+        raise InputError(f"{self.path}: the file begins {quoted(filled[0])}; expected {expected}")
 
     def _read(self, lines: Iterator[str], line: int) -> Iterator[Block]:
         width, text = len(self._titles), ""
@@ -212,7 +251,8 @@ class TextTable(Table):
                 if not text.startswith("#") or _NUMBERED.match(text):
                     yield text
                 elif text.count(self.separator) >= width - 1 and self.separator != " ":
-                    self._skip(COMMENTED_OUT, line)
+                    faulty = _SPREADSHEET_ERROR.match(text)
+                    self._skip("it has a spreadsheet's error" if faulty else COMMENTED_OUT, line)
 
         block, end = Block([], []), line
         try:
@@ -230,7 +270,7 @@ class TextTable(Table):
                             yield block
                             block = Block([], [])
         except csv.Error:
-            raise InputError(f"{self._path}, line {end + 1}: a quote is not closed") from None
+            raise InputError(f"{self.path}, line {end + 1}: a quote is not closed") from None
         if block.rows:
             yield block
 
@@ -240,13 +280,14 @@ class TextTable(Table):
         cells = [cell.strip().lower() for cell in row]
         if not any(cell.strip("-") for cell in cells) or cells[:width] == self._titles:
             return False
-        if cells[0] in _TOTALS or not any(map(is_number, cells)):
+        numbers = any(is_number(cell) or _ANGLE.search(cell) for cell in cells)
+        if cells[0] in _TOTALS or not numbers:
             self._skip("it is a total" if cells[0] in _TOTALS else "it holds no numbers", line)
             return False
         if any(cells[width:]):
             hint = "; numbers with a comma in them need quotes" if self.separator == "," else ""
             raise InputError(
-                f"{self._path}, line {line}: {len(row)} values under {width} column names{hint}"
+                f"{self.path}, line {line}: {len(row)} values under {width} column names{hint}"
             )
         if len(row) < width and (self.separator == " " or not ended):
             self._skip("it is cut short", line)

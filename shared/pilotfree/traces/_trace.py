@@ -14,21 +14,37 @@ from pilotfree.core._text import open_text
 from pilotfree.core._types import Ints, Real
 from pilotfree.scenario._trace_keys import TraceOptions
 from pilotfree.traces import _faults, _fixes, _units
-from pilotfree.traces._cells import quoted
+from pilotfree.traces._bodies import Stated
+from pilotfree.traces._cells import listed
 from pilotfree.traces._clock import time_scale
 from pilotfree.traces._gis import gis_format, gis_table
 from pilotfree.traces._journey import Journey
+from pilotfree.traces._kinds import of_wanted_kinds, with_bodies
 from pilotfree.traces._parquet import is_parquet, parquet_table
+from pilotfree.traces._placing import placed
+from pilotfree.traces._projection import AnyProjection, Projection
 from pilotfree.traces._read_ns2 import SIGNATURE, read_ns2
 from pilotfree.traces._read_table import read_table, text_table
 from pilotfree.traces._read_xml import read_xml
 from pilotfree.traces._samples import Dialect, Rows, Samples, Skipped
 from pilotfree.traces._table import bounded_lines, counted_in
-from pilotfree.traces._units import Projection
 
 _CHUNK_CHARS = 2**16
 _JOLT_MPS2 = 100.0
 _IDLE_S = 60.0
+# The keys that only some formats have a use for, and which those are.
+_ONLY_FOR = {
+    "people": "SUMO's FCD, and tables of steps and types such as Argoverse's",
+    "location": "NGSIM",
+    "case": "tables",
+    "ns2_nodes": "ns-2 movements",
+    "time_units": "tables whose times are plain numbers, with no trace.frame_rate_hz",
+    "frame_rate_hz": "tables whose times are plain numbers",
+    "decimal": "tables of text",
+    **dict.fromkeys(("time_column", "id_column", "x_column", "y_column"), "tables"),
+    **dict.fromkeys(("max_gap_s", "long_gaps"), "samples of position, and not orders to move"),
+    "sumo_types": "SUMO's FCD",
+}
 
 
 @dataclass(frozen=True)
@@ -38,12 +54,17 @@ class Trace:
     format: str
     units: str
     units_reason: str
-    projection: Projection | None  # of a file in degrees
+    projection: AnyProjection | None  # of a file in degrees
     start_s: float  # time 0, counted from the file's first sample
     rows: int  # that held a time and a position, chosen or not
     journeys: tuple[Journey, ...]  # in order of entering
     skipped: tuple[Skipped, ...]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...]  # on what may make a run wrong
+    remarks: tuple[str, ...] = ()  # on the rest, of which a run does not warn
+    reference: str = "centre"  # as `trace.reference`
+    reference_reason: str = ""
+    ignored: tuple[str, ...] = ()  # columns, attributes or elements
+    heights_m: tuple[float, float] | None = None  # the least and the greatest that the file gives
 
     @property
     def duration_s(self) -> float:
@@ -59,13 +80,13 @@ class Trace:
         return np.concatenate([journey.outline_m for journey in self.journeys])
 
 
-def read_trace(path: str, options: TraceOptions, projection: Projection | None = None) -> Trace:
+def read_trace(path: str, options: TraceOptions, projection: AnyProjection | None = None) -> Trace:
     """Read a trace, recognised by its content, into metres and seconds.
 
     Degrees go through `projection`, or else through one centred on the trace.
     """
     if options.end_s is not None and options.end_s <= options.start_s:
-        raise InputError("trace.end_s must be later than trace.start_s")
+        raise InputError(f"{path}: trace.end_s must be later than trace.start_s")
     samples = Samples(path, options)
     dialect = _read(samples)
     scale, notes = time_scale(samples, dialect)
@@ -76,7 +97,7 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
         samples.rescale(scale)
     if notes:
         dialect = replace(dialect, guessed_time_s=None)
-    samples.notes += notes + _lookalikes(samples.owners)
+    samples.notes += notes + _lookalikes(samples.owners) + _keys_in_vain(samples, dialect)
     rows = samples.take_rows()
     if not len(rows.line):
         raise _nobody(samples)
@@ -93,16 +114,15 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
     else:
         projection, rows = None, replace(rows, position=rows.position * _units.METRES[units])
     rows = _fixes.without_held(rows, samples) if logged else rows
-    samples.notes += _units.check_pace(path, rows, rows.position, dialect, units)
+    samples.notes += _units.check_pace(samples, rows, dialect, units)
 
     journeys = _journeys(_faults.within_top_speed(rows, samples), samples, dialect, units)
-    if projection and max(np.hypot(*j.position_m.T).max() for j in journeys) > _units.MAX_RADIUS_M:
-        raise InputError(
-            f"{path}: vehicles are over the limit of {_units.MAX_RADIUS_M / 1e3:g} km from"
-            f" longitude {projection.longitude_deg:g}, latitude {projection.latitude_deg:g} (the"
-            " first site, or the trace's centre); check that the two are not swapped, or narrow"
-            " the trace with trace.vehicles or trace.end_s"
-        )
+    if isinstance(projection, Projection):
+        _check_radius(path, journeys, projection, options)
+    heights_m = samples.heights.range_m(units) if samples.heights else None
+    if samples.heights and heights_m:
+        note, matters = samples.heights.note(*heights_m)
+        (samples.notes if matters else samples.remarks).append(note)
     if options.smoothing_s:
         journeys = [journey.smoothed(options.smoothing_s) for journey in journeys]
     journeys = [journey.held_to(options.max_speed_mps) for journey in journeys]
@@ -121,7 +141,46 @@ def read_trace(path: str, options: TraceOptions, projection: Projection | None =
         tuple(journeys),
         samples.skipped,
         (*samples.notes, *_oddities(journeys)),
+        tuple(samples.remarks),
+        *_reference(options, dialect),
+        tuple(samples.ignored),
+        heights_m,
     )
+
+
+def _reference(options: TraceOptions, dialect: Dialect) -> tuple[str, str]:
+    """Where on a vehicle its position is, and how that is known."""
+    if options.reference != "auto":
+        return options.reference, "set by trace.reference"
+    if dialect.reference:
+        return dialect.reference, "as the format defines it; trace.reference sets another"
+    return "centre", "assumed; trace.reference sets another"
+
+
+def _keys_in_vain(samples: Samples, dialect: Dialect) -> list[str]:
+    """A stored scenario names every key, so only those that differ from their defaults count."""
+    useful = samples.keys | (set() if dialect.waypoints else {"max_gap_s", "long_gaps"})
+    changed = samples.options.model_dump(exclude_defaults=True)
+    return [
+        f"trace.{key} has no effect on this file, read as {dialect.format}: it is for {formats}."
+        for key, formats in _ONLY_FOR.items()
+        if key in changed and key not in useful
+    ]
+
+
+def _check_radius(
+    path: str, journeys: list[Journey], projection: Projection, options: TraceOptions
+) -> None:
+    if max(np.hypot(*journey.position_m.T).max() for journey in journeys) > _units.MAX_RADIUS_M:
+        origin = (
+            "trace.origin_deg" if options.origin_deg else "the first site, or the trace's centre"
+        )
+        raise InputError(
+            f"{path}: vehicles are over the limit of {_units.MAX_RADIUS_M / 1e3:g} km from"
+            f" longitude {projection.longitude_deg:g}, latitude {projection.latitude_deg:g}"
+            f" ({origin}); check that the two are not swapped, or narrow the trace with"
+            " trace.vehicles or trace.end_s"
+        )
 
 
 def _read(samples: Samples) -> Dialect:
@@ -175,22 +234,32 @@ def _journeys(rows: Rows, samples: Samples, dialect: Dialect, units: str) -> lis
     if (np.diff(edges) < 2).all():
         raise InputError(
             f"{samples.path}: no vehicle has two samples within trace.max_gap_s,"
-            f" {options.max_gap_s:g} s; raise it, or check trace.time_units and trace.id_column"
+            f" {options.max_gap_s:g} s; raise it, or check"
+            f" {samples.to_check('time_units', 'id_column')}"
         )
-    journeys = []
+    pieces: list[tuple[Journey, Stated]] = []
     for first, until in pairwise(edges):
         time, position = rows.time_s[first:until], rows.position[first:until]
         enter, leave = max(time[0], options.start_s), min(time[-1], options.end_s or math.inf)
         if leave > enter + 1e-9:
             owner = rows.owner[first]
-            name, body = samples.owners[owner], samples.stated[owner].body(units)
-            journeys.append(
-                Journey(name, float(enter), float(leave), time, position, dialect.waypoints, body)
-            )
-    if not journeys:
+            name, stated = samples.owners[owner], samples.stated[owner]
+            if first and rows.owner[first - 1] == owner:  # it has been elsewhere since
+                stated = replace(stated, bearing_deg=math.nan)
+            journey = Journey(name, float(enter), float(leave), time, position, dialect.waypoints)
+            pieces.append((journey, stated))
+    if not pieces:
         raise _nobody(samples)
-    journeys.sort(key=lambda j: (j.enter_s, len(j.id), j.id, j.leave_s, *j.position_m[0]))
-    return _named_apart(journeys[: options.max_vehicles], samples.notes)
+    pieces.sort(key=lambda piece: _order_of_entering(piece[0]))
+
+    journeys, statements = zip(*pieces, strict=True)
+    bodied = with_bodies(journeys, statements, samples, units)
+    bodied = placed(bodied, _reference(options, dialect)[0], [s.bearing_deg for s in statements])
+    return _named_apart(of_wanted_kinds(bodied, samples)[: options.max_vehicles], samples.notes)
+
+
+def _order_of_entering(journey: Journey) -> tuple[object, ...]:
+    return journey.enter_s, len(journey.id), journey.id, journey.leave_s, *journey.position_m[0]
 
 
 def _named_apart(journeys: list[Journey], notes: list[str]) -> list[Journey]:
@@ -213,11 +282,6 @@ def _named_apart(journeys: list[Journey], notes: list[str]) -> list[Journey]:
             f" (trace.max_speed_mps), is a new user: {listed([j.id for j in renamed])}."
         )
     return named
-
-
-def listed(ids: list[str]) -> str:
-    more = f" and {len(ids) - 3:,} more" if len(ids) > 3 else ""
-    return ", ".join(map(quoted, ids[:3])) + more
 
 
 def _lookalikes(ids: list[str]) -> list[str]:

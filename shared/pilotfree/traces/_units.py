@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pymap3d
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Ints, Real
 from pilotfree.traces._cells import quoted
 from pilotfree.traces._header import Column
-from pilotfree.traces._samples import Dialect, Rows
+from pilotfree.traces._samples import Dialect, Rows, Samples
 
 METRES = {"m": 1.0, "ft": 0.3048, "km": 1000.0}
 NAMES = {"m": "metres", "ft": "feet", "km": "kilometres", "deg": "degrees"}
@@ -23,23 +22,6 @@ ASSUMED = "assumed, as the file names no unit; trace.units sets another"
 DEGREE_M = 111e3
 _FASTEST_TRAFFIC_MPS = 70.0
 _NGSIM_FASTEST_MPS = 35.0
-
-
-@dataclass(frozen=True)
-class Projection:
-    """Metres east and north of a point of the WGS 84 ellipsoid."""
-
-    longitude_deg: float
-    latitude_deg: float
-
-    def __call__(self, degrees: Real) -> Real:
-        """[point, (longitude, latitude)] to [point, (x, y)]."""
-        east, north, up = pymap3d.geodetic2enu(
-            degrees[:, 1], degrees[:, 0], 0.0, self.latitude_deg, self.longitude_deg, 0.0
-        )
-        # Keeping the chord's length stops the far side of the Earth from landing nearby.
-        bearing, chord = np.arctan2(east, north), np.sqrt(east**2 + north**2 + up**2)
-        return np.column_stack([chord * np.sin(bearing), chord * np.cos(bearing)])
 
 
 def stated_units(
@@ -162,15 +144,18 @@ def _ngsim_units(path: str, dialect: Dialect, pace: _Pace) -> tuple[str, str]:
     )
 
 
-def check_pace(path: str, rows: Rows, position_m: Real, dialect: Dialect, units: str) -> list[str]:
-    """Refuse times that may be in a smaller unit, and note speeds at odds with the file's own."""
-    pace = _pace(rows, position_m)
+def check_pace(samples: Samples, rows: Rows, dialect: Dialect, units: str) -> list[str]:
+    """Refuse times that may be in a smaller unit, and note speeds at odds with the file's own.
+
+    The rows are in metres, and `units` is what the file had.
+    """
+    pace = _pace(rows, rows.position)
     crawling = 0 < pace.fast < _FASTEST_TRAFFIC_MPS / 500
     if dialect.guessed_time_s == 1 and pace.step_s >= 10 and crawling:
         fitting = (u for u in ("ns", "us") if pace.fast / SECONDS[u] < 2 * _FASTEST_TRAFFIC_MPS)
         unit = next(fitting, "ms")
         raise InputError(
-            f"{path}: the times may be {TIME_NAMES[unit]}, since as seconds the samples are"
+            f"{samples.path}: the times may be {TIME_NAMES[unit]}, since as seconds the samples are"
             f" {pace.step_s:g} s apart and the vehicles hardly move; set trace.time_units to"
             f' "{unit}" or "s"'
         )
@@ -179,7 +164,7 @@ def check_pace(path: str, rows: Rows, position_m: Real, dialect: Dialect, units:
         if not least_speed_ratio(dialect) < ratio < MOST_SPEED_RATIO:
             return [
                 f"The positions move {ratio:.3g} times as fast as the file's speeds say; check"
-                " trace.units and trace.time_units."
+                f" {samples.to_check('units', 'time_units')}."
             ]
     return []
 

@@ -5,6 +5,7 @@ coefficient is interpolated, between the four nodes around the point, with 0 at 
 path does not reach. So a path fades in and out across one cell of the lattice.
 """
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,7 +17,8 @@ from pilotfree.radio._geometry import NEAREST_M
 from pilotfree.scenario._network import Site
 from pilotfree.scenario._schema import Scenario
 from pilotfree.world._baked_file import PathFile, read_paths
-from pilotfree.world._propagation import Propagation, Rays
+from pilotfree.world._open_road import MaterialWarning
+from pilotfree.world._propagation import Rays
 from pilotfree.world._vehicle import Vehicle
 
 PATHS = 8
@@ -28,7 +30,7 @@ SAME_PLACE_M = 0.05
 
 def open_baked(
     scenario: Scenario, sites: Sequence[Site], vehicles: Sequence[Vehicle]
-) -> tuple[Propagation, list[list[list[float]]]]:
+) -> tuple["BakedPaths", list[list[list[float]]]]:
     """The paths of `channel.paths`, and its buildings' footprints as lists of [x, y].
 
     The sites may be any of the file's masts, in any order and with any bearings. A file that was
@@ -45,7 +47,14 @@ def open_baked(
         raise InputError(
             f"{name} does not fit this scenario: {error}; `pilotfree bake` makes one that does"
         ) from None
+    warn_of_caveats(name, file)
     return baked, [outline.tolist() for outline in file.footprints]
+
+
+def warn_of_caveats(name: str, file: PathFile) -> None:
+    """Repeat what the bake said of its materials."""
+    for caveat in file.caveats.splitlines():
+        warnings.warn(f"{name}: {caveat}", MaterialWarning, stacklevel=2)
 
 
 def antennas_m(scenario: Scenario, sites: Sequence[Site]) -> Real:
@@ -91,6 +100,19 @@ def _check_lanes(baked: "BakedPaths", vehicles: Sequence[Vehicle], epoch_s: floa
             )
 
 
+def _obstacles(file: PathFile, masts_m: Real) -> list[list[list[float]]]:
+    """What can stand in a line of sight from masts of these heights, as `Walls` takes it."""
+    low_m, high_m = min(masts_m.min(), file.height_m), max(masts_m.max(), file.height_m)
+    obstacles = []
+    for corner_m, base_m, top_m in file.prisms:
+        if base_m <= low_m and top_m >= high_m:
+            obstacles.append(corner_m.tolist())
+        elif base_m < high_m and top_m > low_m:
+            span_m = [base_m - file.height_m, top_m - file.height_m]
+            obstacles.append([corner + span_m for corner in corner_m.tolist()])
+    return obstacles
+
+
 class BakedPaths:
     """A path file as tables, with a row of `PATHS` slots for each link.
 
@@ -101,6 +123,7 @@ class BakedPaths:
     def __init__(self, file: PathFile, masts: Ints, ground_reflection: bool = True) -> None:
         self._spacing_m, self._masts, self._mast_m = file.spacing_m, masts, file.mast_m[masts]
         self._image_m, self._turn = file.image_m, file.image_turn
+        self.obstacles_m = _obstacles(file, self._mast_m[:, 2])  # the CPU's map
 
         self._first = file.node.min(axis=0)
         node_at = np.full(np.ptp(file.node, axis=0) + 2, -1, np.int32)

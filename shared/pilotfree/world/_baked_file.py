@@ -52,7 +52,14 @@ _LAYOUT: dict[str, tuple[type, tuple[str | int, ...]]] = {
     "corner_m": (float, ("corner", 2)),
     "corner_building": (int, ("corner",)),
     "credit": (str, ()),
+    "prism_span_m": (float, ("prism", 2)),
+    "prism_corner_m": (float, ("prism corner", 2)),
+    "corner_prism": (int, ("prism corner",)),
+    "account": (str, ()),
+    "caveats": (str, ()),
 }
+_PRISMS = ("prism_span_m", "prism_corner_m", "corner_prism")
+_OPTIONAL = (*_PRISMS, "account", "caveats")
 _KINDS = {int: "iu", float: "iuf", complex: "iufc", str: "U"}
 
 
@@ -75,6 +82,12 @@ class PathFile:
     corner_m: Real  # [corner, 2], of the buildings' footprints
     corner_building: Ints  # [corner]
     credit: str
+    # The buildings in three dimensions. Without them, each footprint is taller than the masts.
+    prism_span_m: Real | None = None  # [prism, (underside, top)]
+    prism_corner_m: Real | None = None  # [corner, 2]
+    corner_prism: Ints | None = None  # [corner]
+    account: str = ""  # JSON: what became of the map's objects
+    caveats: str = ""  # what every run warns of, a sentence on each line
 
     @property
     def end_m(self) -> Real:
@@ -85,12 +98,25 @@ class PathFile:
     @property
     def footprints(self) -> list[Real]:
         """Each building's corners, [corner, 2]."""
-        starts = np.flatnonzero(np.diff(self.corner_building)) + 1
-        return np.split(self.corner_m, starts) if len(self.corner_m) else []
+        return _rings(self.corner_m, self.corner_building)
+
+    @property
+    def prisms(self) -> list[tuple[Real, float, float]]:
+        """Each prism's corners [corner, 2], and the heights of its underside and its top."""
+        if self.prism_span_m is None or self.prism_corner_m is None or self.corner_prism is None:
+            return [(ring, -np.inf, np.inf) for ring in self.footprints]
+        rings = _rings(self.prism_corner_m, self.corner_prism)
+        spans_m = self.prism_span_m.tolist()
+        return [(ring, base, top) for ring, (base, top) in zip(rings, spans_m, strict=True)]
+
+
+def _rings(corner_m: Real, owner: Ints) -> list[Real]:
+    return np.split(corner_m, np.flatnonzero(np.diff(owner)) + 1) if len(corner_m) else []
 
 
 def write_paths(file: IO[bytes], paths: PathFile) -> None:
     arrays = {field.name: getattr(paths, field.name) for field in fields(paths)}
+    arrays = {name: array for name, array in arrays.items() if array is not None}
     np.savez_compressed(file, format=FORMAT, version=VERSION, **arrays)
 
 
@@ -126,7 +152,11 @@ def _unpack(file: IO[bytes]) -> PathFile:
                     f"a path file of version {version}, but this pilotfree reads version {VERSION};"
                     " upgrade it, or bake again"
                 )
-            return PathFile(**{n: _array(archive, n, *_LAYOUT[n], lengths) for n in _LAYOUT})
+            absent = {name for name in _OPTIONAL if f"{name}.npy" not in archive.namelist()}
+            if not absent.issuperset(_PRISMS):  # one of them needs the others
+                absent -= set(_PRISMS)
+            names = [name for name in _LAYOUT if name not in absent]
+            return PathFile(**{n: _array(archive, n, *_LAYOUT[n], lengths) for n in names})
     except InputError:
         raise
     except _DAMAGE as error:
@@ -197,6 +227,13 @@ def _check(paths: PathFile) -> None:
     require(np.diff(paths.corner_building) >= 0, "corner_building is not in rising order")
     corners = np.unique(paths.corner_building, return_counts=True)[1]
     require(corners >= 3, "a building has fewer than three corners")
+    if paths.prism_span_m is not None and paths.corner_prism is not None:
+        require(np.diff(paths.prism_span_m) > 0, "prism_span_m holds a top below its underside")
+        require(np.diff(paths.corner_prism) >= 0, "corner_prism is not in rising order")
+        prisms, corners = np.unique(paths.corner_prism, return_counts=True)
+        is_each_listed = np.array_equal(prisms, np.arange(len(paths.prism_span_m)))
+        require(is_each_listed, "corner_prism does not name each row of prism_span_m")
+        require(corners >= 3, "a prism has fewer than three corners")
 
 
 def check_extent(node: Ints, masts: int) -> None:

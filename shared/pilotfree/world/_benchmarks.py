@@ -48,6 +48,15 @@ def pilot_symbols(network: NetworkSettings, users: int) -> int:
     return math.ceil(orthogonal / _COMB) + _GUARD_SYMBOLS
 
 
+def pilot_noise(network: NetworkSettings, grid: Grid) -> float:
+    """The variance of a channel's value at one antenna, as estimated from one pilot symbol.
+
+    The comb plays no part: a user has all its power on its own subcarriers, so a quarter as many
+    are each four times as strong.
+    """
+    return grid.noise_w / (network.pilots.power_mw / 1e3 * network.radio.subcarriers)
+
+
 class PerfectCsi:
     """MMSE precoding on the true channel."""
 
@@ -144,7 +153,7 @@ class FixedPilots(PerfectCsi):
 
         block = network.channel.block_epochs
         kept = kept * (sent // block == epochs // block)[:, None, None]
-        noise_w = grid.noise_w / (keys.power_mw / 1e3) * _COMB / network.radio.subcarriers
+        noise_w = pilot_noise(network, grid)
         scattered_w = scattering.nlos_share * then.gain
         weight = kept * scattered_w / (scattered_w + noise_w)
         heard = (nlos + np.sqrt(noise_w) * noise) * self._arrays.elements[aps]

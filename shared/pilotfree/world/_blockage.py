@@ -58,7 +58,7 @@ def shadow_db(
     """
     loss_db = np.zeros(rays.length_m.shape)
     time, point, body = _blockers(points_m, owners, bodies)
-    offset = bodies.state[time, body, :2] - points_m[time, point, :2]
+    offset = bodies.centre_m[time, body] - points_m[time, point, :2]
     back = -rays.arrival[time, point]  # [blocker, slot, path, 3]
     level = np.maximum(np.hypot(back[..., 0], back[..., 1]), 1e-9)
     ex, ey = back[..., 0] / level, back[..., 1] / level
@@ -88,7 +88,7 @@ def shadow_db(
 
 def _blockers(points_m: Real, owners: Ints, bodies: Bodies) -> tuple[Ints, Ints, Ints]:
     """The time, the point and the body [blocker] of each vehicle that may shadow a point."""
-    dx, dy = (bodies.state[:, None, :, i] - points_m[..., i, None] for i in range(2))
+    dx, dy = (bodies.centre_m[:, None, :, i] - points_m[..., i, None] for i in range(2))
     apart_m = np.sqrt(dx * dx + dy * dy)
     possible = (apart_m < _FARTHEST_M) & bodies.present[:, None]
     possible &= bodies.vehicles != owners[:, None]

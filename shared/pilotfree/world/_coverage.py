@@ -32,10 +32,11 @@ def coverage_notes(scenario: Scenario, sites: Sequence[Site], trace: Trace) -> l
         planned
         and (least := tree.query(outline[:: len(outline) // _POINTS + 1])[0].min()) > _ELSEWHERE_M
     ):
+        keys = ["trace.units", "aps.sites_units"]
+        keys += [f"trace.{k}" for k in ("sumo_net", "origin_deg") if getattr(scenario.trace, k)]
         raise InputError(
             f"{scenario.aps.sites}: no vehicle comes within {least / 1e3:,.0f} km of a site; check"
-            " that the sites and the trace share their axes and units (trace.units,"
-            " aps.sites_units)"
+            f" that it and {scenario.users.trace} share their axes and units ({', '.join(keys)})"
         )
     traffic_m = _traffic_m(trace)
     distance, nearest = tree.query(traffic_m, k=list(range(1, min(len(sites), 4) + 1)))

@@ -18,7 +18,16 @@ from pilotfree.scenario._schema import Scenario
 from pilotfree.tracking._observation import CARRIER_STD_HZ, CLOCK_STD_S
 from pilotfree.world._clocks import Clocks
 from pilotfree.world._clutter import Clutter
-from pilotfree.world._cross_section import FACES, cross_section_m2, fluctuation
+from pilotfree.world._cross_section import (
+    FACES,
+    SMALL_DBSM,
+    SMALL_POINT,
+    SMALL_SPREAD_DB,
+    VEHICLE_SPREAD_DB,
+    cross_section_m2,
+    fluctuation,
+    small_cross_section_m2,
+)
 from pilotfree.world._fleet import Bodies
 from pilotfree.world._geometric import Geometric
 from pilotfree.world._heard import FAINTEST_SNR, Heard, scene_of
@@ -50,6 +59,8 @@ class Echoes:
         self._grid = grid
         self._static = StaticEchoes(links, grid, scenario.impairments, clutter)
         self._clocks = Clocks(scenario.seed, scenario.impairments, len(links.arrays))
+        # [vehicle]; NaN for cars and trucks
+        self._small_dbsm = np.array([SMALL_DBSM.get(kind, np.nan) for kind in links.fleet.kinds])
 
     def make(self, schedule: Schedule, beams: Beams) -> dict[int, Scene]:
         """A scene for each receiver."""
@@ -92,12 +103,13 @@ class Echoes:
         row, face = np.arange(len(chosen)), None
         points_m = links.antennas_m(state[:, :2])
         if extent:
-            row, face = np.divmod(np.arange(len(chosen) * len(FACES)), len(FACES))
-            ahead, left, up = (FACES[face] * bodies.size_m[chosen[row]]).T
+            small = np.isfinite(self._small_dbsm[vehicles])
+            row, face = np.nonzero(np.arange(len(FACES)) < np.where(small, 1, len(FACES))[:, None])
+            places = np.where(small[row, None], SMALL_POINT, FACES[face])
+            ahead, left, up = (places * bodies.size_m[chosen[row]]).T
             turned = (ahead + 1j * left) * np.exp(1j * bodies.heading_rad[0, chosen[row]])
-            points_m = np.column_stack(
-                [state[row, 0] + turned.real, state[row, 1] + turned.imag, up]
-            )
+            x, y = bodies.centre_m[0, chosen[row]].T
+            points_m = np.column_stack([x + turned.real, y + turned.imag, up])
         legs = links.legs(aps[None], points_m[None], vehicles[row], bodies)
 
         slots = np.broadcast_to(aps, (len(chosen), len(aps)))
@@ -123,17 +135,22 @@ class Echoes:
             np.abs(outbound[..., None]) ** 2 * inbound[:, None, None] >= FAINTEST_SNR
         )
         first, second = (point, slots[beam], out), (point, here, back)
+        to_tx, to_rx = lit.back[first], lit.back[second]
         rcs_m2 = cross_section_m2(
-            lit.back[first],
-            lit.back[second],
+            to_tx,
+            to_rx,
             bodies.heading_rad[0, lit.body[point]],
             None if lit.face is None else lit.face[point],
         )
+        small_dbsm = self._small_dbsm[bodies.vehicles[lit.body[point]]]
+        small = np.isfinite(small_dbsm)
+        rcs_m2[small] = small_cross_section_m2(to_tx[small], to_rx[small], small_dbsm[small])
         rng = generator(self._scenario.seed, Purpose.REFLECTION, epoch, rx)
         sites_m = self._links.arrays.position_m
         around = np.linalg.norm(sites_m - sites_m[rx], axis=1) < grid.cp_s * LIGHT_MPS
         draws = rng.standard_normal((len(lit.body), around.sum()))  # for idle APs too
-        rcs_m2 *= fluctuation(draws[point, np.cumsum(around)[beams.ap[beam]] - 1])
+        spread_db = np.where(small, SMALL_SPREAD_DB, VEHICLE_SPREAD_DB)
+        rcs_m2 *= fluctuation(draws[point, np.cumsum(around)[beams.ap[beam]] - 1], spread_db)
 
         paths = lit.length_m.shape[-1]
         vehicles = bodies.vehicles[lit.body]

@@ -78,6 +78,11 @@ class Fading:
         response *= direct[block_of]
         return Paths(look, gain, response, nlos)
 
+    def gains(self, users: Sequence[int], aps: Ints, epochs: Ints) -> Real:
+        """`Paths.gain` alone."""
+        look = self._arrays.look(self.states(users, epochs)[:, :, None, :2], aps)
+        return free_space_gain(look.range_m, self._wavelength_m)
+
     def before(self, users: Sequence[int], aps: Ints, epochs: Ints, ages_s: Real) -> Complex:
         """The channels [epoch, age, user, slot, antenna] some ages [epoch, age] before epochs.
 

@@ -78,6 +78,12 @@ class Geometric:
         diffuse *= np.sqrt(self.scattering.nlos_share * gain)[..., None] * elements
         return Paths(self.arrays.look(position_m[:, :, None], aps), gain, specular, diffuse)
 
+    def gains(self, users: Sequence[int], aps: Ints, epochs: Ints) -> Real:
+        """`Paths.gain` alone."""
+        points_m = self.antennas_m(self.fleet.states(users, epochs)[..., :2])
+        legs = self.legs(aps, points_m, np.array(users, int), self.fleet.bodies(epochs))
+        return np.sum(np.abs(legs.gain) ** 2, axis=-1)
+
     def at(self, users: Sequence[int], aps: Ints, times_s: Real) -> Complex:
         """The channels [time, user, slot, antenna] at any moments."""
         paths = self.paths(users, aps, times_s / self._scenario.epoch_s)

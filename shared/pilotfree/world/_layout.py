@@ -14,12 +14,17 @@ from pilotfree.core._types import Real
 from pilotfree.scenario._network import Site
 from pilotfree.scenario._parts import mast_of
 from pilotfree.scenario._schema import Scenario
+from pilotfree.scenario._world_keys import Aps
+from pilotfree.traces._cells import listed
 from pilotfree.traces._journey import Journey
+from pilotfree.traces._projection import AnyProjection, Projection
 from pilotfree.traces._samples import NARROW
 from pilotfree.traces._sites import SitePlan, read_sites
-from pilotfree.traces._trace import Trace, listed, read_trace
-from pilotfree.traces._units import ASSUMED, Projection
+from pilotfree.traces._sumo_files import network_advice, read_network
+from pilotfree.traces._trace import Trace, read_trace
+from pilotfree.traces._units import ASSUMED
 from pilotfree.world import _road
+from pilotfree.world._body_notes import kind_notes, overlap_notes
 from pilotfree.world._coverage import coverage_notes
 from pilotfree.world._vehicle import Vehicle
 
@@ -38,9 +43,10 @@ _LAID_OUT_BY: dict[str, Any] = {
 class Frame:
     """How the coordinates of a scenario's files become those of its run."""
 
-    projection: Projection | None = None  # None unless the files are in degrees
+    projection: AnyProjection | None = None  # None unless something says where on Earth it lies
     turn_rad: float = 0.0  # clockwise about the origin
     lift_m: float = 0.0  # along +y, after the turn
+    anchored: bool = False  # a key ties degrees to the files' own metres, so both have a meaning
 
     def from_metres(self, position_m: Real) -> Real:
         """[point, 2] in the files' axes, to [point, (x, y)] of the run."""
@@ -52,7 +58,7 @@ class Frame:
         if self.projection is None:
             raise InputError(
                 "neither users.trace nor aps.sites is in degrees, so nothing says where on Earth"
-                " the run lies"
+                " the run lies; set trace.sumo_net or trace.origin_deg"
             )
         return self.from_metres(self.projection(degrees))
 
@@ -64,9 +70,15 @@ class Layout:
     sites: list[Site]
     trace: Trace | None
     placement: str  # how the two came to lie as they do, in words
-    notes: tuple[str, ...] = ()
+    trace_notes: tuple[str, ...] = ()  # beside the trace's own
     frame: Frame = field(default_factory=Frame)
     site_names: tuple[str, ...] = ()  # where a site file gives them
+    site_notes: tuple[str, ...] = ()  # each begins with the name of the site file
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that `pilotfree trace` says, beyond the trace's own notes."""
+        return *(self.trace.remarks if self.trace else ()), *self.trace_notes, *self.site_notes
 
 
 class FileWarning(UserWarning):
@@ -79,11 +91,15 @@ def lay_out(scenario: Scenario) -> tuple[list[Site], list[Vehicle] | None]:
     Whatever was skipped or looks wrong gives a FileWarning.
     """
     layout = plan_layout(scenario)
+    texts, vehicles = _warnings(layout, scenario), None
     if layout.trace:
         check_size(layout.trace, scenario)
-    for text in _warnings(layout, scenario):
+        vehicles = _at_epochs(layout.trace, scenario)
+        overlaps = overlap_notes(scenario, layout.trace, vehicles)
+        texts += [f"{scenario.users.trace}: {note}" for note in overlaps]
+    for text in texts:
         warnings.warn(text, FileWarning, stacklevel=2)
-    return layout.sites, _at_epochs(layout.trace, scenario) if layout.trace else None
+    return layout.sites, vehicles
 
 
 def warn_about_files(scenarios: Iterable[Scenario]) -> None:
@@ -105,7 +121,7 @@ def warn_about_files(scenarios: Iterable[Scenario]) -> None:
 
 
 def _warnings(layout: Layout, scenario: Scenario) -> list[str]:
-    trace, notes = layout.trace, list(layout.notes)
+    trace, notes = layout.trace, list(layout.trace_notes)
     if trace:
         notes += [*map(str, trace.skipped), *trace.notes]
         spans = ((journey.id, _epochs_of(journey, scenario)) for journey in trace.journeys)
@@ -117,20 +133,43 @@ def _warnings(layout: Layout, scenario: Scenario) -> list[str]:
             )
         if trace.units_reason == ASSUMED:
             notes.append("x and y name no unit, and are taken as metres; trace.units decides.")
-    return [f"{scenario.users.trace or scenario.aps.sites}: {note}" for note in notes]
+    return [*layout.site_notes, *(f"{scenario.users.trace}: {note}" for note in notes)]
 
 
 def plan_layout(scenario: Scenario) -> Layout:
     """Read the scenario's files and place the APs. The length of the run plays no part."""
     aps, path = scenario.aps, scenario.users.trace
     masts = mast_of(scenario) is not None
-    plan = None if aps.sites is None else read_sites(aps.sites, aps, masts)
+    anchor = _anchor(scenario) if path else None
+    plan = None if aps.sites is None else read_sites(aps.sites, aps, masts, anchor)
     if path is None:
         if plan is None:
             return Layout(_sites(scenario, _ap_line(scenario), 0.0), None, "on the AP line")
-        return _on_sites(scenario, plan, None)
-    trace = read_trace(path, scenario.trace, plan.projection if plan else None)
-    return _on_sites(scenario, plan, trace) if plan else _along_road(scenario, trace)
+        return _on_sites(scenario, plan, None, Frame(plan.projection))
+    trace = read_trace(path, scenario.trace, anchor or (plan.projection if plan else None))
+    frame = Frame(anchor or trace.projection, anchored=anchor is not None)
+    if plan and not anchor and (trace.projection is None) != (plan.projection is None):
+        degrees, lengths = (aps.sites, path) if plan.projection else (path, aps.sites)
+        raise InputError(
+            f"{degrees} is in degrees and {lengths} is not, so nothing says how they lie to each"
+            " other; set trace.sumo_net to the SUMO network, or trace.origin_deg to the longitude"
+            " and latitude of x = y = 0, or give both in the same kind of coordinates (trace.units,"
+            f" aps.sites_units){network_advice(path) if trace.format == 'SUMO FCD (XML)' else ''}"
+        )
+    layout = (
+        _on_sites(scenario, plan, trace, frame) if plan else _along_road(scenario, trace, frame)
+    )
+    return replace(layout, trace_notes=(*layout.trace_notes, *kind_notes(scenario, trace)))
+
+
+def _anchor(scenario: Scenario) -> AnyProjection | None:
+    """From degrees to the files' own metres, if a key says how."""
+    network, origin_deg = scenario.trace.sumo_net, scenario.trace.origin_deg
+    if network and origin_deg:
+        raise InputError(
+            "trace.sumo_net and trace.origin_deg both say where the trace lies; set only one"
+        )
+    return read_network(network) if network else Projection(*origin_deg) if origin_deg else None
 
 
 def _ap_line(scenario: Scenario) -> Real:
@@ -157,14 +196,16 @@ def _sites(
 
 
 def _moved(trace: Trace, frame: Frame) -> Trace:
-    journeys = (replace(j, position_m=frame.from_metres(j.position_m)) for j in trace.journeys)
-    return replace(trace, journeys=tuple(journeys))
+    def moved(journey: Journey) -> Journey:
+        body = replace(journey.body, placing=journey.body.placing.turned(frame.turn_rad))
+        return replace(journey, position_m=frame.from_metres(journey.position_m), body=body)
+
+    return replace(trace, journeys=tuple(map(moved, trace.journeys)))
 
 
-def _along_road(scenario: Scenario, trace: Trace) -> Layout:
+def _along_road(scenario: Scenario, trace: Trace, frame: Frame) -> Layout:
     aps, offset_m = scenario.aps, scenario.users.lane_y_m
     bearing: Real | float = 0.0
-    frame = Frame(trace.projection)
     if trace.format == "NGSIM":
         lift_m = offset_m - trace.outline_m[:, 1].min()
         frame = replace(frame, lift_m=lift_m)
@@ -191,14 +232,8 @@ def _along_road(scenario: Scenario, trace: Trace) -> Layout:
     return Layout(sites, trace, placement, tuple(coverage_notes(scenario, sites, trace)), frame)
 
 
-def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None) -> Layout:
-    path, bearing, notes = scenario.aps.sites, plan.bearing_deg, list(plan.notes)
-    if trace and (trace.projection is None) != (plan.projection is None):
-        degrees, lengths = (path, scenario.users.trace)[:: 1 if plan.projection else -1]
-        raise InputError(
-            f"{degrees} is in degrees and {lengths} is not, so nothing says how they lie to each"
-            " other; give both in the same kind of coordinates (trace.units, aps.sites_units)"
-        )
+def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None, frame: Frame) -> Layout:
+    bearing, notes = plan.bearing_deg, list(plan.notes)
     unset = np.isnan(bearing)
     if unset.any():
         if trace:
@@ -208,9 +243,25 @@ def _on_sites(scenario: Scenario, plan: SitePlan, trace: Trace | None) -> Layout
         bearing = np.where(unset, default, bearing)
         notes.append(f"{unset.sum()} site(s) have no bearing, and were turned to face the road.")
 
-    sites, frame = _sites(scenario, plan.position_m, bearing, plan), Frame(plan.projection)
+    sites = _sites(scenario, plan.position_m, bearing, plan)
+    notes += _overruled(scenario.aps, plan)
     notes += coverage_notes(scenario, sites, trace) if trace else []
-    return Layout(sites, trace, "from the site file", tuple(notes), frame, plan.names)
+    named = tuple(f"{scenario.aps.sites}: {note}" for note in notes)
+    return Layout(sites, trace, "from the site file", (), frame, plan.names, named)
+
+
+def _overruled(aps: Aps, plan: SitePlan) -> list[str]:
+    """A note for each key that was changed in vain, since every site has a value of its own."""
+    unused = {
+        "antennas": aps.antennas not in plan.antennas,
+        "height_m": not np.isnan(plan.height_m).any(),
+        "tilt_deg": not np.isnan(plan.tilt_deg).any(),
+    }
+    return [
+        f"Every site has its own {name}, so aps.{name} has no effect."
+        for name in unused
+        if unused[name] and getattr(aps, name) != Aps.model_fields[name].default
+    ]
 
 
 def _epochs_of(journey: Journey, scenario: Scenario) -> range:
@@ -241,5 +292,7 @@ def _at_epochs(trace: Trace, scenario: Scenario) -> list[Vehicle]:
         if span := _epochs_of(journey, scenario):
             time_s = np.arange(span.start, span.stop) * scenario.epoch_s
             state, body = journey.state(time_s), journey.body
-            vehicles.append(Vehicle(journey.id, span.start, state, body.kind, body.size_m))
+            vehicles.append(
+                Vehicle(journey.id, span.start, state, body.kind, body.size_m, body.placing)
+            )
     return vehicles

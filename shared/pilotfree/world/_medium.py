@@ -1,10 +1,12 @@
 """The two kinds of world behind one face: channels for the users, and scenes for the listeners."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
 
+from pilotfree.core._errors import InputError
 from pilotfree.core._types import Ints, Real
 from pilotfree.messages._logs import RunInfo
 from pilotfree.messages._round import Schedule
@@ -12,7 +14,9 @@ from pilotfree.messages._scene import Scene
 from pilotfree.messages._surroundings import Surroundings
 from pilotfree.radio._links import Links
 from pilotfree.scenario._parts import arrays_of, grid_of, reach
-from pilotfree.world._baked import open_baked
+from pilotfree.scenario._schema import Scenario
+from pilotfree.world._baked import open_baked, warn_of_caveats
+from pilotfree.world._baked_file import read_paths
 from pilotfree.world._clutter import roadside
 from pilotfree.world._echoes import Echoes
 from pilotfree.world._fading import Fading
@@ -99,14 +103,14 @@ class _Physical:
     def __init__(self, info: RunInfo, vehicles: Sequence[Vehicle]) -> None:
         scenario, network = info.scenario, info.network
         arrays, grid = arrays_of(network.sites), grid_of(network.radio, network.sensing)
-        propagation, buildings_m = _propagation(info, vehicles)
+        propagation, buildings_m, obstacles_m = _propagation(info, vehicles)
         fleet = Fleet(scenario, vehicles, len(info.user_ids))
         self.links = Geometric(scenario, arrays, grid.wavelength_m, propagation, fleet)
         clutter = roadside(scenario.seed, scenario.impairments, _lanes_m(info, vehicles))
         self._echoes = Echoes(scenario, self.links, grid, clutter)
         self.info = info.model_copy(
             update={
-                "network": network.model_copy(update={"buildings_m": buildings_m}),
+                "network": network.model_copy(update={"buildings_m": obstacles_m}),
                 "buildings_m": buildings_m,
                 "clutter_m": clutter.points_m[:, :2].round(1).tolist(),
             }
@@ -121,16 +125,28 @@ class _Physical:
         return self.links.surroundings(epoch)
 
 
+def warn_about_materials(scenarios: Iterable[Scenario]) -> None:
+    """Give, once each, the MaterialWarnings of runs that will take place elsewhere."""
+    solid = [scenario for scenario in scenarios if scenario.channel.model == "geometric"]
+    on_asphalt = (s for s in solid if s.channel.ground_reflection and not s.channel.paths)
+    for carrier_ghz in dict.fromkeys(scenario.radio.carrier_ghz for scenario in on_asphalt):
+        asphalt(carrier_ghz)
+    for name in dict.fromkeys(s.channel.paths for s in solid if s.channel.paths):
+        with suppress(InputError):  # which is left for the run to raise
+            warn_of_caveats(name, read_paths(name))
+
+
 def _propagation(
     info: RunInfo, vehicles: Sequence[Vehicle]
-) -> tuple[Propagation, list[list[list[float]]]]:
-    """Where the paths come from, and the footprints of the buildings that shape them."""
+) -> tuple[Propagation, list[list[list[float]]], list[list[list[float]]]]:
+    """Where the paths come from, the footprints of the buildings, and the CPU's map of them."""
     scenario, sites = info.scenario, info.network.sites
     if scenario.channel.paths is not None:
-        return open_baked(scenario, sites, vehicles)
+        baked, footprints_m = open_baked(scenario, sites, vehicles)
+        return baked, footprints_m, baked.obstacles_m
     aps_m = np.array([[site.x_m, site.y_m, site.mast.height_m] for site in sites if site.mast])
     ground = asphalt(scenario.radio.carrier_ghz) if scenario.channel.ground_reflection else None
-    return OpenRoad(aps_m, ground), []
+    return OpenRoad(aps_m, ground), [], []
 
 
 def _lanes_m(info: RunInfo, vehicles: Sequence[Vehicle]) -> Real:

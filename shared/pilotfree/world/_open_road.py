@@ -1,5 +1,6 @@
 """Paths over flat, open ground: the line of sight, and its reflection in the road."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,30 @@ from pilotfree.core._types import Complex, Ints, Real
 from pilotfree.radio._geometry import NEAREST_M
 from pilotfree.world._propagation import Rays
 
+ASPHALT_GHZ = (1.0, 40.0)  # the range over which ITU-R P.2040 fits its formula
+
+
+class MaterialWarning(UserWarning):
+    """A material's electrical properties are not known at the carrier."""
+
+
+def extrapolation_note(material: str, ranges: str, carrier_ghz: float) -> str:
+    return (
+        f"ITU-R P.2040 defines {material} {ranges}. Its formula is extrapolated to"
+        f" {carrier_ghz:g} GHz, so the strength of its reflections is a guess."
+    )
+
 
 def asphalt(carrier_ghz: float) -> complex:
-    """The relative permittivity of asphalt concrete, after ITU-R P.2040."""
+    """The relative permittivity of asphalt concrete, after ITU-R P.2040.
+
+    Outside the range of that formula, it gives a MaterialWarning.
+    """
+    low_ghz, high_ghz = ASPHALT_GHZ
+    if not low_ghz <= carrier_ghz <= high_ghz:
+        ranges = f"from {low_ghz:g} to {high_ghz:g} GHz"
+        note = extrapolation_note("the road's asphalt", ranges, carrier_ghz)
+        warnings.warn(f"radio.carrier_ghz: {note}", MaterialWarning, stacklevel=2)
     conductivity = 0.0108 * carrier_ghz**1.3969  # S/m
     return complex(4.83, -17.98 * conductivity / carrier_ghz)
 

@@ -28,6 +28,7 @@ class Played:
 
     schedule: Schedule
     asking: tuple[int, ...]
+    out_of_reach: tuple[int, ...]  # they would ask too, and get nothing from any network
     present: Ints  # [user]
     states: Real  # [epoch, user, 4]
     involved: Ints  # [involved user]
@@ -79,6 +80,8 @@ class Scorer:
                 perfect[:, served] = self._perfect_csi.se(own, epochs)
                 if isinstance(self._rival, FixedPilots):
                     pilots[:, served] = self._rival.serve(own, epochs).se
+        waiting = np.isin(present, played.out_of_reach) & ~np.isin(present, asking)
+        perfect_all[:, waiting] = pilots_all[:, waiting] = 0
         truth = TruthLog(
             schedule.epoch,
             present,
@@ -86,7 +89,8 @@ class Scorer:
             ours,
             perfect,
             played.on_air.ap_power_w,
-            asking=np.isin(present, asking),
+            asking=np.isin(present, asking) | waiting,
+            out_of_reach=waiting if waiting.any() else None,
             se_asking_perfect_csi=perfect_all,
             se_uatf=uatf,
         )
@@ -115,11 +119,11 @@ class Scorer:
         return share * se, share * uatf, reception.signal_w.mean(axis=0)
 
     def _uatf(self, played: Played, served: Audience, floor_w: Real) -> Real | float:
-        """At an unknown phase, the mean of every effective channel is 0, and so is this."""
+        """NaN at an unknown phase: the bound then has no mean channel to start from."""
         some = slice(-played.schedule.epoch % _UATF_EPOCHS, None, _UATF_EPOCHS)
         fading, paths, beams = self._fading, played.paths, played.on_air.data
         if not (isinstance(fading, Fading) and fading.phase_known and len(floor_w[some])):
-            return 0.0
+            return np.nan
         rows = played.involved.searchsorted(served.users)
         return use_then_forget_se(
             served.channels.with_values(paths.los[some, rows]),

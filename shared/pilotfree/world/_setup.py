@@ -15,7 +15,8 @@ from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._world_keys import Channel
 from pilotfree.world._fleet import users_first
 from pilotfree.world._layout import lay_out
-from pilotfree.world._size import Size, check_size
+from pilotfree.world._needs import Size
+from pilotfree.world._size import check_size
 from pilotfree.world._synthetic import counts, drive, lanes_y_m
 from pilotfree.world._vehicle import Vehicle
 
@@ -34,12 +35,12 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
     if vehicles is None:
         epochs = scenario.epochs or DEFAULT_EPOCHS
         users, everyone = counts(scenario.users)
-        check_size(scenario, Size.of(arrays, epochs, users, everyone), record)
+        check_size(scenario, Size.made_up(scenario, arrays, epochs, users, everyone), record)
         vehicles = drive(scenario, epochs)
     else:
         epochs = scenario.epochs or max(vehicle.until for vehicle in vehicles)
         vehicles, users = users_first(scenario, vehicles)
-        check_size(scenario, Size.of(arrays, epochs, users, vehicles), record)
+        check_size(scenario, Size.of_trace(arrays, epochs, users, vehicles), record)
         _check_straight(scenario, vehicles[:users])
     places_m = np.concatenate([v.state[:: max(len(v.state) // 20, 1), :2] for v in vehicles[:200]])
     check_layout(scenario, arrays, places_m)

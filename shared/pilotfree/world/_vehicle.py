@@ -1,8 +1,9 @@
 """One user's journey, sampled at the epochs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pilotfree.core._types import Real
+from pilotfree.traces._bodies import Placing
 
 
 @dataclass(frozen=True)
@@ -11,9 +12,10 @@ class Vehicle:
 
     id: str
     first_epoch: int
-    state: Real  # [epoch, 4]: x, y, vx, vy in m and m/s
-    kind: str = ""  # "car" or "truck" (a bus too), where a trace says
+    state: Real  # [epoch, 4]: x, y, vx, vy of its antenna, in m and m/s
+    kind: str = ""  # as in `trace.kinds`, where a trace says; a bus is a truck
     size_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # length, width, height; 0 where unstated
+    placing: Placing = field(default_factory=Placing)  # of its body about the antenna
 
     @property
     def until(self) -> int:

@@ -17,6 +17,7 @@ from pilotfree.scenario._timing import lag_epochs
 from pilotfree.world._air import OnAir
 from pilotfree.world._arrivals import from_access, from_truth
 from pilotfree.world._medium import medium_of
+from pilotfree.world._reach import Reach
 from pilotfree.world._recording import recorded
 from pilotfree.world._requests import request_switches
 from pilotfree.world._score import Played, Scorer
@@ -54,25 +55,28 @@ class World:
             request_switches(scenario, *pair) + lag for pair in enumerate(self._vehicles)
         ]
         self._stays = np.array([[vehicle.first_epoch, vehicle.until] for vehicle in self._vehicles])
+        self._reach = Reach(network, self._fading, self._stays)
         self._events = np.unique(
             np.concatenate([*self._switches, *self._stays, [self.info.epochs]])
         )
 
     def demand(self, epoch: int, requests: Mapping[int, int] | None = None) -> Demand:
-        """Who is there and who asks for data. `requests` makes users ask until given epochs."""
+        """Who is there and who asks for data, less those who wait since they are out of reach.
+
+        `requests` makes users ask until given epochs, wherever they are.
+        """
         forced = {user: until for user, until in (requests or {}).items() if until > epoch}
         present = self._present(epoch).tolist()
+        asking = self._asking(present, epoch)
+        admitted = set(asking).difference(self._reach.waiting(asking, epoch))
+        until = min(
+            [int(self._events[self._events.searchsorted(epoch, "right")]), *forced.values()]
+        )
         return Demand(
             epoch=epoch,
-            until=min(
-                [int(self._events[self._events.searchsorted(epoch, "right")]), *forced.values()]
-            ),
+            until=self._reach.unchanged_until(asking, epoch, until),
             present=tuple(present),
-            requesting=tuple(
-                user
-                for user in present
-                if user in forced or self._switches[user].searchsorted(epoch, "right") % 2
-            ),
+            requesting=tuple(user for user in present if user in forced or user in admitted),
             arrivals=tuple(
                 self._arrival(user) for user in present if self._stays[user, 0] == epoch
             ),
@@ -80,6 +84,9 @@ class World:
 
     def _present(self, epoch: int) -> Ints:
         return np.flatnonzero((self._stays[:, 0] <= epoch) & (epoch < self._stays[:, 1]))
+
+    def _asking(self, present: Sequence[int], epoch: int) -> list[int]:
+        return [user for user in present if self._switches[user].searchsorted(epoch, "right") % 2]
 
     def _arrival(self, user: int) -> Arrival:
         scenario, vehicle = self._scenario, self._vehicles[user]
@@ -112,7 +119,10 @@ class World:
         paths = self._fading.paths(users.tolist(), aps, epochs)
         channels = Links(aps, paths.los + paths.nlos, len(arrays))
 
-        played = Played(schedule, asking, present, states, users, channels, paths, on_air)
+        waiting = self._reach.waiting(
+            self._asking(present.tolist(), schedule.epoch), schedule.epoch
+        )
+        played = Played(schedule, asking, waiting, present, states, users, channels, paths, on_air)
         truth, signal_w = self._scorer.score(played)
         truth = replace(truth, surroundings=self._medium.surroundings(schedule.until - 1))
         scenes = {}

@@ -15,6 +15,7 @@ from pilotfree.scenario._load import load_scenario
 from pilotfree.world._baked import open_baked
 from pilotfree.world._layout import lay_out
 from pilotfree.world._open_road import OpenRoad, asphalt
+from town_kit import need_sionna, surveyed
 
 QUICK = BakeOptions(depth=2, rays=2000, memory_gb=64)
 MASTS = np.array([[0.0, -8, 10], [60, -8, 10]])
@@ -23,10 +24,7 @@ POINTS = np.random.default_rng(0).uniform([6, -1, 1.6], [44, 1, 1.6], (100, 3))
 
 @pytest.fixture(scope="module", autouse=True)
 def _sionna():
-    try:
-        sionna_rt()
-    except InputError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+    need_sionna()
 
 
 def town(folder, *boxes):
@@ -102,8 +100,9 @@ def test_a_wall_reflects_a_block_hides_and_an_interrupted_bake_resumes(tmp_path,
 def test_a_sionna_scene_gives_its_own_paths_and_footprints(tmp_path):
     from pilotfree.baking._tracer import Tracer
 
-    tracer = Tracer.of_scene(sionna_rt().scene.simple_street_canyon, 30e9, QUICK)
-    assert len(tracer.outlines(np.array([[-500, -500], [500, 500]]))) == 6
+    canyon = surveyed(sionna_rt().scene.simple_street_canyon_with_cars)
+    assert (len(canyon.built.footprints), canyon.notes) == (6, [])
+    tracer = Tracer(canyon.built.surfaces, canyon.district.area_m, 30e9, QUICK)
     points = POINTS[np.arange(128) % 100]
     paths = tracer.trace(np.array([-20.0, 3, 8]), points)
     assert len(paths.end) > 4 * len(points)

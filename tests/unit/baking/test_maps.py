@@ -1,70 +1,23 @@
-import bz2
+"""Footprints and their tags, in GeoJSON and in SUMO's polygons."""
+
 import gzip
 import json
 
-import numpy as np
-import osmium
 import pytest
 
-from pilotfree.baking import BakeOptions, _install, _maps
-from pilotfree.baking._buildings import raise_buildings
+from pilotfree.baking import _install
 from pilotfree.core._errors import InputError
-from pilotfree.traces._units import Projection
+from pilotfree.traces._projection import Projection
 from pilotfree.world._layout import Frame
+from town_kit import CELL_M2, GLOBE, box, collection, fates, feature, read
 
-AREA = np.array([[-200.0, -200], [200, 200]])
-GLOBE = Frame(Projection(25.0, 60.0))
-SQUARE = [[0, 0], [10, 0], [10, 10], [0, 10], [0, 0]]
-
-
-def osm():
-    """A house, and a block around a courtyard; 0.0002° is 11.16 m east and 22.28 m north."""
-    rings = {1: (0, 2), 2: (4, 10), 3: (6, 8)}
-    text = '<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">\n'
-    for way, (a, b) in rings.items():
-        for n, (x, y) in enumerate([(a, a), (b, a), (b, b), (a, b)]):
-            text += f'<node id="{way}{n}" lon="{25 + x / 1e4}" lat="{60 + y / 1e4}"/>\n'
-    for way in rings:
-        text += f'<way id="{way}">' + "".join(f'<nd ref="{way}{n % 4}"/>' for n in range(5))
-        text += '<tag k="building" v="yes"/><tag k="height" v="21 m"/>' * (way == 1) + "</way>\n"
-    return text + (
-        '<relation id="1"><member type="way" ref="2" role="outer"/>'
-        '<member type="way" ref="3" role="inner"/><tag k="type" v="multipolygon"/>'
-        '<tag k="building" v="yes"/><tag k="building:levels" v="4"/></relation></osm>'
-    )
+SQUARE = box(0, 0, 10, 10)
+IN_DEGREES = box(25, 60, 25.0001, 60.0001)
+SHED = feature(box(50, 50, 55, 55), building="shed", height=3)
 
 
-def geojson(ring=SQUARE, **tags):
-    geometry = {"type": "Polygon", "coordinates": [ring]}
-    feature = {"type": "Feature", "properties": tags, "geometry": geometry}
-    return json.dumps({"type": "FeatureCollection", "features": [feature]})
-
-
-def read(path, content=None, frame=None):
-    if content is not None:
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-    name = str(path)
-    kind = _maps.kind_of(name)
-    features = _maps.read_geojson(name) if kind == "geojson" else _maps.read_osm(name, kind)
-    return raise_buildings(name, features, frame or Frame(), AREA, BakeOptions())
-
-
-@pytest.mark.parametrize("form", ["xml", "utf-16", "gzip", "bzip2", "pbf"])
-def test_an_extract_is_read_by_its_content_into_metres(tmp_path, form):
-    data = osm().replace("UTF-8", "UTF-16").encode(form) if form == "utf-16" else osm().encode()
-    data = {"gzip": gzip.compress, "bzip2": bz2.compress}.get(form, bytes)(data)
-    if form == "pbf":
-        with osmium.SimpleWriter(tmp_path / "map.pbf") as writer:
-            for item in osmium.FileProcessor(osmium.io.FileBuffer(data, "osm")):
-                writer.add(item)
-        data = (tmp_path / "map.pbf").read_bytes()
-    buildings, notes = read(tmp_path / "map", data, GLOBE)
-    house, block = sorted(buildings, key=lambda building: building.outline.area)
-    assert (house.height_m, block.height_m, notes) == (21, 12, [])
-    np.testing.assert_allclose(house.outline.bounds, [0, 0, 11.16, 22.28], atol=0.01)
-    a, b, c = block.triangles_m().swapaxes(0, 1)
-    surface = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
-    assert surface == pytest.approx(8 * 11.16 * 22.28 + 12 * 8 * (11.16 + 22.28), rel=1e-3)
+def prisms(buildings):
+    return sorted((round(b.outline.area), b.base_m, b.height_m) for b in buildings)
 
 
 @pytest.mark.parametrize(
@@ -72,38 +25,223 @@ def test_an_extract_is_read_by_its_content_into_metres(tmp_path, form):
     [
         ({"HEIGHT": 12.5}, 12.5),
         ({"height": " 12,5 m"}, 12.5),
+        ({"height": "12,500"}, 12.5),
+        ({"height": "~12 Metres"}, 12),
+        ({"height": "10;14"}, 14),
         ({"height": "100 ft"}, 30.48),
+        ({"height": "12'6\""}, 3.81),
+        ({"height": "12′ 6″"}, 3.81),
+        ({"height": "12 ft 6 in"}, 3.81),
+        ({"height": "1,200 ft"}, 365.76),
+        ({"height": "12,5 ft"}, 3.81),
+        ({"Height (ft)": 50}, 15.24),
         ({"height": None, "building:levels": "2"}, 6),
+        ({"building:levels": "3;4"}, 12),
+        ({"Building_Levels": "3-5"}, 15.0),
+        ({"other_tags": '"name"=>"A","height"=>"8"'}, 8),
+        ({"tags": {"height": "8"}}, 8),
         ({"height": "tall"}, None),
+        ({"height": 0}, None),
         ({"height": -9999}, None),
     ],
 )
 def test_heights_as_people_write_them(tmp_path, tags, height_m):
-    (building,), notes = read(tmp_path / "map", geojson(**tags).encode("utf-8-sig"))
+    (building,), account = read(tmp_path / "map", collection(feature(SQUARE, tags)))
     assert building.height_m == pytest.approx(height_m or 15)
-    assert bool(notes) == (height_m is None)
+    assert bool(account.notes) == building.is_height_assumed == (height_m is None)
+    assert bool(account.complaints()) == (tags == {"height": "tall"})
 
 
-def test_an_outline_that_crosses_itself_is_mended(tmp_path):
-    buildings, _ = read(tmp_path / "map", geojson([[0, 0], [10, 10], [10, 0], [0, 10]], height=9))
-    assert [building.outline.area for building in buildings] == [25, 25]
+@pytest.mark.parametrize(
+    ("tags", "reason"),
+    [
+        ({"location": "Underground"}, "underground"),
+        ({"parking": "underground"}, "underground"),
+        ({"is_underground": True, "num_floors": 2}, "underground"),
+        ({"layer": "-1"}, "on a layer or level below"),
+        ({"level": "-2;-1"}, "on a layer or level below"),
+        ({"building": "ROOF", "height": 6}, "a roof without walls"),
+        ({"building": "carport"}, "a roof without walls"),
+        ({"class": "carport"}, "a roof without walls"),
+        ({"building": "bridge", "layer": 1}, "a bridge"),
+        ({"building:levels": 0}, "no storey"),
+        ({"building": "demolished"}, "pulled down"),
+        ({"building": "no", "height": 9}, "not marked"),
+        ({"building": None, "leisure": "park"}, "not marked"),
+        ({"layer": "-1", "location": "surface"}, None),
+        ({"layer": 1, "level": "-1;0;1", "is_underground": False}, None),
+        ({"building:levels": 0, "height": 6}, None),
+    ],
+)
+def test_only_what_has_walls_above_the_ground_stands(tmp_path, tags, reason):
+    content = collection(feature(SQUARE, {"building": "yes"} | tags), SHED)
+    buildings, account = read(tmp_path / "map", content)
+    assert len(buildings) == (1 if reason else 2)
+    assert fates(account)["feature 1"].startswith(f"left_out: {reason}" if reason else "used")
+    assert ["feature 1" in text for text in account.complaints()] == [True] * bool(reason)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "standing"),
+    [
+        ({}, {"name": "Hall"}, 2),
+        ({}, {"leisure": "park"}, 1),
+        ({}, {"amenity": "parking"}, 1),
+        ({"type": "Building"}, {"type": "pond"}, 1),
+        ({"type": "building"}, {"type": "house"}, 2),
+    ],
+)
+def test_buildings_are_told_from_the_rest_without_the_tag(tmp_path, first, second, standing):
+    content = collection(feature(SQUARE, first), feature(box(20, 0, 30, 5), second))
+    assert len(read(tmp_path / "map", content)[0]) == standing
+
+
+def part(ring, **tags):
+    return feature(ring, {"building:part": "yes"} | tags)
+
+
+@pytest.mark.parametrize(
+    ("parts", "expected"),
+    [
+        (
+            [part(box(0, 0, 6, 10), height=4), part(box(6, 0, 10, 10))],
+            [(40, 0, 30), (60, 0, 4)],
+        ),
+        (
+            [part(SQUARE, **{"building:min_level": 2, "building:levels": 5})],
+            [(100, 6, 15)],
+        ),
+        (
+            [feature(SQUARE, type="building_part", min_floor=1, num_floors=3)],
+            [(100, 3, 9)],
+        ),
+        ([part(box(0, 0, 4, 10), height=8)], [(40, 0, 8), (60, 0, 30)]),
+        ([part(box(0, 0, 10, 9.6), height=8)], [(96, 0, 8)]),
+        ([part(SQUARE, min_height=30, height=34)], [(100, 0, 30), (100, 30, 34)]),
+        ([part(SQUARE, location="underground")], [(100, 0, 30)]),
+        ([part(box(20, 0, 25, 4), min_height=20)], [(20, 20, 23), (100, 0, 30)]),
+        ([part(box(20, 0, 25, 4), min_height=8, height=3)], [(20, 8, 11), (100, 0, 30)]),
+        (
+            [feature(box(20, 0, 25, 4), building="bridge", min_height=6, height=9)],
+            [(20, 6, 9), (100, 0, 30)],
+        ),
+    ],
+    ids=range(10),
+)
+def test_parts_stand_in_place_of_their_outline(tmp_path, parts, expected):
+    content = collection(feature(SQUARE, building="yes", height=30), *parts)
+    buildings, account = read(tmp_path / "map", content)
+    assert (prisms(buildings), account.total) == (expected, 1 + len(parts))
+
+
+def test_a_bow_tie_is_mended_and_a_repeat_and_a_line_are_left_out(tmp_path):
+    bow_tie = feature([[0, 0], [10, 10], [10, 0], [0, 10]], building="yes", height=9)
+    flat = feature([[0, 20], [5, 20], [9, 20]], building="yes")
+    far = feature(box(900, 0, 910, 10), building="yes")
+    buildings, account = read(tmp_path / "map", collection(bow_tie, SHED, SHED, flat, far))
+    assert prisms(buildings) == [(25, 0, 3), (25, 0, 9), (25, 0, 9)]
+    assert fates(account) == {
+        "feature 1": "mended: its outline crosses itself",
+        "feature 2": "used: as given",
+        "feature 3": "left_out: the same outline and height as another",
+        "feature 4": "left_out: its outline has no area",
+        "feature 5": "left_out: far from the sites and the lanes",
+    }
+
+
+def test_a_warning_counts_all_and_names_the_first_few(tmp_path):
+    roofs = [feature(SQUARE, {"building": "roof", "@id": f"way/{n}"}) for n in range(120)]
+    _, account = read(tmp_path / "map", collection(*roofs, SHED))
+    assert account.complaints() == [
+        "120 objects are left out (a roof without walls): feature 1 (way/0), feature 2 (way/1),"
+        " feature 3 (way/2) and 117 more."
+    ]
+    assert [(g["count"], len(g["names"])) for g in account.summary()["reasons"]][1] == (120, 100)
+
+
+TWO = [feature(SQUARE, height=9, name="Café"), feature(box(20, 0, 25, 4), height=6)]
+LINES = [json.dumps(one, ensure_ascii=False) for one in TWO]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "\r\n".join(LINES).encode("latin-1"),
+        gzip.compress("\n\n".join(LINES).encode("utf-8-sig")),
+        "".join(f"\x1e{json.dumps(one, indent=1)}\n" for one in TWO).encode(),
+        b"".join(collection(one).encode("utf-8-sig") for one in TWO),
+        json.dumps(TWO).encode("utf-16"),
+        collection(*TWO).upper().encode(),
+        f"// from a chat\n```json\n{collection(*TWO)}\n```".encode(),
+    ],
+    ids=["lines", "gzip", "RFC 8142", "joined", "list", "capitals", "pasted"],
+)
+def test_features_are_read_however_they_were_saved(tmp_path, data):
+    assert prisms(read(tmp_path / "map.csv.gz", data)[0]) == [(20, 0, 6), (100, 0, 9)]
+
+
+def polygons(*polys):
+    return f"<!-- <configuration> -->\n<additional>{''.join(polys)}</additional>"
+
+
+def poly(ring, inside="", **attributes):
+    attributes["shape"] = " ".join(",".join(map(str, corner)) for corner in ring)
+    words = " ".join(f'{key}="{value}"' for key, value in attributes.items())
+    return f"<poly {words}>{inside}</poly>"
+
+
+def test_of_sumos_polygons_only_the_buildings_stand(tmp_path):
+    content = polygons(
+        poly(SQUARE, '<param key="height" value="9"/>', id="a", type="building.yes", layer=-1),
+        poly(SQUARE, id="a#1", type="shop"),
+        poly(box(20, 0, 25, 4), '<param key="building" value="yes"/>', id="b", type="amenity"),
+        poly(box(30, 0, 35, 4), id="c", type="building.roof"),
+        poly(box(40, 0, 45, 4), id="d", type="natural.water"),
+        '<poi id="e" x="1" y="2"/>',
+    )
+    buildings, account = read(tmp_path / "map", content)
+    assert prisms(buildings) == [(20, 0, 15), (100, 0, 9)]
+    assert (account.total, account.summary()["left_out"]) == (6, 4)
+    untyped = polygons(poly(SQUARE), poly(box(20, 0, 25, 4), type="landuse.grass"))
+    assert prisms(read(tmp_path / "map", untyped)[0]) == [(100, 0, 15)]
+
+
+def test_where_degrees_are_tied_to_metres_a_map_may_be_in_either(tmp_path):
+    tied = Frame(Projection(25.0, 60.0), anchored=True)
+    for ring, frame, area_m2 in (
+        (IN_DEGREES, GLOBE, CELL_M2),
+        (IN_DEGREES, tied, CELL_M2),
+        (SQUARE, tied, 100),
+    ):
+        (building,), _ = read(tmp_path / "map", polygons(poly(ring, type="building")), frame)
+        assert building.outline.area == pytest.approx(area_m2, rel=1e-3)
+
+
+def one(ring, **tags):
+    return collection(feature(ring, tags))
 
 
 @pytest.mark.parametrize(
     ("content", "frame", "cause"),
     [
         ("x,y\n1,2", None, "expected an OpenStreetMap extract"),
-        (geojson()[:-9], None, "line 1: not valid JSON"),
+        (b"\x00\x00\x27\x0a" + bytes(96), None, "a shapefile"),
+        (one(SQUARE)[:-9], None, "line 1: not valid JSON"),
+        ("\n".join([*LINES, LINES[0][:-3]]), None, "line 3: not valid JSON"),
         ('{"a":' * 10**5, None, "nested too deeply"),
+        ('{"type": "Topology"}', None, "expected a GeoJSON FeatureCollection"),
         ('{"features": [3]}', None, "feature 1 is not a valid"),
-        (geojson([[0, 0], [1, "x"], [2, 2]]), None, "feature 1 is not a valid"),
-        (geojson([[0, 0], [1, 1e300], [2, 2]]), None, "far too large"),
-        (geojson((np.array(SQUARE) / 1e5 + 25).tolist()), None, "seems to be in degrees"),
-        (geojson((np.array(SQUARE) + 500).tolist()), GLOBE, "is not in degrees"),
-        (geojson((np.array(SQUARE) + 500).tolist()), None, "none of its 1 buildings is near"),
-        (osm()[:-40], GLOBE, "not a readable OpenStreetMap file"),
+        (one([[0, 0], [1, "x"], [2, 2]]), None, "feature 1 is not a valid"),
+        (one([[0, 0], [1, 1e300], [2, 2]]), None, "far too large"),
+        (one(IN_DEGREES), None, "seems to be in degrees"),
+        (one(box(500, 500, 510, 510)), GLOBE, "is not in degrees"),
+        (one(SQUARE), GLOBE, "is not in degrees"),
+        (one(box(500, 500, 510, 510)), None, "none of its 1 buildings is near"),
+        (one(SQUARE, building="roof"), None, r"no building is left of it: feature 1 \(a roof"),
+        (polygons('<poly id="a" shape="0,0 1"/>'), None, "the shape of poly a is not"),
+        (polygons('<vType id="a"/>'), None, "has no polygons"),
     ],
-    ids=range(10),
+    ids=range(16),
 )
 def test_a_map_that_cannot_be_used_is_refused(tmp_path, content, frame, cause):
     with pytest.raises(InputError, match=cause):

@@ -175,6 +175,6 @@ def test_a_cpu_restarted_in_every_round_changes_nothing(tmp_path):
         state = _pack.load(CpuState, _pack.dump(restarted._cpu.state))
         restarted._cpu = Cpu(steady.info.network, state)
         held |= {f.name for f in dataclasses.fields(Service) if getattr(state.service, f.name)}
-        ours, theirs = (loop.play(max_epochs=3)[0].se for loop in (steady, restarted))
+        ours, theirs = (loop.play().truth.se for loop in (steady, restarted))
         np.testing.assert_array_equal(ours, theirs)
     assert held == {"turns", "shadows", "readings"}

@@ -25,3 +25,30 @@ def test_a_link_is_hidden_where_its_line_crosses_a_footprint():
 def test_an_ap_sees_past_its_own_roof_but_not_past_another():
     walls = Walls([BLOCK, ELL], np.array([[20.0, 10]]))
     assert walls.hide(np.array([[0.0, 10], [60, 0], [-50, 10]]), np.array(0)).tolist() == [0, 0, 1]
+
+
+def test_a_link_passes_over_a_low_prism_and_under_a_high_one():
+    """Against points along each link, to users and between the APs."""
+    rng = np.random.default_rng(1)
+    spans_m = [(-1.6, 1.0), (2.5, 6.0), (-1.6, 9.0)]
+    rings = [BLOCK, ELL[::-1], [[35, 25], [55, 25], [45, 50]]]
+    prisms = [[[*c, *span] for c in ring] for ring, span in zip(rings, spans_m, strict=True)]
+    aps_m = np.array([[0.0, 0], [-20, 30], [50, 1], [20, 0], [-35, 10], [-55, 20], [45, 58]])
+    rise_m = np.array([4.4, 8, 20, 5, 1.5, 4.4, -0.5])
+    ends_m = np.vstack([rng.uniform(-60, 60, (250, 2)), aps_m])
+    walls = Walls(prisms, aps_m, rise_m)
+    walls.hide(ends_m, np.array(4))  # the order in which APs are asked for does not matter
+    hidden = walls.hide(ends_m[:, None], np.arange(len(aps_m)))
+
+    start = np.column_stack([aps_m, rise_m])
+    end = np.column_stack([ends_m, np.append(np.zeros(250), rise_m)])[:, None]
+    along = start + np.linspace(0, 1, 300)[:, None, None, None] * (end - start)
+    crossed = np.zeros(hidden.shape, bool)
+    for ring, (base_m, top_m) in zip(rings, spans_m, strict=True):
+        over = Path([*ring, ring[0]]).contains_points(along[..., :2].reshape(-1, 2))
+        level = (base_m < along[..., 2]) & (along[..., 2] < top_m)
+        crossed |= (over.reshape(level.shape) & level).any(axis=0)
+    flat = Walls(rings, aps_m).hide(ends_m[:, None], np.arange(len(aps_m)))
+    assert 0.2 < crossed.mean() < flat.mean() - 0.1
+    assert np.mean(hidden != crossed) < 0.006
+    np.testing.assert_array_equal(hidden[250:], crossed[250:])

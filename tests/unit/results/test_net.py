@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
+import pilotfree
+from pilotfree.results._assumptions import assumptions
 from radio_kit import small
 
 BURST_S = 52 * 1.25 / 120e3
@@ -87,3 +89,16 @@ def test_a_user_who_is_given_up_counts_zero():
     assert summary["se_mean"] > 1
     assert (summary["se_net_mean"], summary["lost_track_fraction"]) == (0, 1)
     assert summary["se_net_perfect_csi_mean"] > 8
+
+
+@pytest.mark.parametrize(
+    ("preset", "names"),
+    [
+        ("tuned", {"free_prefix"}),
+        ("motorway", {"free_prefix", "near_perfect_user_carrier"}),
+        ("street", {"free_prefix", "near_perfect_user_carrier", "exact_map"}),
+    ],
+)
+def test_what_favours_the_radar_is_among_the_assumptions(preset, names):
+    listed = assumptions(pilotfree.load_scenario(preset))
+    assert listed.keys() & {"free_prefix", "near_perfect_user_carrier", "exact_map"} == names

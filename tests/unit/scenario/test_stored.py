@@ -9,6 +9,8 @@ import pilotfree
 from pilotfree.scenario import _shipped, _toml
 from pilotfree.scenario._load import read_stored
 from pilotfree.scenario._presets import PRESETS
+from pilotfree.world import _benchmarks
+from pilotfree.world._benchmarks import pilot_noise
 
 STORED = Path(__file__).parents[2] / "fixtures" / "presets-v1"
 MOVED = {"assumed.rcs_m2": 2.0, "sensing.threshold_deg2": 3.0}
@@ -21,7 +23,9 @@ def moved(monkeypatch):
 
 
 @pytest.mark.parametrize("preset", ["tuned", "paper", "highway", "city"])
-def test_a_stored_scenario_gives_the_released_arrays(preset, moved):
+def test_a_stored_scenario_gives_the_released_arrays(preset, moved, monkeypatch):
+    # The one correction that reaches these runs is undone: the fixed rival had 6 dB more noise.
+    monkeypatch.setattr(_benchmarks, "pilot_noise", lambda *given: 4 * pilot_noise(*given))
     results = pilotfree.run(STORED / preset / "scenario.toml")
     with np.load(STORED / preset / "results.npz") as released:
         for name in released.files:

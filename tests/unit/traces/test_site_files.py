@@ -105,6 +105,26 @@ def test_heights_and_tilts_count_in_a_geometric_world_and_are_named_otherwise(tm
         plan(tmp_path, MASTS.replace("25", "2500"), masts=True)
 
 
+@pytest.mark.parametrize(
+    ("title", "cell", "height_m", "is_doubted"),
+    [
+        ("Height (ft AGL)", "100", 30.48, False),
+        ('"Height [above ground, in feet]"', "100", 30.48, False),
+        ("height_km", "0.025", 25, False),
+        ("Height (AGL)", "25", 25, False),
+        ("Height (storeys)", "8", 8, True),
+        ("Height (m or ft)", "25", 25, True),
+        ("Height (m or ft)", "100 ft", 30.48, False),
+    ],
+)
+def test_a_heights_unit_is_read_or_doubted(tmp_path, title, cell, height_m, is_doubted):
+    sites = plan(tmp_path, f"x_m,y_m,{title}\n0,0,{cell}\n100,0,\n", masts=True)
+    assert sites.height_m[0] == approx(height_m)
+    assert sites.notes == (f"The unit of {title!r} is not known, and is taken as metres.",) * (
+        is_doubted
+    )
+
+
 def test_the_frame_takes_degrees_to_where_the_run_has_them(tmp_path):
     degrees = np.array([(9 + 1e-4 * t, 45 + 1e-4 * t) for t in range(20)])
     path = saved(tmp_path, table([(t, "a", *at) for t, at in enumerate(degrees)], "t,id,lon,lat"))

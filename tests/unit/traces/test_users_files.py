@@ -250,7 +250,7 @@ def test_ids_that_look_alike_are_pointed_out(tmp_path):
         ("width,height", (16, 2.5), "truck", (16, 2.5, 0)),  # highD
         ("class,length_ft,width_ft", ("truck_bus", 40, 8), "truck", (12.192, 2.4384, 0)),
         ("type,height", ("Heavy Vehicle", 3), "truck", (0, 0, 0)),
-        ("type,length", ("Motorcycle", "?!"), "car", (2, 0.8, 1.6)),
+        ("type,length", ("Motorcycle", "?!"), "motorcycle", (0, 0, 0)),
         ("type", ("business",), "", (0, 0, 0)),
     ],
 )

@@ -197,6 +197,33 @@ def test_a_faulty_array_is_named(tmp_path, name, change, cause):
         read_paths(written(tmp_path, content | ({name: change(value)} if change else {})))
 
 
+PRISMS = {
+    "prism_span_m": [[0, 30], [0, 3], [12, 30], [0, 1]],
+    "prism_corner_m": [[20, 12], [40, 12], [40, 20]] * 4,
+    "corner_prism": np.repeat(np.arange(4), 3),
+}
+
+
+def test_the_cpu_is_told_of_what_can_stand_between_a_mast_and_a_user(tmp_path):
+    tall = [[20, 12], [40, 12], [40, 20]]
+    assert baked(tmp_path).obstacles_m == [tall]
+    paths = BakedPaths(read_paths(written(tmp_path, arrays() | PRISMS)), np.arange(2))
+    assert paths.obstacles_m == [tall, [[*corner, -1.6, 3 - 1.6] for corner in tall]]
+
+
+@pytest.mark.parametrize(
+    ("arrays_given", "cause"),
+    [
+        ({"prism_span_m": PRISMS["prism_span_m"]}, "the array prism_corner_m is missing"),
+        (PRISMS | {"prism_span_m": [[3, 0]] * 4}, "a top below its underside"),
+        (PRISMS | {"prism_span_m": [[0, 3]]}, "does not name each row"),
+    ],
+)
+def test_faulty_prisms_are_named(tmp_path, arrays_given, cause):
+    with pytest.raises(InputError, match=cause):
+        read_paths(written(tmp_path, arrays() | arrays_given))
+
+
 def test_a_header_that_claims_terabytes_costs_nothing(tmp_path):
     content, header = arrays(), io.BytesIO()
     del content["node"]

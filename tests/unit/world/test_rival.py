@@ -9,6 +9,7 @@ from pilotfree.radio._channel import Scattering, toeplitz
 from pilotfree.radio._geometry import steering
 from pilotfree.radio._links import Links
 from pilotfree.scenario._load import load_scenario
+from pilotfree.world._benchmarks import pilot_noise
 from pilotfree.world._moments import use_then_forget_se
 from pilotfree.world._rival import _estimate
 from pilotfree.world._rival._network import _BURST_STEPS, MODES
@@ -210,7 +211,36 @@ def test_use_then_forget_is_the_bound_of_many_draws():
     assert found[0] == pytest.approx(np.log2(1 + signal / (rest + 3)), rel=0.01)
 
 
-def test_with_no_reference_symbol_an_unknown_phase_leaves_nothing():
+def test_the_bound_with_no_reference_symbol_is_given_only_where_the_phase_is_known():
     summary = small().summary
     assert 0.45 < summary["se_uatf_mean"] / summary["se_mean"] < 0.6
-    assert small(channel__los_phase="unknown", epochs=30).summary["se_uatf_mean"] == 0
+    for keys in ({"channel__los_phase": "unknown"}, {"channel__model": "geometric"}):
+        summary = small(epochs=30, **keys).summary
+        assert summary["se_mean"] > 0
+        assert [figures["se_uatf_mean"] for figures in (summary, *summary["users"])] == [None] * 3
+
+
+def test_a_pilots_noise_is_that_of_a_comb_sent_sample_by_sample():
+    scorer = world()._scorer
+    network, rng = scorer._network, np.random.default_rng(0)
+    count, power_w = network.radio.subcarriers, network.pilots.power_mw / 1e3
+    comb = np.zeros(count, complex)
+    comb[::4] = np.exp(2j * np.pi * rng.random(count // 4))
+    sent = np.fft.ifft(comb)
+    sent *= np.sqrt(power_w / np.mean(np.abs(sent) ** 2))
+    noise = np.sqrt(scorer._grid.noise_w) * complex_normal(rng, 4000, count)
+    error = noise @ sent.conj() / np.vdot(sent, sent)  # of the least-squares estimate
+    measured = np.mean(np.abs(error) ** 2)
+    assert pilot_noise(network, scorer._grid) == pytest.approx(measured, rel=0.05, abs=0)
+    assert scorer._rival._noise == pytest.approx(measured, rel=0.05, abs=0)
+
+
+def test_the_fixed_rival_errs_as_an_mmse_estimator_does_in_that_noise():
+    keys = {"pilots__rival": "fixed", "pilots__ageing": "block", "pilots__power_mw": 0.1}
+    keys |= {"channel__nlos": "white", "channel__block_epochs": 1, "users__speed_mps": 0.0}
+    scorer = world("tuned", users__accel_var=0.0, **keys)._scorer
+    truth = scorer._audiences.of([0, 1], EPOCHS)
+    error = scorer._rival._known(truth, EPOCHS).channels.values - truth.channels.values
+    scattered, noise = truth.gain / 11, 10 ** (-9.5) / (0.1 * 256)
+    expected = scattered * noise / (scattered + noise)
+    assert np.mean(np.abs(error) ** 2 / expected[..., None]) == pytest.approx(1, abs=0.06)

@@ -12,8 +12,11 @@ from pilotfree.core._errors import InputError
 from pilotfree.core._memory import spare_bytes
 from pilotfree.radio._geometry import Arrays
 from pilotfree.scenario._load import load_scenario
-from pilotfree.world._size import Size, check_size, needs
+from pilotfree.world._needs import Size, needs
+from pilotfree.world._size import check_size
+from pilotfree.world._synthetic import counts
 from pilotfree.world._vehicle import Vehicle
+from radio_kit import line
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
@@ -29,32 +32,60 @@ def test_a_huge_run_exits_2_under_a_cap(tmp_path, preset):
         assert word in done.stderr
 
 
-def test_the_estimate_is_near_what_a_run_allocates():
-    keys = {"aps.count": 100, "users.count": 60, "epochs": 50, "users.start_range_m": [0, 9500]}
-    scenario = load_scenario("city", keys)
-    estimate = sum(need.bytes for need in needs(scenario, Size(50, 100, 8, 60, 60, 60), True))
+def sized(preset, keys):
+    scenario = load_scenario(preset, keys)
+    arrays = line(scenario.aps.count, scenario.aps.antennas)
+    return scenario, Size.made_up(scenario, arrays, scenario.epochs, *counts(scenario.users))
+
+
+NARROW = {"radio.subcarriers": 32, "sensing.symbols": 13}
+CITY = {"aps.count": 100, "users.count": 60, "epochs": 50, "users.start_range_m": [0, 9500]}
+
+
+@pytest.mark.parametrize(
+    ("preset", "keys", "record"),
+    [
+        ("city", CITY, True),
+        ("tuned", NARROW | {"users.share": 0.01, "epochs": 2}, False),
+        ("motorway", NARROW | {"users.share": 0.005, "users.count": 2, "epochs": 3}, False),
+        ("tuned", NARROW | {"aps.antennas": 48, "pilots.baseline": True, "epochs": 2}, False),
+    ],
+    ids=["clusters", "other vehicles", "other vehicles' bodies", "the rival's antennas"],
+)
+def test_the_estimate_is_near_what_a_run_allocates(preset, keys, record):
+    scenario, size = sized(preset, keys)
+    estimate = sum(need.bytes for need in needs(scenario, size, record))
     tracemalloc.start()
     try:
-        pilotfree.run(scenario, record=True)
+        pilotfree.run(scenario, record=record)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert 0.6 < estimate / peak < 1.6
+    assert 0.7 < estimate / peak < 1.6
 
 
-def test_the_keys_named_are_those_of_the_largest_part(monkeypatch):
-    monkeypatch.setenv("PILOTFREE_MEMORY_GB", "4")
-    check_size(load_scenario("city"), Size(10_000, 200, 8, 100, 100, 100), record=False)
-    with pytest.raises(InputError, match=r"channels and beams.*precoding\.cluster_aps"):
-        check_size(load_scenario("tuned"), Size(10, 2000, 8, 900, 900, 900), record=False)
-    with pytest.raises(InputError, match=r"GB for results\. These lower it: epochs, users\.count"):
-        check_size(load_scenario("tuned"), Size(9_000_000, 20, 8, 4, 4, 4), record=False)
+@pytest.mark.parametrize(
+    ("preset", "keys", "words"),
+    [
+        ("tuned", {"aps.count": 2000, "users.count": 900}, r"beams.*precoding\.cluster_aps"),
+        ("tuned", {"epochs": 9_000_000}, r"GB for results\. These lower it: epochs, users\.count"),
+        ("motorway", {"users.share": 0.001}, r"among 4,000 vehicles.*echoes.*users\.share"),
+        ("tuned", {"aps.antennas": 256, "pilots.baseline": True}, r"the rival.*aps\.antennas"),
+    ],
+)
+def test_the_keys_named_are_those_of_the_largest_part(monkeypatch, preset, keys, words):
+    monkeypatch.setenv("PILOTFREE_MEMORY_GB", "1.5")
+    check_size(*sized("city", {"epochs": 10_000}), record=False)
+    with pytest.raises(InputError, match=words):
+        check_size(*sized(preset, {"epochs": 10} | keys), record=False)
 
 
 def test_a_trace_counts_by_its_busiest_moment():
     vehicles = [Vehicle(str(n), 10 * n, np.zeros((30, 4))) for n in range(50)]
     arrays = Arrays(np.zeros((2, 2)), np.ones((2, 2)), np.ones((2, 8), bool))
-    assert Size.of(arrays, 520, 50, vehicles).at_once == 3
+    assert Size.of_trace(arrays, 520, 50, vehicles).at_once == 3
+    mixed = Size.of_trace(arrays, 520, 10, [*vehicles[::5], *vehicles])
+    assert (mixed.at_once, mixed.vehicles_at_once) == (1, 4)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from pilotfree.scenario._network import NetworkSettings
 from pilotfree.scenario._parts import budget_of, scattering_of
 from pilotfree.scheduling._frame import Frame, presence, weighted
 from pilotfree.world._audience import Audience, Audiences, Channels
-from pilotfree.world._benchmarks import Service, pilot_symbols
+from pilotfree.world._benchmarks import Service, pilot_noise, pilot_symbols
 from pilotfree.world._rival import _estimate
 from pilotfree.world._rival._beams import Beamformer
 from pilotfree.world._rival._estimate import Estimate, Motion, Pilots
@@ -63,7 +63,7 @@ class Rival:
         self._scattering = scattering_of(network.channel)
         self._budget = budget_of(network)
         self._phase_known = network.channel.los_phase == "known"
-        self._noise = grid.noise_w / (network.pilots.power_mw / 1e3 * network.radio.subcarriers)
+        self._noise = pilot_noise(network, grid)
         self._step_s = max(grid.wavelength_m / (2 * _FASTEST_MPS), grid.symbol_s)
         self._burst_epochs = max(round(_BURST_EVERY_S / network.epoch_s), 1)
         self._choice_epochs = max(round(_CHOICE_EVERY_S / network.epoch_s), 1)
