@@ -39,6 +39,15 @@ class Plan:
     _down: Mask
 
 
+def _awaited(state: CpuState, outlook: Outlook) -> Ints:
+    """How many of each user's bursts and pilots [user] have reports that are not yet due."""
+    awaited = np.zeros(len(outlook.users), int)
+    for burst in state.bursts:
+        if burst.due > outlook.epochs[0]:
+            awaited += np.isin(outlook.users, burst.schedule.sensed + burst.schedule.pilots)
+    return awaited
+
+
 class Cpu:
     """Sees arrivals, requests and reports, and never the truth. All it remembers is `state`."""
 
@@ -63,26 +72,39 @@ class Cpu:
         demand: Demand,
         down: Collection[int] = frozenset(),
         sense: Collection[int] | None = None,
+        until: int | None = None,
     ) -> Plan:
         """Plan up to the next burst, or that burst. This changes nothing, so it can be redone.
 
-        `sense` names the users to sense, in place of the policy's wish.
+        `sense` names the users to sense, in place of the policy's wish. With `until`, the round
+        ends as if a burst were due then.
         """
         state = self._admit(demand)
         dead = np.zeros(len(self._arrays), bool)
         dead[list(down)] = True
         up = ~(dead | self._links.known_off(demand.epoch))
         outlook = self._look_ahead(state, demand, up)
-        orders = self._decide(state, outlook, up, sense)
+        orders = self._decide(state, outlook, up, sense, until or demand.until)
         downlink = self._links.send(orders.schedule, orders.aps, state.held)
         listening = tuple(ap for ap, plan in downlink.plans.items() if plan.listening)
         schedule = replace(orders.schedule, receivers=listening)
         off = dead | self._links.off(demand.epoch)
         return Plan(schedule, downlink.plans, state, outlook, orders, downlink, off)
 
-    def outlook(self, demand: Demand) -> Outlook:
-        """What the policy would be shown if this round were planned. This changes nothing."""
-        return self._look_ahead(self._admit(demand), demand, ~self._links.known_off(demand.epoch))
+    def outlook(self, demand: Demand, within: Plan | None = None) -> Outlook:
+        """What the policy would be shown if this round were planned. This changes nothing.
+
+        `within` is the plan of a round that is under way at the demand's epoch.
+        """
+        state = within._state if within else self._admit(demand)
+        return self._look_ahead(state, demand, ~self._links.known_off(demand.epoch))
+
+    def calm_until(self, plan: Plan, epoch: int, sense: Collection[int] | None) -> int:
+        """Where a round of data must end, if the wish to sense is `sense` from `epoch` on."""
+        state, outlook, schedule = plan._state, plan._outlook, plan.schedule
+        due = self._radar_due(state, outlook, ~self._links.known_off(schedule.epoch), sense)
+        bursts = outlook.epochs[due.any(axis=1) & (outlook.epochs >= epoch)]
+        return int(bursts.min(initial=schedule.until))
 
     def fuse(self, plan: Plan, reports: Sequence[Report], feedback: Feedback) -> TrackLog:
         """Close a round: take in its reports, and those of earlier rounds that have now arrived."""
@@ -153,18 +175,15 @@ class Cpu:
         )
 
     def _decide(
-        self, state: CpuState, outlook: Outlook, up: Mask, sense: Collection[int] | None
+        self, state: CpuState, outlook: Outlook, up: Mask, sense: Collection[int] | None, until: int
     ) -> Orders:
         """Pilots come first, then radar, then data."""
         epoch = int(outlook.epochs[0])
         users = list(state.users.values())
-        awaited = np.zeros(len(users), int)  # bursts whose reports are not yet due
-        for burst in state.bursts:
-            if burst.due > epoch:
-                awaited += np.isin(outlook.users, burst.schedule.sensed + burst.schedule.pilots)
+        awaited = _awaited(state, outlook)
         need = self._pilots_due(state, outlook) * ((awaited == 0) & up.any())
         pilot = need > 0
-        radar = self._radar_due(users, outlook, up, sense) & ((awaited == 0) | self._continuous)
+        radar = self._radar_due(state, outlook, up, sense)
 
         def group(chosen: Mask, epochs: int = 1) -> Group:
             numbers = tuple(outlook.users[chosen].tolist())
@@ -180,7 +199,7 @@ class Cpu:
             served, own = group(outlook.requesting & ~sender), group(sender)
             return self._planner.pilot(epoch, served, own.users[0], own.mean[0, 0, :2], up, brief)
         if not radar[0].any():
-            calm = np.append(~(pilot | radar).any(axis=1), False)
+            calm = np.append(~(pilot | radar).any(axis=1) & (outlook.epochs < until), False)
             return self._planner.data(
                 epoch, group(outlook.requesting, int(calm.argmin())), up, brief
             )
@@ -196,9 +215,9 @@ class Cpu:
         return self._planner.burst(epoch, served, sensed, attempts[chosen], up, brief)
 
     def _radar_due(
-        self, users: Sequence[UserState], outlook: Outlook, up: Mask, sense: Collection[int] | None
+        self, state: CpuState, outlook: Outlook, up: Mask, sense: Collection[int] | None
     ) -> Mask:
-        shape = outlook.angle_var_deg2.shape
+        shape, users = outlook.angle_var_deg2.shape, state.users.values()
         if not users or up.sum() < (1 if self._network.full_duplex else 2):
             return np.zeros(shape, bool)
         if sense is None:
@@ -207,6 +226,7 @@ class Cpu:
             asked = np.broadcast_to(np.isin(outlook.users, list(sense)), shape)
         epochs = outlook.epochs[:, None]
         rested = (epochs >= outlook.quiet_until) & [not self._fusion.awaits_pilot(u) for u in users]
+        rested &= (_awaited(state, outlook) == 0) | self._continuous
         return asked.astype(bool) & rested & (epochs % self._network.sensing.every_epochs == 0)
 
     def _pilots_due(self, state: CpuState, outlook: Outlook) -> Real:

@@ -45,7 +45,7 @@ class Round:
 
     Attributes:
         epoch: The first epoch.
-        until: The first epoch of the next round.
+        until: The first epoch of the next step.
         users: [user], the numbers of those on the road.
         sensed: [user], whether a radar burst was aimed at it.
         served: [user], whether it was sent data.
@@ -63,7 +63,7 @@ class Round:
 
 
 class Simulation:
-    """A run that the caller drives. Stepped to its end with no arguments, it equals `run`.
+    """A run that the caller drives. Stepped to its end without `sense`, it equals `run`.
 
     A round is either a radar burst or a pilot, of one epoch, or a stretch of epochs with data
     alone.
@@ -135,14 +135,15 @@ class Simulation:
         return Tracks(self.epoch, ahead.users, *now, ahead.fix_epoch, ahead.requesting)
 
     def step(self, sense: Iterable[int] | None = None, *, max_epochs: int | None = None) -> Round:
-        """Play one round.
+        """Play one round, or the rest of one.
 
         Args:
             sense: The numbers of the users to sense, in place of the policy's wish; `[]` senses no
                 one. As a policy's, the wish yields to `sensing.every_epochs`, `sensing.max_users`,
                 a lost user's back-off and reports that are under way, and a user who is not on the
                 road is passed over. The round tells who was sensed.
-            max_epochs: End the round after this many epochs at most, to decide again sooner.
+            max_epochs: Return after this many epochs at most, to decide again sooner. That costs
+                the network nothing: its plan goes on, unless the next step brings a burst.
 
         Raises:
             InputError: If the run is over, or there is no such user. Nothing is played then.
@@ -152,20 +153,22 @@ class Simulation:
         if max_epochs is not None and not (_is_whole(max_epochs) and max_epochs >= 1):
             raise InputError(f"max_epochs must be a whole number from 1 up, not {max_epochs!r}")
         wish = None if sense is None else self._users(sense)
-        truth, log = self._loop.play(wish, None if max_epochs is None else int(max_epochs))
+        stretch = self._loop.play(wish, None if max_epochs is None else int(max_epochs))
+        schedule, truth = stretch.schedule, stretch.truth
+        rows = slice(stretch.epoch - truth.epoch, stretch.until - truth.epoch)
         played = Round(
-            epoch=log.epoch,
-            until=self.epoch,
-            users=log.users,
-            sensed=log.sensed,
-            served=log.served,
-            se=np.nan_to_num(truth.se),
-            true_state=truth.state,
+            epoch=stretch.epoch,
+            until=stretch.until,
+            users=truth.users,
+            sensed=np.isin(truth.users, schedule.sensed),
+            served=np.isin(truth.users, schedule.served),
+            se=np.nan_to_num(truth.se[rows]),
+            true_state=truth.state[rows],
         )
         return deepcopy(played)
 
     def results(self) -> Results:
-        """The results of the epochs played so far. Later steps do not change them."""
+        """The results of a run that ends at this epoch. Later steps do not change them."""
         return self._loop.results()
 
     def _users(self, sense: Iterable[int]) -> frozenset[int]:

@@ -44,6 +44,53 @@ def test_stepped_to_its_end_it_equals_run_however_much_one_looks(preset, keys):
         simulation.step()
 
 
+IN_STEPS = [
+    ("tuned", {}),
+    ("highway", {"fronthaul.delay_ms": 20, "fronthaul.jitter_ms": 3, "fronthaul.loss": 0.1}),
+    ("motorway", {"fronthaul.delay_ms": 20, "traffic.model": "always", "users.share": 1}),
+]
+
+
+@pytest.mark.parametrize(("preset", "keys"), IN_STEPS)
+def test_stepped_epoch_by_epoch_it_equals_run(preset, keys):
+    whole = pilotfree.run(preset, KEYS | keys, seed=3)
+    simulation = pilotfree.Simulation(preset, KEYS | keys, seed=3)
+    while not simulation.done:
+        tracks, played = simulation.tracks, simulation.step(max_epochs=1)
+        assert played.until == played.epoch + 1
+        np.testing.assert_array_equal(played.se[0], np.nan_to_num(whole["se"][played.epoch]))
+        if not whole["receiving"][played.epoch].any():
+            np.testing.assert_allclose(tracks.mean[:, :2], whole["position_m"][played.epoch])
+        if played.epoch % 7 == 0:
+            assert simulation.results().summary["epochs"] == played.until
+    stepped = simulation.results()
+    assert stepped.summary == whole.summary
+    for name, array in whole.arrays.items():
+        np.testing.assert_array_equal(stepped[name], array, name)
+
+
+@pytest.mark.parametrize(("preset", "keys"), IN_STEPS)
+def test_an_agent_that_decides_each_epoch_fares_as_a_policy_with_its_decisions(preset, keys):
+    def due(epochs, users):
+        return (epochs < 3) | (epochs % 17 == 5 * users)
+
+    def policy(outlook):
+        return due(outlook.epochs[:, None], outlook.users)
+
+    whole = pilotfree.run(preset, KEYS | keys | {"sensing.policy": policy}, seed=3)
+    simulation, seen = pilotfree.Simulation(preset, KEYS | keys, seed=3), []
+    while not simulation.done:
+        users = simulation.tracks.users
+        seen.append(simulation.step(users[due(simulation.epoch, users)], max_epochs=1).se[0])
+    stepped = simulation.results()
+    assert whole["sensed"][10:].any()
+    for name in ("sensed", "position_m", "scheduled", "se_net_perfect_csi"):
+        np.testing.assert_array_equal(stepped[name], whole[name], name)
+    assert stepped.summary["fronthaul"] == whole.summary["fronthaul"]
+    assert stepped.summary["se_net_mean"] == pytest.approx(whole.summary["se_net_mean"], rel=2e-3)
+    np.testing.assert_array_equal(seen, np.nan_to_num(stepped["se"]))
+
+
 def test_results_half_way_are_those_of_a_shorter_run(tmp_path):
     simulation = pilotfree.Simulation("tuned", KEYS)
     while simulation.epoch < 20:
