@@ -16,8 +16,8 @@ from pilotfree.store._controls import Controls
 from pilotfree.store._cpu_side import Journal, burst_of
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store
-from pilotfree.store._records import Control, Presence, RunRequest
-from pilotfree.store._world_side import Ledger, Origin
+from pilotfree.store._records import Control, Origin, Presence, RunRequest
+from pilotfree.store._world_side import Ledger
 
 
 @dataclass(frozen=True)

@@ -58,12 +58,14 @@ def resolve(source: str, assignments: list[str] | None, seed: int | None = None)
     return load_scenario(source, overrides(assignments, seed))
 
 
-def result_folder(out: Path | None, overwrite: bool, source: str, seed: int) -> Path:
-    """Where a run will be saved: `out`, or a new folder in results/. Call it before the run."""
+def result_folder(
+    out: Path | None, overwrite: bool, source: str, seed: int, home: Path = Path("results")
+) -> Path:
+    """Where a run will be saved: `out`, or a new folder in `home`. Call it before the run."""
     from pilotfree.results._files import check_target
     from pilotfree.results._folder import unused
 
     name = re.sub(r"[^\w-]+", "-", Path(source).stem)[:100]
-    folder = out.expanduser() if out else unused(Path("results", f"{name}-seed{seed}"))
+    folder = out.expanduser() if out else unused(home / f"{name}-seed{seed}")
     check_target(folder, overwrite)
     return folder

@@ -4,10 +4,7 @@ import os
 import shlex
 import signal
 import sys
-import time
 from contextlib import closing, suppress
-from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 from urllib.parse import quote
@@ -19,6 +16,7 @@ from pilotfree_cli import _options as o
 from pilotfree_cli._terminal import printable_lines
 
 if TYPE_CHECKING:
+    from pilotfree_cli._up_children import Children
     from pilotfree_cli._up_stack import Stack
 
 _PORT = 8000
@@ -65,7 +63,6 @@ def up(
     from pilotfree.store._limits import check_speed
     from pilotfree_cli._up_children import Children
 
-    signal.signal(signal.SIGTERM, _terminate)
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"--port must be from 0 to 65535, not {port}")
     if ap_processes is not None and ap_processes < 0:
@@ -75,6 +72,7 @@ def up(
     check_speed(speed or None)
     # The children come first: they import the services while this process does its own imports.
     with closing(Children()) as children:
+        _stop_on_signals(children)
         from pilotfree_cli._up_stack import Settings, Stack
 
         scenario = o.resolve(source, assignments, seed)
@@ -91,14 +89,19 @@ def up(
             paused=paused,
             record=record,
         )
-        _attend(Stack(scenario, settings, children), folder, overwrite, as_json, once)
+        home = folder and (folder if out else folder.parent)
+        _attend(Stack(scenario, settings, children), folder, home, overwrite, as_json, once)
 
 
 def _attend(
-    stack: "Stack", folder: Path | None, overwrite: bool, as_json: bool, once: bool
+    stack: "Stack",
+    folder: Path | None,
+    home: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    once: bool,
 ) -> None:
-    """Start the stack, save its first run, and keep it up if that is wanted."""
-    from pilotfree.core._progress import progress_bar
+    """Start the stack, save its first run in `folder`, and unless `once`, later ones in `home`."""
     from pilotfree_cli._up_children import StackError
 
     def say(text: str) -> None:
@@ -113,26 +116,15 @@ def _attend(
                 secret = f"PILOTFREE_TOKEN={shlex.quote(stack.token)}"
                 say(f"Waiting for your own APs. In their shell:\n  export {peers} {secret}")
 
-            from pilotfree_cli import _report
-            from pilotfree_cli._up_follow import follow
+            from pilotfree_cli._up_results import Keeper
 
-            with progress_bar("epochs", enabled=not as_json) as progress:
-                # The overview's library takes a second to load, and this process is idle meanwhile.
-                prepare = partial(import_module, "pilotfree.results._overview") if folder else None
-                results = follow(stack, progress, prepare)
-            if results is not None:
-                _report.finish(results, folder, overwrite, as_json)
-                sys.stdout.flush()
-            elif once:
+            keeper = Keeper(stack, say, as_json)
+            if not keeper.keep_first(folder, overwrite) and once:
                 raise StackError("another run was started before this one ended")
-            else:
-                say("Another run was started before this one ended, so no results are saved.")
-            with suppress(KeyboardInterrupt):
-                if not once:
+            if not once:
+                with suppress(KeyboardInterrupt):
                     say(f"The dashboard stays at {stack.url} until you press Ctrl-C.")
-                while not once:
-                    stack.children.check()
-                    time.sleep(0.2)
+                    keeper.keep_later(home)
     except StackError as error:
         print("error:", printable_lines(error), file=sys.stderr)
         raise typer.Exit(1) from None
@@ -148,8 +140,11 @@ def collect(
     out: o.OutOption = None,
     overwrite: o.OverwriteOption = False,
     as_json: o.JsonOption = False,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="Also take a run that has not finished, so far.")
+    ] = False,
 ) -> None:
-    """Write the result files of a finished run that is stored in Redis."""
+    """Write the result files of a run that is stored in Redis."""
     from redis import RedisError
 
     from pilotfree.serving._options import open_redis
@@ -166,9 +161,12 @@ def collect(
         if not found:
             raise InputError(f"Redis at {without_password(redis)} holds no run")
         status = found[0]
-        if status.state != "finished":
+        if status.state != "finished" and not (partial and status.epoch):
             done = f"{status.epoch} of {status.epochs} epochs"
-            raise InputError(f"run {status.run} has not finished: it is {status.state} at {done}")
+            advice = "; --partial takes those" if status.epoch else ""
+            raise InputError(
+                f"run {status.run} has not finished: it is {status.state} at {done}{advice}"
+            )
         keeps = not as_json or out
         folder = o.result_folder(out, overwrite, status.name, status.seed) if keeps else None
         collector = Collector(store, status.run)
@@ -182,5 +180,16 @@ def collect(
     _report.finish(results, folder, overwrite, as_json)
 
 
-def _terminate(number: int, _frame: object) -> NoReturn:
-    sys.exit(128 + number)
+class _CtrlC(KeyboardInterrupt):
+    """Python overrides the exit status if a plain KeyboardInterrupt has passed through `exec`."""
+
+
+def _stop_on_signals(children: "Children") -> None:
+    """Python drops what a handler raises inside a finaliser, so the next check raises it again."""
+
+    def stop(number: int, _frame: object) -> NoReturn:
+        children.give_up(_CtrlC() if number == signal.SIGINT else SystemExit(128 + number))
+
+    signal.signal(signal.SIGTERM, stop)
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:  # as in a shell's background job
+        signal.signal(signal.SIGINT, stop)

@@ -14,6 +14,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NoReturn
 
 from pilotfree.core._errors import InputError
 from pilotfree.serving._embedded import unusable
@@ -77,7 +78,7 @@ class Children:
         }
         self.processes: dict[str, Process] = {}
         self._children: dict[str, _Child] = {}
-        self._failure: Exception | None = None
+        self._failure: BaseException | None = None
         self._closing = threading.Event()
         self._janitor = subprocess.Popen(
             [sys.executable, "-I", "-S", "-c", _JANITOR, str(self.folder)],
@@ -100,9 +101,14 @@ class Children:
         return self._spawn(name)
 
     def check(self) -> None:
-        """Raise if a child refused its input, or keeps dying."""
+        """Raise if a child refused its input or keeps dying, or after `give_up`."""
         if self._failure:
             raise self._failure
+
+    def give_up(self, cause: BaseException) -> NoReturn:
+        """Raise the cause now, and at every later `check`."""
+        self._failure = cause
+        raise cause
 
     def log(self, name: str) -> Path:
         return self.folder / f"{name}.log"

@@ -23,21 +23,27 @@ def follow(
     stack: Stack,
     progress: Callable[[int, int], None] | None = None,
     meanwhile: Callable[[], object] | None = None,
+    run: str | None = None,
 ) -> Results | None:
-    """The results of the stack's first run, or None if another run has taken its place.
+    """The results of a run, by default the stack's first.
 
+    If another run takes its place, they are those of the epochs done, or None if there were none.
     `meanwhile` is called once the run is under way.
     """
-    collector = None
+    run = run or stack.run
+    collector: Collector | None = None
     heard = moved = time.monotonic()
     while True:
         stack.children.check()
         now = time.monotonic()
         try:
-            status = stack.store.status(stack.run)
-            collector = collector or Collector(stack.store, stack.run, release=True)
+            cpu, status = stack.store.presence("cpu"), stack.store.status(run)
+            collector = collector or Collector(stack.store, run, release=True)
             collector.catch_up()
-            results = collector.results() if collector.epoch >= status.epochs else None
+            # The CPU finishes the round that it is in before it joins the next run.
+            replaced = status.state == "stopped" and not (cpu and cpu.run == run)
+            over = replaced or collector.epoch >= status.epochs
+            results = collector.results() if over and collector.epoch else None
             heard = now
         except (redis.ConnectionError, redis.TimeoutError) as error:
             if now - heard > _STORE_AWAY_S:
@@ -45,17 +51,18 @@ def follow(
             time.sleep(_LOOK_EVERY_S)
             continue
         except (UnknownRun, Conflict, redis.RedisError) as error:
+            if isinstance(error, UnknownRun) and stack.store.current() not in (None, run):
+                # The store keeps so few runs that the new one has pushed this one out.
+                return collector.results() if collector and collector.epoch else None
             raise StackError(refusal(error) or f"the store has lost the run: {error}") from None
         if progress:
             progress(collector.epoch, status.epochs)
-        if results is not None:
+        if over:
             return results
         if status.error and status.error.startswith(BAD_INPUT):
             raise InputError(status.error.removeprefix(BAD_INPUT))
         if status.error:
             raise StackError(f"the run failed at epoch {status.epoch}: {status.error}")
-        if status.state == "stopped":
-            return None
         if meanwhile and collector.epoch:
             meanwhile()
             meanwhile = None

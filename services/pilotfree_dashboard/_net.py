@@ -6,7 +6,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from pilotfree.results._net import WINDOW_S
-from pilotfree.store._net import SYSTEMS, Tally
+from pilotfree.store._net import SYSTEMS, Tally, span_means, tally
+from pilotfree.store._reader import Store
+from pilotfree.store._records import Status
 from pilotfree_dashboard._model import fact
 
 
@@ -35,28 +37,42 @@ class NetPoint(BaseModel):
     se_net_perfect_csi: float | None = fact("With perfect CSI.", 8.3)
 
 
+class NetMeans(BaseModel):
+    """A user's means over the epochs from `from` to `to` in which it asks for data, in bit/s/Hz."""
+
+    se_net: float | None = fact("With no pilots. Null if it never asks.", 7.2)
+    se_net_pilots: float | None = fact("The rival's, if it is scored.", 7.5)
+    se_net_perfect_csi: float | None = fact("With perfect CSI.", 8.3)
+
+
 class UserNet(BaseModel):
-    """What one user has got. Trimming the history takes none of it away."""
+    """What one user has got. `figures` are of the whole run, and trimming takes nothing away."""
 
     figures: NetFigures
     window_s: float = fact("0.1, or the multiple of it that `limit` calls for.", 0.1)
     points: list[NetPoint]
+    span: NetMeans
 
 
-def net_figures(tally: Tally | None, user: int | None = None) -> dict[str, Any]:
+def net_figures(sums: Tally | None, user: int | None = None) -> dict[str, Any]:
     """Every field of `NetFigures`."""
-    return dict.fromkeys(NetFigures.model_fields) | (tally.figures(user) if tally else {})
+    return dict.fromkeys(NetFigures.model_fields) | (sums.figures(user) if sums else {})
 
 
-def describe_net(tally: Tally | None, user: int, epochs: range, limit: int) -> UserNet:
-    figures = NetFigures(**net_figures(tally, user))
-    if tally is None:
-        return UserNet(figures=figures, window_s=WINDOW_S, points=[])
-    width, windows, means = tally.series(user, epochs, limit)
+def describe_net(store: Store, status: Status, user: int, epochs: range, limit: int) -> UserNet:
+    sums = tally(store, status)
+    figures = NetFigures(**net_figures(sums, user))
+    if sums is None:
+        nothing = NetMeans(**dict.fromkeys(SYSTEMS))
+        return UserNet(figures=figures, window_s=WINDOW_S, points=[], span=nothing)
+    width, windows, means = sums.series(user, epochs, limit)
     points = [
-        {name: None if math.isnan(se) else se for name, se in zip(SYSTEMS, row, strict=True)}
-        | {"time_s": round(window * WINDOW_S, 9)}
+        NetPoint(time_s=round(window * WINDOW_S, 9), **_by_system(row))
         for window, row in zip(windows.tolist(), means.tolist(), strict=True)
     ]
-    window_s = round(width * WINDOW_S, 9)
-    return UserNet.model_validate({"figures": figures, "window_s": window_s, "points": points})
+    span = NetMeans(**_by_system(span_means(store, sums, status, user, epochs).tolist()))
+    return UserNet(figures=figures, window_s=round(width * WINDOW_S, 9), points=points, span=span)
+
+
+def _by_system(means: list[float]) -> dict[str, Any]:
+    return {name: None if math.isnan(se) else se for name, se in zip(SYSTEMS, means, strict=True)}

@@ -6,7 +6,6 @@ from fastapi import APIRouter, HTTPException, Path, Query
 from fastapi.responses import StreamingResponse
 
 from pilotfree.store._burst_pages import first_bursts
-from pilotfree.store._net import tally
 from pilotfree_dashboard import _aps, _frames, _lookup, _net, _runs, _users
 from pilotfree_dashboard._lookup import ApId, Epoch, From, RunId, TheStore, To, UserId
 from pilotfree_dashboard._model import problems
@@ -121,7 +120,7 @@ def get_net(
     status = _lookup.require_run(store, run)
     number = _lookup.find_user(store, status, user)
     epochs = _lookup.done_epochs(status, start, to)
-    return _net.describe_net(tally(store, status), number, epochs, min(limit, PAGE))
+    return _net.describe_net(store, status, number, epochs, min(limit, PAGE))
 
 
 @router.get("/aps")

@@ -30,7 +30,12 @@ def add_refusals(app: FastAPI) -> None:
             case HTTPException():
                 return refusal(error.status_code, error.detail, error.headers)
             case RequestValidationError():
-                return refusal(422, "; ".join(map(_mistake, error.errors()[:5])))
+                mistakes = error.errors()[:5]
+                detail = "; ".join(map(_mistake, mistakes))
+                unknown = any(mistake["type"] == "extra_forbidden" for mistake in mistakes)
+                if unknown and request.url.path.endswith("/runs"):
+                    detail += '; scenario keys go in `set`, as {"set": {"aps.count": 10}}'
+                return refusal(422, detail)
             case InputError():
                 return refusal(422, str(error))
             case UnknownRun():

@@ -1,25 +1,26 @@
 """A run as the API describes it: what it is, where it stands, and its headline figures."""
 
+from dataclasses import asdict
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from pilotfree.results._assumptions import assumptions
+from pilotfree.results._assumptions import assumptions, in_force
 from pilotfree.scenario._keys import value_of
+from pilotfree.scenario._schema import Scenario
+from pilotfree.scenario._toml import show
 from pilotfree.store import _records
+from pilotfree.store._changes import unpack_changes
 from pilotfree.store._net import Tally, tally
 from pilotfree.store._reader import Store
 from pilotfree_dashboard._model import Pair, fact
 from pilotfree_dashboard._net import NetFigures, net_figures
 
-_IDEALISATIONS = (
-    ("channel.los_phase", "known", "Line-of-sight phase known"),
-    ("sensing.association", "oracle", "Echoes come labelled"),
-    ("sensing.reflectors", "sensed", "Only sensed users reflect"),
-    ("tracking.model", "road", "Lane known and fixed"),
-    ("aps.duplex", "full", "No self-interference"),
-)
+Warnings = Annotated[
+    list[str],
+    fact("What `pilotfree run` would warn of, such as a key that is set in vain.", []),
+]
 
 
 class Figures(NetFigures):
@@ -29,11 +30,21 @@ class Figures(NetFigures):
     se_mean: float | None = fact("Mean SE of served user-epochs, in bit/s/Hz.", 7.6)
     se_perfect_csi_mean: float | None = fact("The same with perfect CSI, in bit/s/Hz.", 8.9)
     se_share: float | None = fact("The first of these over the second.", 0.85)
-    fronthaul_bytes: int = fact("Sent on all links, both ways.", 51_000_000)
+    fronthaul_bytes: int = fact(
+        "Plans and reports on all links. Users' data is not counted.", 51_000_000
+    )
     fronthaul_bps: float | None = fact("The same per emulated second, in bit/s.", 8.2e6)
     real_time_factor: float | None = fact(
         "Emulated over wall time: of late while running, otherwise of the whole run.", 1.0
     )
+
+
+class ResultFiles(BaseModel):
+    """The result folder that `pilotfree up` writes when the run ends, or is replaced."""
+
+    folder: str = fact("On the machine that runs `pilotfree up`.", "/home/me/results/tuned-seed0")
+    written: bool = fact("Whether the files are there.", False)
+    problem: str | None = fact("Why there will be none.", None)
 
 
 class Status(BaseModel):
@@ -54,6 +65,15 @@ class Status(BaseModel):
     aps_total: int = fact("APs in the scenario.", 20)
     spares: int = fact("AP processes that wait for a site.", 0)
     figures: Figures
+    result_files: ResultFiles | None = Field(
+        None, description="Null if no one writes them. `pilotfree collect` then can."
+    )
+
+
+class StartedRun(Status):
+    """Where a new run stands."""
+
+    warnings: Warnings
 
 
 class RunEntry(BaseModel):
@@ -79,11 +99,24 @@ class Site(BaseModel):
 
 
 class Idealisation(BaseModel):
-    """A switch that makes the task easier than the real world would. `assumptions` has all."""
+    """A way in which the run is kinder than a deployment."""
 
-    key: str = fact("The scenario key.", "channel.los_phase")
-    value: str = fact("Its value.", "known")
-    meaning: str = fact("In a few words.", "Line-of-sight phase known")
+    key: str = fact("A scenario key that lifts it. Empty if none does.", "channel.los_phase")
+    value: str = fact("That key's value, as it would be typed after `--set`.", "known")
+    meaning: str = fact("In words.", "Vehicles cast no shadow.")
+    name: str = fact("Its name in `assumptions`.", "known_phase")
+
+
+class Request(BaseModel):
+    """What was asked for. As the body of `POST /runs`, it repeats the run on the same network."""
+
+    preset: str | None = fact("Null: the scenario that the network was started with.", "paper")
+    seed: int | None = fact("Null here and below: as in the scenario.", 7)
+    epochs: int | None = fact("Length of the run.", 1000)
+    scheme: str | None = fact("`sensing.scheme`.", "ses")
+    precoder: str | None = fact("`precoding.method`.", "zf")
+    rival: bool | None = fact("`pilots.baseline`.", True)
+    set: list[str] = fact("Other keys, as they would be typed after `--set`.", ["aps.count=10"])
 
 
 class Run(RunEntry):
@@ -106,6 +139,8 @@ class Run(RunEntry):
         {"channel.model": "rician", "no_blockage": "Vehicles cast no shadow."},
     )
     scenario: dict[str, Any] = fact("Every scenario key, by table.", {"aps": {"count": 20}})
+    request: Request
+    warnings: Warnings
 
 
 def describe_status(store: Store, status: _records.Status | None) -> Status:
@@ -147,6 +182,7 @@ def describe_status(store: Store, status: _records.Status | None) -> Status:
             status.epoch * status.epoch_s,
             status.real_time_factor,
         ),
+        result_files=ResultFiles(**asdict(status.files)) if status.files else None,
     )
 
 
@@ -168,7 +204,7 @@ def list_run(store: Store, status: _records.Status) -> RunEntry:
 def describe_run(store: Store, status: _records.Status) -> Run:
     from pilotfree.scenario._methods import threshold_deg2  # scipy would slow the service's start
 
-    info = store.info(status.run)
+    info, origin = store.info(status.run), origin_of(store, status.run)
     return Run(
         **dict(list_run(store, status)),
         epoch_s=status.epoch_s,
@@ -181,14 +217,36 @@ def describe_run(store: Store, status: _records.Status) -> Run:
         road_m=info.road_m,
         buildings_m=info.buildings_m,
         clutter_m=info.clutter_m,
-        idealisations=[
-            Idealisation(key=key, value=value, meaning=meaning)
-            for key, value, meaning in _IDEALISATIONS
-            if value_of(info.scenario, key) == value
-        ],
+        idealisations=_idealisations(info.scenario),
         assumptions=assumptions(info.scenario),
         scenario=info.scenario.model_dump(),
+        request=_request(origin.request),
+        warnings=list(origin.warnings),
     )
+
+
+def origin_of(store: Store, run: str) -> _records.Origin:
+    if (origin := store.origin(run)) is None:
+        raise _records.UnknownRun(f"there is no run {run!r}")
+    return origin
+
+
+def _request(request: _records.RunRequest) -> Request:
+    fields = asdict(request)
+    changes = unpack_changes(fields.pop("changes"))
+    return Request(**fields, set=[f"{key}={show(value)}" for key, value in changes.items()])
+
+
+def _idealisations(scenario: Scenario) -> list[Idealisation]:
+    return [
+        Idealisation(
+            key=one.keys[0] if one.keys else "",
+            value=show(value_of(scenario, one.keys[0])) if one.keys else "",
+            meaning=one.meaning,
+            name=one.name,
+        )
+        for one in in_force(scenario)
+    ]
 
 
 def _figures(

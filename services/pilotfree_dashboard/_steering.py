@@ -1,19 +1,27 @@
-"""The routes that steer the current run, or start another. They take built-in names only."""
+"""The routes that steer the current run, or start another."""
 
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body
-from pydantic import BaseModel, Field
+from pydantic import (
+    BaseModel,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+)
+from pydantic_core import PydanticCustomError
 
 from pilotfree.scenario._presets import PRESETS
 from pilotfree.scenario._section import Section
+from pilotfree.store._changes import flat_changes, pack_changes
 from pilotfree.store._controls import MOST_EPOCHS, SPEEDS, Controls
 from pilotfree.store._reader import Store
 from pilotfree.store._records import RunRequest
 from pilotfree_dashboard import _lookup
 from pilotfree_dashboard._lookup import ApId, TheStore, UserId
 from pilotfree_dashboard._model import fact, problems
-from pilotfree_dashboard._runs import Status, describe_status
+from pilotfree_dashboard._runs import StartedRun, Status, describe_status, origin_of
 
 router = APIRouter(tags=["controls"], responses=problems(400, 404, 409, 422))
 
@@ -62,6 +70,25 @@ class NewRun(Section):
         None, description="`pilots.baseline`: also score a pilot-based network, which takes longer."
     )
     paused: bool = Field(False, description="Hold the clock at epoch 0.")
+    epochs: int | None = Field(
+        None, ge=1, le=MOST_EPOCHS, description="Length of the run.", examples=[1000]
+    )
+    set: dict[str, Any] | list[str] | None = Field(
+        None,
+        description="Any other scenario keys: dotted, in tables, or as a list of `key=value`."
+        " A file or a plug-in can be named only if the network was started with it.",
+        examples=[{"aps.count": 10}],
+    )
+
+    @field_validator("set", mode="wrap")
+    @classmethod
+    def _one_complaint(cls, given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(given)
+        except ValidationError:
+            raise PydanticCustomError(
+                "keys", 'Must be as {"aps.count": 10}, or as ["aps.count=10"]'
+            ) from None
 
 
 def _now(store: Store) -> Status:
@@ -75,11 +102,13 @@ def list_presets() -> list[Preset]:
 
 
 @router.post("/runs", status_code=201)
-def start_run(store: TheStore, body: Annotated[NewRun, Body(default_factory=NewRun)]) -> Status:
-    """Stop the current run and start another."""
-    request = RunRequest(body.preset, body.seed, body.scheme, body.precoder, body.rival)
+def start_run(store: TheStore, body: Annotated[NewRun, Body(default_factory=NewRun)]) -> StartedRun:
+    """Stop the current run and start another. If that is refused, the current one goes on."""
+    changes = pack_changes(flat_changes(body.set or {}))
+    request = RunRequest(**body.model_dump(exclude={"set", "paused"}), changes=changes)
     run = Controls(store).start_run(request, body.paused)
-    return describe_status(store, store.status(run))
+    status = describe_status(store, store.status(run))
+    return StartedRun(**dict(status), warnings=list(origin_of(store, run).warnings))
 
 
 @router.post("/control/pause")

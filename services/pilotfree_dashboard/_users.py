@@ -10,7 +10,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel
 
+from pilotfree.core._types import Real
 from pilotfree.messages._logs import RunInfo
+from pilotfree.store._net import SYSTEMS, net_of
 from pilotfree.store._reader import Store
 from pilotfree.store._records import Round
 from pilotfree_dashboard._model import Pair, fact, time_s
@@ -22,6 +24,13 @@ State = Literal["idle", "sensed", "served", "lost"]
 Asking = Annotated[bool | None, fact("Whether it wants data. Null if that was not logged.", True)]
 Waiting = Annotated[bool, fact("Served, but the scheduler gives this epoch to others.", False)]
 Doubtful = Annotated[bool, fact("Whether the CPU fears that it tracks another vehicle.", False)]
+NetSe = Annotated[
+    float | None,
+    fact("While it asks for data: its SE after every overhead, in bit/s/Hz; 0 if unserved.", 7.1),
+]
+NetSePilots = Annotated[float | None, fact("The same for the rival, if that is scored.", 7.5)]
+NetSePerfect = Annotated[float | None, fact("The same with perfect CSI.", 8.3)]
+SePilots = Annotated[float | None, fact("The rival's counterpart of `se`.", 8.1)]
 
 
 class Moment(BaseModel):
@@ -35,7 +44,7 @@ class Moment(BaseModel):
     true_velocity_mps: Pair | None = fact("The true [vx, vy], in m/s.", [19.9, 0.0])
     position_std_m: Pair | None = fact("The estimate's standard deviations, in m.", [0.9, 0.0])
     angle_var_deg2: float | None = fact("At the closest AP, before any burst, in deg².", 1.4)
-    se: float | None = fact("Spectral efficiency, in bit/s/Hz, if served.", 7.6)
+    se: float | None = fact("SE before overheads, in bit/s/Hz, if served.", 7.6)
     se_perfect_csi: float | None = fact("The same with perfect CSI, in bit/s/Hz.", 8.9)
     served: bool = fact("Whether it is sent data, in its turns.", True)
     sensed: bool = fact("Whether a burst is aimed at it.", False)
@@ -51,6 +60,10 @@ class Point(Moment):
     asking: Asking
     waiting: Waiting
     doubtful: Doubtful
+    se_net: NetSe
+    se_net_pilots: NetSePilots
+    se_net_perfect_csi: NetSePerfect
+    se_pilots: SePilots
 
 
 class User(Moment):
@@ -60,9 +73,14 @@ class User(Moment):
     state: State | Literal["absent"] = fact("As in a track, or `absent` from the road.", "served")
     position_covariance_m2: list[Pair] | None = fact("In m².", [[0.81, 0.0], [0.0, 0.0]])
     fix_epoch: int | None = fact("The latest burst that found it.", 940)
+    out_of_reach: bool = fact("It asks for data, but is too far from every AP for a turn.", False)
     asking: Asking
     waiting: Waiting
     doubtful: Doubtful
+    se_net: NetSe
+    se_net_pilots: NetSePilots
+    se_net_perfect_csi: NetSePerfect
+    se_pilots: SePilots
 
 
 class Track(BaseModel):
@@ -76,12 +94,15 @@ class Track(BaseModel):
 
 def users_at(info: RunInfo, found: Round, epoch: int) -> list[User]:
     """Those who are on the road in one of a round's epochs."""
-    row, tracks = epoch - found.epoch, found.tracks
+    row, tracks, net = epoch - found.epoch, found.tracks, net_of(info, found)
+    truth = found.truth
+    unreached = [] if truth.out_of_reach is None else truth.users[truth.out_of_reach].tolist()
     return [
         User(
-            **_moments(info, found, user, range(row, row + 1))[0],
+            **_moments(info, found, net, user, range(row, row + 1))[0],
             id=info.user_ids[user],
             position_covariance_m2=tracks.covariance[row, column, :2, :2].tolist(),
+            out_of_reach=user in unreached,
             fix_epoch=int(tracks.fix_epoch[column]) if tracks.fix_epoch[column] >= 0 else None,
         )
         for column, user in enumerate(tracks.users.tolist())
@@ -110,7 +131,7 @@ def track(
         step = 1 if found.tracks.sensed[present.index(user)] else every
         first, stop = max(found.epoch, epochs.start), min(found.until, epochs.stop)
         if rows := range(first + -first % step - found.epoch, stop - found.epoch, step):
-            points += _moments(info, found, user, rows)
+            points += _moments(info, found, net_of(info, found), user, rows)
         if len(points) > limit:
             next_from = points[limit]["epoch"]
             break
@@ -147,8 +168,13 @@ def _csv(rows: list[list[Any]]) -> str:
     return text.getvalue()
 
 
-def _moments(info: RunInfo, found: Round, user: int, rows: range) -> list[dict[str, Any]]:
-    """The fields of a `Point` for these rows of a round in which the user is present."""
+def _moments(
+    info: RunInfo, found: Round, net: Real | None, user: int, rows: range
+) -> list[dict[str, Any]]:
+    """The fields of a `Point` for these rows of a round in which the user is present.
+
+    `net` is the round's `net_of`.
+    """
     tracks, truth = found.tracks, found.truth
     column, true_column = (log.users.tolist().index(user) for log in (tracks, truth))
     at, epochs = slice(rows.start, rows.stop, rows.step), [found.epoch + row for row in rows]
@@ -166,6 +192,10 @@ def _moments(info: RunInfo, found: Round, user: int, rows: range) -> list[dict[s
         "se": _or_null(truth.se[at, true_column]),
         "se_perfect_csi": _or_null(truth.se_perfect_csi[at, true_column]),
     }
+    unknown, rival = [None] * len(rows), truth.se_pilots
+    columns["se_pilots"] = unknown if rival is None else _or_null(rival[at, true_column])
+    for system, name in enumerate(SYSTEMS):
+        columns[name] = unknown if net is None else _or_null(net[system, at, column])
     flags = {
         name: bool(getattr(tracks, name)[column])
         for name in ("served", "sensed", "pilot", "fixed", "lost")

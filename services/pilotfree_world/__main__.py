@@ -21,7 +21,7 @@ async def serve() -> None:
     duty = Duty(Post(open_redis(options.redis, options.host), options.stack, "world"), Counts())
     runs = Runs(
         Ledger(duty.post, options.history_epochs, options.keep_runs),
-        read_scenario(options),
+        lambda: read_scenario(options),
         options.name or options.scenario,
         bool(options.record),
         Control(hold_at=0 if options.paused else None, speed=options.speed or None),

@@ -2,22 +2,21 @@
 
 import hashlib
 import logging
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
 
 from pilotfree.core._errors import InputError
-from pilotfree.precoding._precoders import PRECODERS
 from pilotfree.scenario._keys import FILE_KEYS, value_of
-from pilotfree.scenario._load import load_scenario
-from pilotfree.scenario._presets import PRESETS
 from pilotfree.scenario._schema import Scenario
-from pilotfree.scenario._sensing_keys import Sensing
 from pilotfree.serving._logging import log
-from pilotfree.store._records import Control, RunRequest
-from pilotfree.store._world_side import Ledger, Origin
+from pilotfree.store._pack import storable
+from pilotfree.store._records import Control, Origin, RunRequest
+from pilotfree.store._world_side import Ledger
 from pilotfree.world._world import World
 from pilotfree_world._pace import Pace
+from pilotfree_world._requests import scenario_for
 
 
 @dataclass(frozen=True)
@@ -27,17 +26,29 @@ class Run:
     pace: Pace
 
 
+@dataclass(frozen=True)
+class _Built:
+    scenario: Scenario
+    world: World
+    warnings: tuple[str, ...]
+
+
 class Runs:
-    """Files and plug-ins come from the world's own scenario. Requests hold only built-in names."""
+    """`read` gives the world's own scenario, the only source of files and plug-ins."""
 
     def __init__(
-        self, ledger: Ledger, scenario: Scenario, name: str, record: bool, control: Control
+        self,
+        ledger: Ledger,
+        read: Callable[[], Scenario],
+        name: str,
+        record: bool,
+        control: Control,
     ) -> None:
         self.ledger = ledger
         self.active: Run | None = None
-        self._scenario, self._name, self._record, self._control = scenario, name, record, control
-        self._own = World(scenario, record)
-        self._launch = _digest(scenario, record)
+        self._name, self._record, self._control = name, record, control
+        self._own = _built(read, record)
+        self._launch = _digest(self._own.scenario, record)
 
     def tend(self) -> None:
         """Follow the store, which may have been emptied, and start a run if one is asked for."""
@@ -58,11 +69,11 @@ class Runs:
                 self.ledger.answer(reply, refusal=str(error))
 
     def _resume(self, run: str) -> bool:
-        origin, clock = self.ledger.origin(run), self.ledger.clock(run)
+        origin, clock = self.ledger.store.origin(run), self.ledger.clock(run)
         if not (origin and clock) or origin.launch != self._launch or clock.failed:
             return False
         try:
-            world = self._build(origin.request)
+            world = self._build(origin.request).world
         except InputError:
             return False
         if world.info.scenario != self.ledger.store.info(run).scenario:
@@ -72,36 +83,39 @@ class Runs:
         return True
 
     def _start(self, request: RunRequest, control: Control) -> str:
-        world = self._build(request)
+        built = self._build(request)
+        world = built.world
         name, own = request.preset or Path(self._name).name, request == RunRequest()
-        origin = Origin(self._launch, request)
+        origin = Origin(self._launch, request, built.warnings)
         run = self.ledger.create(world.info, name, origin, control, self._record and own)
         self.active = Run(run, world, Pace(world.info.network.epoch_s))
         log(logging.INFO, "started a run", run=run, name=name, epochs=world.info.epochs)
         return run
 
-    def _build(self, request: RunRequest) -> World:
+    def _build(self, request: RunRequest) -> _Built:
+        """Raises InputError, whatever went wrong: the run that is being played must go on."""
         if request == RunRequest():
             return self._own
-        for what, name, known in (
-            ("preset", request.preset, PRESETS),
-            ("scheme", request.scheme, get_args(Sensing.model_fields["scheme"].annotation)),
-            ("precoder", request.precoder, PRECODERS),
-        ):
-            if name is not None and name not in known:
-                raise InputError(f"the {what} must be one of {', '.join(known)}, not {name[:50]!r}")
-        asked: dict[str, Any] = {
-            "seed": request.seed,
-            "sensing.scheme": request.scheme,
-            "precoding.method": request.precoder,
-            "pilots.baseline": request.rival,
-        }
-        overrides = {key: value for key, value in asked.items() if value is not None}
-        own = self._scenario
-        if request.precoder:  # the parameters were for the plug-in that it replaces
-            parameters = own.parameters.model_copy(update={"precoder": {}})
-            own = own.model_copy(update={"parameters": parameters})
-        return World(load_scenario(request.preset or own, overrides))
+        try:
+            return _built(lambda: scenario_for(request, self._own.scenario))
+        except InputError:
+            raise
+        except Exception as error:
+            log(logging.ERROR, "a run could not be laid out", error)
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"the run could not be laid out: {cause}") from None
+
+
+def _built(read: Callable[[], Scenario], record: bool = False) -> _Built:
+    """Read a scenario and lay its world out. Warnings are logged, and kept with the run."""
+    with warnings.catch_warnings(record=True) as given:
+        warnings.simplefilter("always", UserWarning)
+        scenario = read()
+        world = World(scenario, record)
+    texts = tuple(dict.fromkeys(storable(str(warning.message)) for warning in given))
+    for text in texts:
+        log(logging.WARNING, text)
+    return _Built(scenario, world, texts)
 
 
 def _digest(scenario: Scenario, record: bool) -> str:

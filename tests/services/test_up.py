@@ -5,26 +5,30 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import httpx
+import numpy as np
 import psutil
 import pytest
 
 from command_line import COMMAND, pilotfree, settings
+from dashboard_kit import Api
 from pilotfree.results._files import load_results
+from pilotfree.simulation._loop import run
 from redis_server import free_port, redis_server, until
-from service_kit import SMALL, assert_agree, own_folder
+from service_kit import SMALL, assert_agree, own_folder, small
 
 TINY = [*settings(SMALL), "--ap-processes", "1"]
 
 
 @contextmanager
-def up(*arguments, cwd):
+def up(*arguments, cwd, command=COMMAND):
     scratch = cwd / "scratch"
     scratch.mkdir(exist_ok=True)
     with subprocess.Popen(
-        [*COMMAND, "up", *map(str, arguments)],
+        [*command, "up", *map(str, arguments)],
         cwd=cwd,
         env=os.environ | {"TMPDIR": str(scratch), "PILOTFREE_APS": "7"},  # compose's, so ignored
         stdout=subprocess.PIPE,
@@ -87,6 +91,56 @@ def test_nothing_outlives_the_launcher(tmp_path, number, status):
         assert "Traceback" not in process.stderr.read()
         until(lambda: not alive(children), 10)
     assert os.listdir(tmp_path / "scratch") == []
+
+
+# `up`, with a signal that comes at a bad moment as it begins to follow the run.
+UNTIMELY = """
+import signal, weakref
+from pilotfree_cli import _main, _up_results
+
+def follow(*given, follow=_up_results.follow):
+    {moment}
+    return follow(*given)
+
+_up_results.follow = follow
+_main.main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("moment", "status"),
+    [
+        ("weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)", 143),
+        ("exec('signal.raise_signal(signal.SIGINT)')", 130),
+    ],
+    ids=["in a finaliser", "in generated code"],
+)
+def test_a_signal_at_a_bad_moment_still_ends_the_launcher(tmp_path, moment, status):
+    (tmp_path / "untimely.py").write_text(UNTIMELY.format(moment=moment))
+    command = [sys.executable, "-m", "untimely"]
+    with up(*TINY, "--paused", "--port", 0, cwd=tmp_path, command=command) as process:
+        assert process.wait(30) == status
+
+
+def test_runs_that_are_replaced_or_started_later_leave_their_files(tmp_path):
+    with up(*TINY, "--paused", "--port", 0, "--out", "out", cwd=tmp_path) as process:
+        url = process.stdout.readline().split()[-1]
+        with httpx.Client(base_url=f"{url}/api/v1", trust_env=False, timeout=60) as client:
+            api = Api(client)
+            first = api.step(30)["run"]
+            empty = api.post("/runs", seed=1, paused=True)["run"]
+            last = api.post("/runs", seed=2, epochs=20)["run"]
+            until(lambda: (api.get("/status", run=last)["result_files"] or {}).get("written"))
+            files = [api.get("/status", run=run)["result_files"] for run in (first, empty, last)]
+    assert [one["written"] for one in files] == [True, False, True]
+    assert "before its first epoch" in files[1]["problem"]
+    assert files[0]["folder"] == str(tmp_path / "out")
+    assert files[2]["folder"] == str(tmp_path / "out" / "tuned-seed2")
+
+    cut, whole = load_results(files[0]["folder"]), load_results(files[2]["folder"])
+    assert (cut.summary["epochs"], cut.summary["epochs_planned"]) == (30, 5000)
+    assert np.isfinite(cut["true_position_m"]).all()
+    assert_agree(whole, run(small(seed=2, epochs=20)))
 
 
 def test_a_busy_port_exits_2(tmp_path):

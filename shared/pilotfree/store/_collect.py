@@ -2,9 +2,21 @@
 
 from pilotfree.results._recorder import Recorder
 from pilotfree.results._results import Results
+from pilotfree.store import _pack
 from pilotfree.store._reader import Store
-from pilotfree.store._records import Conflict
+from pilotfree.store._records import Conflict, ResultFiles
 from pilotfree.store._schema import RunKeys
+
+_SET_IF_STORED = """
+if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], 'files', ARGV[1]) end
+"""
+
+
+def note_files(store: Store, run: str, files: ResultFiles) -> None:
+    """Tell those who watch a run what becomes of its result files."""
+    problem = files.problem and _pack.storable(files.problem)
+    stored = ResultFiles(_pack.storable(files.folder), files.written, problem)
+    store.client.eval(_SET_IF_STORED, 1, RunKeys(run)("meta"), _pack.dump(stored).hex())
 
 
 class Collector:
@@ -14,8 +26,9 @@ class Collector:
         self._store, self._run = store, run
         self._recording = store.status(run).recording
         self._release = release and self._recording
-        self.recorder = Recorder(store.info(run), self._recording)
-        self.epoch = 0
+        info = store.info(run)
+        self.recorder = Recorder(info, self._recording)
+        self.epoch, self._epochs = 0, info.epochs
         if self._release:
             store.client.hset(RunKeys(run)("meta"), "recording", 0)
 
@@ -37,8 +50,10 @@ class Collector:
                 batch.unlink(keys.pieces("recording", found.until)).execute()
 
     def results(self) -> Results:
-        """The results of the rounds read so far."""
-        results = self.recorder.results()
+        """The results of the rounds read so far. Short of the end, the summary says so."""
+        results = self.recorder.results(self.epoch)
+        if self.epoch < self._epochs:
+            results.summary["epochs_planned"] = self._epochs
         results.summary["ap_processes_lost"] = [
             {"epoch": loss.epoch, "process": loss.process, "aps": list(loss.aps)}
             for loss in self._store.losses(self._run)

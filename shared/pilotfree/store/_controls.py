@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from functools import partial
 
 from pilotfree.core._errors import InputError
 from pilotfree.store import _pack
@@ -12,7 +13,8 @@ from pilotfree.store._records import Conflict, RunRequest, Status
 from pilotfree.store._schema import RunKeys
 
 MOST_EPOCHS = 10_000_000
-START_TIMEOUT_S = 30
+START_TIMEOUT_S = 30  # for the world to take a request up
+BUILD_TIMEOUT_S = 600  # and to lay the run out, which takes a large one long
 
 # A round that would pass `hold_at` cannot commit, so the clock stands once this has returned.
 _HOLD = """
@@ -69,7 +71,7 @@ class Controls:
     def start_run(self, request: RunRequest, paused: bool = False) -> str:
         """Have the world replace the current run, and return the new run's id.
 
-        The world judges the names. Blocks until it answers, which takes it a fraction of a second.
+        The world judges the request. Blocks until it answers, mostly within a second.
         """
         if request.seed is not None and not 0 <= request.seed < 2**63:
             raise InputError("a seed must be from 0 to 2^63 - 1")
@@ -80,16 +82,23 @@ class Controls:
         keys, reply = self._store.keys, secrets.token_hex(8)
         order = _pack.dump((reply, request, paused))
         batch = self._client.pipeline().rpush(keys("orders"), order)
-        batch.expire(keys("orders"), START_TIMEOUT_S).execute()
-        deadline = time.monotonic() + START_TIMEOUT_S
-        while self._store.presence("world") and time.monotonic() < deadline:
+        batch.expire(keys("orders"), 2 * START_TIMEOUT_S).execute()
+        deadline, taken = time.monotonic() + START_TIMEOUT_S, False
+        holder = partial(self._client.hget, keys("world"), "owner")
+        world = holder()
+        while world and holder() == world:
             if answer := self._client.blpop(keys(f"reply:{reply}"), 1):
                 run, refusal = _pack.load(tuple[str, str], answer[1])
                 if refusal:
                     raise InputError(refusal)
                 return run
-        self._client.lrem(keys("orders"), 1, order)
-        raise Conflict("the world does not answer, so no run was started")
+            if not taken and order not in self._client.lrange(keys("orders"), 0, -1):
+                deadline, taken = time.monotonic() + BUILD_TIMEOUT_S, True
+            if time.monotonic() > deadline:
+                break
+        if self._client.lrem(keys("orders"), 1, order):
+            raise Conflict("the world does not answer, so no run was started")
+        raise Conflict("the world took the request, but has not answered; see the list of runs")
 
     def _hold(self, epochs: int) -> int:
         status = self._live()

@@ -4,6 +4,7 @@ They need both halves of a round, and the CPU may not see the truth. So the worl
 rounds before they are trimmed, and a reader adds the few rounds since.
 """
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ import numpy as np
 
 from pilotfree.core._types import Ints, Real
 from pilotfree.messages._logs import RunInfo
-from pilotfree.results._net import DATA_SHARE, burst_share, net_se, window_of
+from pilotfree.results._net import DATA_SHARE, WINDOW_S, burst_share, net_se, window_of
 from pilotfree.store import _pack, _pieces
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store
@@ -152,6 +153,39 @@ def tally(store: Store, status: Status) -> Tally | None:
     follower = _follower(store, status.run)
     with follower.lock:
         return follower.reach(status.epoch)
+
+
+def span_means(store: Store, sums: Tally, status: Status, user: int, epochs: range) -> Real:
+    """A user's mean net SE [system] over exactly these epochs, NaN where it never asks.
+
+    The windows that the span's two ends cut are read from the history. One that has been trimmed
+    counts whole.
+    """
+    epoch_s, rows = status.epoch_s, sums.windows[sums.windows[:, 1] == user]
+    if not epochs:
+        return np.full(len(SYSTEMS), np.nan)
+    first, last = window_of(np.array([epochs[0], epochs[-1]]) * epoch_s)
+    rows = rows[(first <= rows[:, 0]) & (rows[:, 0] <= last)]
+    reach = math.ceil(WINDOW_S / epoch_s) + 1
+    ends = np.union1d(epochs[:reach], epochs[-reach:])
+    for window in {first, last}:
+        cut = ends[window_of(ends * epoch_s) == window]
+        if cut[0] >= status.first_epoch:
+            se = _asked_se(store, status.run, user, range(cut[0], cut[-1] + 1))
+            rows[rows[:, 0] == window, 2:] = [se.shape[1], *se.sum(axis=1)]
+    asked = rows[:, 2].sum()
+    return rows[:, 3:].sum(axis=0) / asked if asked else np.full(len(SYSTEMS), np.nan)
+
+
+def _asked_se(store: Store, run: str, user: int, epochs: range) -> Real:
+    """A user's net SE [system, epoch] in those of the stored epochs in which it asks."""
+    parts: list[Real] = [np.zeros((len(SYSTEMS), 0))]
+    for found in store.rounds(run, epochs.start, epochs.stop):
+        if (se := net_of(store.info(run), found)) is not None:
+            rows = slice(max(epochs.start - found.epoch, 0), epochs.stop - found.epoch)
+            parts.append(se[:, rows, found.tracks.users == user].reshape(len(SYSTEMS), -1))
+    joined = np.hstack(parts)
+    return joined[:, ~np.isnan(joined[0])]
 
 
 class _Follower:

@@ -19,8 +19,10 @@ from pilotfree.store._records import (
     Conflict,
     Control,
     Loss,
+    Origin,
     Picture,
     Presence,
+    ResultFiles,
     Round,
     State,
     Status,
@@ -119,7 +121,24 @@ class Store:
             control=control,
             real_time_factor=recent if recent and state == "running" else overall,
             totals=totals,
+            files=_from_hex(ResultFiles, meta.get("files")),
         )
+
+    def origin(self, run: str) -> Origin | None:
+        """None if the run is no longer stored."""
+        data = self.client.hget(RunKeys(run)("meta"), "origin")
+        return _from_hex(Origin, data and data.decode())
+
+    def own_runs(self) -> list[str]:
+        """The ids of this stack's stored runs, oldest first."""
+        runs, batch = (
+            [run.decode() for run in self.client.zrange(RUNS, 0, -1)],
+            self.client.pipeline(),
+        )
+        for run in runs:
+            batch.hget(RunKeys(run)("meta"), "stack")
+        own = self.keys.stack.encode()
+        return [run for run, stack in zip(runs, batch.execute(), strict=True) if stack == own]
 
     def latest(self, run: str) -> Round | None:
         entries = self.client.xrevrange(RunKeys(run)("rounds"), count=1)
@@ -240,6 +259,10 @@ def _after(epoch: int) -> str:
 
 def _until(entry_id: bytes) -> int:
     return int(entry_id.partition(b"-")[0])
+
+
+def _from_hex(kind: type[T], digits: str | None) -> T | None:
+    return _pack.load(kind, bytes.fromhex(digits)) if digits else None
 
 
 def _presence(data: bytes | None) -> Presence | None:

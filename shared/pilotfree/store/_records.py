@@ -22,13 +22,33 @@ class Conflict(RuntimeError):
 
 @dataclass(frozen=True)
 class RunRequest:
-    """A new run, in built-in names alone. With no preset, the scenario the world started with."""
+    """A new run. With no preset, it starts from the scenario that the world was started with."""
 
     preset: str | None = None
     seed: int | None = None
     scheme: str | None = None
     precoder: str | None = None
     rival: bool | None = None  # `pilots.baseline`
+    epochs: int | None = None
+    changes: str = ""  # any other keys, from `pack_changes`
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How a run came about. A world that restarts builds it again from this and its own options."""
+
+    launch: str  # a digest of the world's options
+    request: RunRequest
+    warnings: tuple[str, ...] = ()  # what was said of its scenario and files
+
+
+@dataclass(frozen=True)
+class ResultFiles:
+    """What `pilotfree up` does about a run's result files."""
+
+    folder: str
+    written: bool = False  # otherwise they are due when the run ends or is replaced
+    problem: str | None = None  # why there will be none
 
 
 @dataclass(frozen=True)
@@ -113,6 +133,7 @@ class Status:
     control: Control
     real_time_factor: float | None  # over the last seconds while running, else over the whole run
     totals: Totals
+    files: ResultFiles | None = None  # None if no one has undertaken to write them
 
 
 @dataclass(frozen=True)

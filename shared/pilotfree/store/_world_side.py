@@ -15,9 +15,10 @@ from pilotfree.store import _pack, _pieces
 from pilotfree.store._cpu_side import amounts
 from pilotfree.store._limits import HISTORY_EPOCHS, KEEP_RUNS
 from pilotfree.store._net import keep_sums
+from pilotfree.store._pack import storable
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store, parse_control
-from pilotfree.store._records import Beams, Control, Picture, RunRequest
+from pilotfree.store._records import Beams, Control, Origin, Picture, RunRequest
 from pilotfree.store._schema import RUNS, RunKeys, StackKeys
 
 _CREATE = """
@@ -33,14 +34,6 @@ _SET_IF_STORED = """
 if redis.call('EXISTS', KEYS[2]) == 0 then return 'the run is no longer stored' end
 redis.call('HSET', KEYS[3], unpack(ARGV, 2))
 """
-
-
-@dataclass(frozen=True)
-class Origin:
-    """How a run came about. A world that restarts builds it again from this and its own options."""
-
-    launch: str  # a digest of the world's options
-    request: RunRequest
 
 
 @dataclass(frozen=True)
@@ -90,10 +83,6 @@ class Ledger:
         )
         self._drop_old_runs()
         return run
-
-    def origin(self, run: str) -> Origin | None:
-        data = self._client.hget(RunKeys(run)("meta"), "origin")
-        return data and _pack.load(Origin, bytes.fromhex(data.decode()))
 
     def clock(self, run: str) -> Clock | None:
         """None if the run is no longer stored."""
@@ -145,7 +134,8 @@ class Ledger:
 
     def answer(self, reply: str, run: str = "", refusal: str = "") -> None:
         key = self.post.keys(f"reply:{reply}")
-        self._client.pipeline().rpush(key, _pack.dump((run, refusal))).expire(key, 60).execute()
+        data = _pack.dump((run, storable(refusal)))
+        self._client.pipeline().rpush(key, data).expire(key, 60).execute()
 
     def _set(self, run: str, part: str, values: dict[str, Any]) -> None:
         keys = RunKeys(run)

@@ -1,9 +1,16 @@
 """One real network for all of the dashboard's tests. Each test that steers it starts a new run."""
 
+import os
+import re
+import shutil
+from types import SimpleNamespace
+
 import httpx
 import pytest
+from playwright.sync_api import sync_playwright
 
 from dashboard_kit import EPOCHS, TRACE, Api
+from page_kit import NOTE_CANVAS_TEXT
 from pilotfree.scenario._load import load_scenario
 from pilotfree_cli._up_stack import Settings, Stack
 
@@ -41,3 +48,33 @@ def api(stack):
 def finished(stack, api):
     """The query that names the first run, which no one has steered."""
     return {"run": stack.run}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the path")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def seen():
+    """What the page did behind the scenes. `excused` matches the errors that a test causes."""
+    return SimpleNamespace(errors=[], requests=[], posts=[], excused="^$")
+
+
+@pytest.fixture
+def page(browser, seen):
+    page = browser.new_page(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
+    page.add_init_script(NOTE_CANVAS_TEXT)
+    page.on("console", lambda message: seen.errors.append(message.text))
+    page.on("pageerror", lambda error: seen.errors.append(error.stack))
+    page.on("dialog", lambda dialog: seen.errors.append(f"a dialog: {dialog.message}"))
+    page.on("request", lambda request: seen.requests.append(request.url))
+    page.on("request", lambda call: call.method == "POST" and seen.posts.append(call.url))
+    yield page
+    page.close()
+    assert not [text for text in seen.errors if not re.search(seen.excused, text)]
+    assert len({url.split("/")[2] for url in seen.requests}) == 1

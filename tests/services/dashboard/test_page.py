@@ -1,85 +1,23 @@
 """The page in headless Chromium, against the real services."""
 
-import os
 import re
-import shutil
-from types import SimpleNamespace
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from dashboard_kit import MARKUP, user
+from page_kit import (
+    assert_legible,
+    count_pixels,
+    number_in,
+    shows,
+    shows_epoch,
+    shows_user,
+)
 from physical_kit import write_sites, write_trace
 from pilotfree.scenario._load import load_scenario
 from pilotfree_cli._up_stack import Settings, Stack
 from redis_server import until
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the path")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def seen():
-    """What the page did behind the scenes."""
-    return SimpleNamespace(errors=[], requests=[])
-
-
-@pytest.fixture
-def page(browser, seen):
-    page = browser.new_page(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
-    page.on("console", lambda message: seen.errors.append(message.text))
-    page.on("pageerror", lambda error: seen.errors.append(error.stack))
-    page.on("dialog", lambda dialog: seen.errors.append(f"a dialog: {dialog.message}"))
-    page.on("request", lambda request: seen.requests.append(request.url))
-    yield page
-    page.close()
-    assert not seen.errors
-    assert len({url.split("/")[2] for url in seen.requests}) == 1
-
-
-def shows(page, **texts):
-    for name, text in texts.items():
-        expect(page.locator(f"#{name.replace('_', '-')}")).to_contain_text(text)
-
-
-def shows_epoch(page, epoch):
-    shows(page, clock=re.compile(f"epoch {epoch}$"))
-
-
-def shows_user(page, one):
-    error = one["position_m"][0] - one["true_position_m"][0]
-    shows(page, user_state=one["state"].title(), user_error_x=f"{abs(error):.2f}")
-
-
-def number_in(page, name):
-    return float(page.inner_text(f"#{name}").split()[0])
-
-
-def count_pixels(page, canvas, colour):
-    """How many of a canvas's pixels have one of the theme's colours."""
-    script = """([id, name]) => {
-        const hex = getComputedStyle(document.documentElement).getPropertyValue(name).trim();
-        const rgb = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-        const { width, height } = document.getElementById(id);
-        const pen = new OffscreenCanvas(width, height).getContext("2d");
-        pen.drawImage(document.getElementById(id), 0, 0);
-        const { data } = pen.getImageData(0, 0, width, height);
-        let found = 0;
-        for (let at = 0; at < data.length; at += 4) {
-            const alike = rgb.every((part, i) => Math.abs(data[at + i] - part) < 4);
-            found += alike && data[at + 3] > 200;
-        }
-        return found;
-    }"""
-    return page.evaluate(script, [canvas, f"--{colour}"])
 
 
 def test_it_shows_what_the_api_says(page, stack, api):
@@ -98,11 +36,18 @@ def test_it_shows_what_the_api_says(page, stack, api):
     for chart in ("variance-chart", "error-x-chart"):
         until(lambda chart=chart: count_pixels(page, chart, "served") > 20)
 
-    ap = api.get("/bursts")["bursts"][-1]["receivers"][0]
+    burst = api.get("/bursts")["bursts"][-1]
+    ap = burst["receivers"][0]
+    until(lambda: api.get(f"/aps/{ap}")["echo_epoch"] == burst["epoch"])
     page.select_option("#ap", str(ap))
     shows(page, echo_caption=f"at {api.get(f'/aps/{ap}/echo')['time_s']:.2f} s")
     plans = api.get(f"/aps/{ap}")["links"]["plans_on_time"]
     expect(page.locator("[data-link=plans_on_time]")).to_have_text(str(plans))
+    listed = api.get(f"/runs/{api.get('/status')['run']}")["idealisations"]
+    expect(page.locator("#idealisation-count")).to_have_text(str(len(listed)))
+    page.select_option("#user", "car")
+    page.select_option("#speed", "0.25")  # the longest label
+    assert_legible(page)
 
 
 def test_it_shows_a_town_its_traffic_and_the_echo_before_suppression(page, stack, api):
@@ -117,8 +62,14 @@ def test_it_shows_a_town_its_traffic_and_the_echo_before_suppression(page, stack
     page.goto(stack.url)
     rival = frame["status"]["figures"]["se_net_pilots_mean"]
     expect(page.locator("#se_net_pilots-mean")).to_have_text(f"{rival:.2f}")
+    page.set_viewport_size({"width": 380, "height": 900})
     for flag in ("waiting", "doubtful"):
         names = [f"User {one['id']}" for one in frame["users"] if one[flag]]
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+        if page.is_visible(f"#{flag}-more"):
+            left_out = len(names) - page.locator(f"#{flag} button").count()
+            shows(page, **{f"{flag}_more": f"{left_out} more"})
+            page.click(f"#{flag}-more")
         expect(page.locator(f"#{flag} button")).to_have_text(names)
     until(lambda: count_pixels(page, "map", "building") > 1000)
 
@@ -130,6 +81,16 @@ def test_it_shows_a_town_its_traffic_and_the_echo_before_suppression(page, stack
     echo = api.get(f"/aps/{ap}/echo")
     assert len(echo["before_db"]) == len(echo["snr_db"])
     assert echo["before_db"] != echo["snr_db"]
+
+    shows(page, echo_caption="fitted path")
+    assert_legible(page)
+    page.click("#fit")
+    assert_legible(page)
+    for dialog in ("#new-run", "#assumptions"):
+        page.click(dialog)
+        expect(page.locator("dialog[open]")).to_be_visible()
+        assert_legible(page)
+        page.keyboard.press("Escape")
 
 
 def test_it_shows_the_links_that_a_truck_blocks(page, tmp_path):
@@ -146,8 +107,11 @@ def test_it_shows_the_links_that_a_truck_blocks(page, tmp_path):
     with Stack(load_scenario("motorway", keys), Settings(ap_processes=1)) as stack:
         page.goto(stack.url)
         shows(page, state="Finished")
-        page.select_option("#user", "car")
+        page.select_option("#user", "big")
+        page.locator("#blocked").get_by_text("User car").click()
         shows(page, story=re.compile(r"Vehicles shadow AP 0 by 2\d dB"), legend="Blocked link")
+        shows(page, echo_caption="Heard at")
+        assert_legible(page)
         page.goto("about:blank")
 
 
@@ -184,13 +148,15 @@ def test_pause_step_and_take_an_ap_down(page, stack, api):
     assert count_pixels(page, "map", "lost") == 0
     page.click("#ap-switch")
     shows(page, ap_role="Going down", ap_switch="Bring up")
+    expect(page.locator("#ap-hint")).to_be_visible()
     page.keyboard.press("s")
     shows(page, ap_role="Down")
     assert api.get("/aps/2")["role"] == "down"
     page.keyboard.press("w")
     until(lambda: count_pixels(page, "map", "lost") > 10)
     page.click("#ap-switch")
-    until(lambda: not api.get("/aps/2")["switched_off"])
+    shows(page, ap_role="Coming up")
+    assert not api.get("/aps/2")["switched_off"]
 
     page.select_option("#user", "car")
     with page.expect_response("**/users/car/request") as answer:
@@ -216,6 +182,11 @@ def test_start_a_new_run_and_go_back_to_an_old_one(page, stack, api, finished):
     expect(page.locator("#step")).to_be_disabled()
     page.select_option("#user", "car")
     shows_user(page, api.get("/users/car", **finished))
+    page.reload()
+    shows(page, banner="earlier run", past="an earlier run")
+    page.click("#past-leave")
+    expect(page.locator("#runs option:checked")).to_have_text("paper · seed 42 · ses · zf")
+    expect(page.locator("#step")).to_be_enabled()
 
 
 def test_the_timeline_looks_back(page, stack, api):
@@ -285,11 +256,20 @@ def test_it_waits_for_aps_and_outlives_its_service(page, seen):
         shows(page, state="Paused")
         assert not seen.errors
 
+        seen.excused = "net::ERR|unreachable"
+        page.click("#new-run")
+        expect(page.locator("#run-dialog")).to_be_visible()
+        page.context.set_offline(True)
+        page.click("#run-start")
+        shows(page, run_refusal="the server is unreachable")
+        page.click("#run-cancel")
+        page.evaluate("scrollTo(0, 1e4)")
         stack.processes["dashboard"].kill()
-        shows(page, state="Reconnecting", banner="Connection lost")
+        shows(page, state="Reconnecting", banner="Connection lost: the server is unreachable")
+        expect(page.locator("#banner")).to_be_in_viewport()
+        page.context.set_offline(False)
         shows(page, state="Paused")
         expect(page.locator("#banner")).to_be_hidden()
         page.click("#step")
         shows_epoch(page, 0)
         page.goto("about:blank")
-    seen.errors[:] = [text for text in seen.errors if not re.search("net::ERR|to fetch", text)]

@@ -12,6 +12,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pilotfree
 from dashboard_kit import EPOCHS, MARKUP, SLASHED, user
 from pilotfree_dashboard import _cache, _net, _users
+from redis_server import until
+
+RELEASED_COLUMNS = (
+    "epoch,time_s,position_x_m,position_y_m,true_position_x_m,true_position_y_m,velocity_x_mps,"
+    "velocity_y_mps,true_velocity_x_mps,true_velocity_y_mps,position_std_x_m,position_std_y_m,"
+    "angle_var_deg2,se,se_perfect_csi,served,sensed,pilot,fixed,lost,state,asking,waiting,doubtful,"
+)
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +45,7 @@ def test_a_track_is_the_in_process_one(api, finished, results, ids, user_id):
     assert [point["epoch"] for point in track["points"]] == present.tolist()
     arrays = results.arrays | {"waiting": results["served"] & ~results["scheduled"]}
     arrays["doubtful"] = np.zeros_like(results["served"])  # under the oracle
+    arrays |= dict.fromkeys(("se_pilots", "se_net_pilots"), np.full_like(results["se"], np.nan))
     for name in set(_users.Point.model_fields) - {"epoch", "time_s", "state"}:
         served = np.array([point[name] for point in track["points"]], float)
         assert_allclose(served, arrays[name][present, column], atol=1e-6, err_msg=name)
@@ -55,6 +63,48 @@ def test_a_users_net_se_is_the_in_process_one(api, finished, results, ids):
     assert len(api.get("/users/car/net", limit=3, **finished)["points"]) <= 3
 
 
+@given(start=st.integers(0, EPOCHS + 20), length=st.integers(0, EPOCHS))
+def test_the_mean_of_a_span_is_that_of_its_epochs(api, finished, results, ids, start, length):
+    query = {"from": start, "to": start + length, "limit": 7}
+    for name in ("car", SLASHED):
+        span = api.get(f"{user(name)}/net", **query, **finished)["span"]
+        for system in ("se_net", "se_net_perfect_csi"):
+            se = results[system][start : start + length, ids.index(name)]
+            mean = pytest.approx(np.nanmean(se)) if np.isfinite(se).any() else None
+            assert span[system] == mean
+
+
+def test_a_physical_run_with_the_rival_is_the_in_process_one(api):
+    """One of its users is out of reach. The rest take turns, and ask now and then."""
+    keys = {"epochs": 40, "aps.count": 4, "users.start_x_m": [-5000, 130, 150]}
+    keys |= {"pilots.baseline": True, "traffic.mean_off_s": 0.1, "traffic.mean_on_s": 0.3}
+    run = api.post("/runs", preset="motorway", set=keys)["run"]
+    api.post("/control/speed", speed=None)
+    results = pilotfree.run(pilotfree.load_scenario("motorway", keys))
+    figures, summary = api.wait(state="finished")["figures"], results.summary
+    shared = figures.keys() & summary.keys()
+    assert len(shared) >= 11
+    assert {name: figures[name] for name in shared} == pytest.approx(
+        {name: summary[name] for name in shared}
+    )
+
+    described = api.get(f"/runs/{run}")
+    assert described["assumptions"] == summary["assumptions"]
+    assert {one["name"]: one["meaning"] for one in described["idealisations"]} == {
+        name: meaning for name, meaning in summary["assumptions"].items() if "." not in name
+    }
+    for epoch in range(0, 40, 8):
+        far, *near = api.get("/users", epoch=epoch)
+        assert [one["out_of_reach"] for one in (far, *near)] == [far["asking"], False, False]
+
+    for column, user_id in enumerate(described["user_ids"]):
+        rows = list(csv.DictReader(io.StringIO(api.client.get(f"/users/{user_id}/track.csv").text)))
+        for name in ("se_net", "se_net_pilots", "se_net_perfect_csi", "se", "se_pilots"):
+            cells = [float(row[name] or "nan") for row in rows]
+            assert_allclose(cells, results[name][:, column], atol=1e-6, err_msg=name)
+    assert np.nanmax(results["se_net_pilots"]) > 1
+
+
 def test_the_figures_are_the_summarys(api, finished, results):
     status, summary = api.get("/status", **finished), results.summary
     assert (status["state"], status["epoch"]) == ("finished", EPOCHS)
@@ -69,9 +119,9 @@ def test_the_figures_are_the_summarys(api, finished, results):
     run = api.get(f"/runs/{finished['run']}")
     assert run["threshold_deg2"] == summary["threshold_deg2"]
     assert_allclose([site["position_m"] for site in run["sites"]], results.arrays["ap_position_m"])
-    assert len(run["idealisations"]) == 4
     assert run["assumptions"] == summary["assumptions"]
-    assert all(summary["assumptions"][one["key"]] == one["value"] for one in run["idealisations"])
+    by_key = {one["key"]: one["value"] for one in run["idealisations"]}
+    assert (by_key["channel.los_phase"], by_key["tracking.model"]) == ("known", "road")
 
     links = [ap["links"] for ap in api.get("/aps", **finished)]
     assert {name: sum(ap[name] for ap in links) for name in links[0]} == summary["fronthaul"]
@@ -132,6 +182,7 @@ def test_the_csv_holds_the_track(api, finished, whole):
     assert [float(row["true_position_y_m"]) for row in rows] == [
         p["true_position_m"][1] for p in whole
     ]
+    assert ",".join(rows[0]).startswith(RELEASED_COLUMNS)
     assert [row["se"] == "" for row in rows] == [point["se"] is None for point in whole]
     assert [row["sensed"] == "1" for row in rows] == [point["sensed"] for point in whole]
 
@@ -190,8 +241,10 @@ def test_a_burst_lingers_in_later_frames(api, finished, whole):
 def test_an_echo_map_peaks_on_a_fitted_path(api, finished):
     last = [burst for burst in api.get("/bursts", **finished)["bursts"] if burst["paths"]][-1]
     ap = last["paths"][0]["rx"]
+    # An AP draws its picture a while after the burst, which may be after the run's end.
+    until(lambda: api.get(f"/aps/{ap}", **finished)["echo_epoch"] == last["epoch"])
     echo = api.get(f"/aps/{ap}/echo", **finished)
-    assert echo["epoch"] == api.get(f"/aps/{ap}", **finished)["echo_epoch"] == last["epoch"]
+    assert echo["epoch"] == last["epoch"]
     row, column = np.unravel_index(np.argmax(echo["snr_db"]), np.shape(echo["snr_db"]))
     assert any(
         abs(path["delay_s"] - echo["delay_s"][row]) < 65e-9

@@ -106,6 +106,8 @@ def test_history_that_was_trimmed_says_so(scenario, monkeypatch):
         assert api.wait(state="finished")["first_epoch"] == 280
         points = api.get("/users/car/track")["points"]
         assert [point["epoch"] for point in points] == list(range(280, EPOCHS))
+        net = api.get("/users/car/net")
+        assert net["span"]["se_net"] == pytest.approx(net["figures"]["se_net_mean"])
         assert api.get("/frame", epoch=280)["epoch"] == 280
         assert "begins at 280" in client.get("/frame", params={"epoch": 279}).json()["detail"]
 

@@ -11,11 +11,14 @@ from command_line import pilotfree
 from pilotfree.cpu._cpu import Cpu
 from pilotfree.cpu._state import CpuState
 from pilotfree.results._files import load_results
+from pilotfree.store._collect import Collector
 from pilotfree.store._cpu_side import Journal
 from pilotfree.store._post import Post
 from pilotfree.store._reader import Store
 from pilotfree.store._schema import connect
 from pilotfree.world._world import World
+from pilotfree_dashboard._runs import describe_run
+from pilotfree_dashboard._users import track_csv
 from redis_server import redis_server
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -49,6 +52,17 @@ def test_collect_writes_the_results_of_its_finished_run(dump, tmp_path):
     assert {name: summary[name] for name in facts["summary"]} == pytest.approx(facts["summary"])
     refused = pilotfree("collect", "--redis", url, cwd=tmp_path, status=2)
     assert f"{facts['halted']} has not finished" in refused.stderr
+
+
+def test_its_halted_run_can_be_collected_so_far_and_described(dump):
+    _, store, facts = dump
+    collector = Collector(store, facts["halted"])
+    collector.catch_up()
+    summary, status = collector.results().summary, store.status(facts["halted"])
+    assert (summary["epochs"], summary["epochs_planned"]) == (facts["halted_at"], status.epochs)
+    run = describe_run(store, status)
+    assert (run.request.seed, run.request.set, run.warnings) == (1, [], [])
+    assert len(list(track_csv(store, status.run, 0, range(status.epoch), 1))) == 2
 
 
 def test_the_cpu_goes_on_from_its_checkpoint(dump):

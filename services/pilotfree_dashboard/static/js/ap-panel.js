@@ -25,7 +25,9 @@ async function fetchAp() {
   const [run, id] = [view.run.id, view.ap];
   const fresh = await get(`aps/${id}`, { run });
   const known = echo?.run === run && echo.ap === id && echo.epoch === fresh.echo_epoch;
-  if (!known) echo = fresh.echo_epoch == null ? null : { run, ...(await get(`aps/${id}/echo`, { run })) };
+  const heard = known || fresh.echo_epoch == null ? null : await get(`aps/${id}/echo`, { run });
+  if (run !== view.run?.id || id !== view.ap) return;
+  if (!known) echo = heard && { run, ...heard };
   detail = fresh;
   if (!known) [repaintBefore, repaintAfter].forEach((repaint) => repaint());
   show();
@@ -33,13 +35,25 @@ async function fetchAp() {
 
 const refresh = paced(fetchAp, 3000);
 
+let broughtUp = null; // the AP that was switched on from here, and the epochs done by then
+
+/** A switch acts from the next round on. Until that is on show, this says what is about to happen. */
+function pendingSwitch(role) {
+  if (view.pinned != null || !detail || !steerable()) return null;
+  if (detail.switched_off) return role === "down" ? null : "going down";
+  const awaited = broughtUp?.ap === view.ap && view.status.epoch <= broughtUp.epoch;
+  return awaited && role === "down" ? "coming up" : null;
+}
+
 function show() {
   const role = view.frame?.aps[view.ap]?.role ?? "";
   $("ap").value = view.ap;
-  const pending = view.pinned == null && detail?.id === view.ap && detail.switched_off && role !== "down";
-  setPill("ap-role", pending ? "going down" : role, pending ? "down" : role);
+  const pending = pendingSwitch(role);
+  setPill("ap-role", pending ?? role, pending ? "down" : role);
+  const held = pending && view.status.paused;
+  $("ap-hint").hidden = !held;
   setText("ap-switch", detail?.switched_off ? "Bring up" : "Take down");
-  $("ap-switch").disabled = !steerable() || detail?.id !== view.ap;
+  $("ap-switch").disabled = !steerable() || !detail;
   for (const cell of document.querySelectorAll("[data-link]")) {
     const value = detail?.links[cell.dataset.link];
     cell.textContent = value == null ? "–" : cell.dataset.link.endsWith("bytes") ? scaled(value, "B") : count(value);
@@ -71,7 +85,11 @@ async function chooseListener() {
 
 export function startApPanel() {
   const choose = paced(chooseListener, 1000);
-  watch(["run", "frame", "status", "ap", "user", "trouble"], (changed) => {
+  watch(["run", "frame", "status", "ap", "user", "trouble", "pinned"], (changed) => {
+    if (changed.has("run") || changed.has("ap")) {
+      detail = echo = broughtUp = null;
+      [repaintBefore, repaintAfter].forEach((repaint) => repaint());
+    }
     if (changed.has("run")) {
       setOptions($("ap"), view.run?.sites.map((_, id) => [id, id]) ?? []);
       setPressed("ap-auto", true);
@@ -96,6 +114,7 @@ export function startApPanel() {
   };
   $("ap-switch").onclick = async () => {
     setPressed("ap-auto", false);
+    broughtUp = detail.switched_off ? { ap: view.ap, epoch: view.status.epoch } : null;
     await command(`aps/${view.ap}/${detail.switched_off ? "up" : "down"}`);
     refresh(true);
   };

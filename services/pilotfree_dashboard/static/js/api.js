@@ -10,10 +10,26 @@ export function address(path, query = {}) {
 
 export const userPath = (id) => `users/${encodeURIComponent(id)}`;
 
+const UNREACHABLE = "the server is unreachable";
+
+/** The server's own answer that it will not, or cannot. */
+export class Refusal extends Error {
+  constructor(detail, code) {
+    super(detail);
+    this.code = code;
+  }
+}
+
+/** What is not JSON comes from something in between, such as a proxy whose server is away. */
 async function answer(request) {
-  const response = await request;
-  const body = await response.json();
-  if (!response.ok) throw new Error(body.detail);
+  let response, body;
+  try {
+    response = await request;
+    body = await response.json();
+  } catch {
+    throw new Error(`No answer came: ${UNREACHABLE}.`);
+  }
+  if (!response.ok) throw new Refusal(body.detail, response.status);
   return body;
 }
 
@@ -46,7 +62,7 @@ export function listen(onFrame, onTrouble) {
   };
   const broken = () => {
     close();
-    onTrouble("the dashboard service does not answer");
+    onTrouble(UNREACHABLE);
     timer = setTimeout(open, RETRY_MS);
   };
   const heard = () => {

@@ -75,22 +75,30 @@ export function write(pen, text, x, y, align = "center", style = colour.muted) {
   pen.fillText(text, x, y);
 }
 
+/** The box that reaches `across` and `up` either side of a point. */
+export const boxAround = ([x, y], across, up = across) => ({ left: x - across, right: x + across, top: y - up, bottom: y + up });
+
+const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+const within = (a, b) => a.left >= b.left && a.right <= b.right && a.top >= b.top && a.bottom <= b.bottom;
+
 /**
- * Returns a function that writes a label with a halo, and says whether it did. Unless forced, it
- * leaves out one that would cover an earlier label or one of the `marks`.
+ * Returns a function that writes a label with a halo, at the first of some places where it lies
+ * within `bounds` and covers no earlier label, nor any of the boxes in `reserved` and `marks`.
+ * With no such place it is left out; but one that is `needed` may then cover a mark.
  */
-export function labeller(pen, halo, marks) {
-  const taken = marks.map(([x, y]) => ({ x, y, half: 5 }));
-  return (text, [x, y], style, forced = false) => {
-    const half = pen.measureText(text).width / 2 + 3;
-    const covers = (other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 13;
-    if (!forced && taken.some(covers)) return false;
-    taken.push({ x, y, half });
+export function labeller(pen, halo, bounds, marks, reserved = []) {
+  const taken = [...reserved];
+  return (text, places, style, needed = false) => {
+    const boxAt = (place) => boxAround(place, pen.measureText(text).width / 2 + 2, 7);
+    const clearOf = (boxes) => (place) => within(boxAt(place), bounds) && !boxes.some((box) => overlap(box, boxAt(place)));
+    const free = places.filter(clearOf(taken));
+    const place = free.find(clearOf(marks)) ?? (needed && free[0]);
+    if (!place) return;
+    taken.push(boxAt(place));
     Object.assign(pen, { textAlign: "center", strokeStyle: halo, lineWidth: 3 });
     pen.setLineDash([]);
-    pen.strokeText(text, x, y);
-    write(pen, text, x, y, "center", style);
-    return true;
+    pen.strokeText(text, ...place);
+    write(pen, text, ...place, "center", style);
   };
 }
 

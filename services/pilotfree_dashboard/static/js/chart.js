@@ -17,7 +17,9 @@ function decades(low, high, most) {
  * function from data to pixels, with the plot's edges as its properties.
  */
 export function axes(pen, width, height, x, y) {
-  const edges = { left: 36, right: width - 6, top: 18, bottom: height - 18 };
+  const levels = (y.log ? decades : ticks)(...y.range, height / 30);
+  const widest = Math.max(...levels.map((value) => pen.measureText(label(value)).width));
+  const edges = { left: Math.max(36, Math.ceil(widest) + 6), right: width - 6, top: 18, bottom: height - 18 };
   const share = ({ range: [low, high], log }, value) =>
     log ? Math.log(Math.max(value, low / 10) / low) / Math.log(high / low) : (value - low) / (high - low);
   const at = (across, up) => [
@@ -25,7 +27,7 @@ export function axes(pen, width, height, x, y) {
     edges.bottom - share(y, up) * (edges.bottom - edges.top),
   ];
 
-  for (const value of (y.log ? decades : ticks)(...y.range, height / 30)) {
+  for (const value of levels) {
     const row = Math.round(at(0, value)[1]) + 0.5;
     trace(pen, [[edges.left, row], [edges.right, row]]);
     stroke(pen, value === 0 ? colour.line : colour.grid);

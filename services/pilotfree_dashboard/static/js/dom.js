@@ -1,6 +1,7 @@
 // Small helpers for elements. Text enters the page as text only, never as HTML.
 
 import { post } from "./api.js";
+import { update } from "./view.js";
 
 export const $ = (id) => document.getElementById(id);
 
@@ -24,15 +25,16 @@ export function setOptions(select, pairs) {
 
 let toastTimer;
 
-/** Send a control, and say why if it is refused. */
-export async function command(path, body) {
+export function toast(message) {
   clearTimeout(toastTimer);
-  $("refusal").hidden = true;
-  try {
-    await post(path, body);
-  } catch (error) {
-    setText("refusal", error.message);
-    $("refusal").hidden = false;
-    toastTimer = setTimeout(() => ($("refusal").hidden = true), 8000);
-  }
+  setText("refusal", message);
+  $("refusal").hidden = !message;
+  toastTimer = setTimeout(() => ($("refusal").hidden = true), 8000);
+}
+
+/** Send a control, and say why if it is refused. It acts on the present, so the page returns there. */
+export async function command(path, body) {
+  toast("");
+  update({ pinned: null });
+  await post(path, body).catch((error) => toast(error.message));
 }

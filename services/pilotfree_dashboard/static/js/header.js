@@ -1,31 +1,13 @@
 // The run's state, its controls, and the headline figures.
 
 import { $, command, setPill, setText } from "./dom.js";
-import { count, fixed, percent, rounded, scaled } from "./format.js";
-import { steerable, update, view, watch } from "./view.js";
-
-/** What the banner says, and whether it is bad news. */
-function notice() {
-  const { status, trouble, pastRun } = view;
-  if (trouble) return [`Connection lost: ${trouble.replace(/\.$/, "")}. Trying again…`, true];
-  if (!status) return ["", false];
-  if (pastRun) return ["This is an earlier run. The menu above leads back to the current one.", false];
-  if (status.state === "finished") {
-    return [`Finished after ${count(status.epoch)} epochs. Drag the timeline to look back, or start a new run.`, false];
-  }
-  if (status.state === "failed") return [`The run failed: ${status.detail}`, true];
-  const missing = `Only ${status.aps_connected} of ${status.aps_total} APs are connected. The run goes on without the rest.`;
-  return [status.detail ?? (status.aps_connected < status.aps_total ? missing : ""), false];
-}
+import { fixed, percent, rounded, scaled } from "./format.js";
+import { steerable, view, watch } from "./view.js";
 
 function showState() {
   const { status, trouble } = view;
   if (trouble) setPill("state", "reconnecting", "failed");
   else if (status) setPill("state", status.state);
-  const [text, alarm] = notice();
-  setText("banner", text);
-  $("banner").hidden = !text;
-  $("banner").classList.toggle("alarm", alarm);
   document.body.classList.toggle("stale", Boolean(trouble));
 
   $("pause").disabled = $("step").disabled = !steerable();
@@ -70,13 +52,12 @@ function showFigures() {
 }
 
 function showAssumptions() {
-  const entries = Object.entries(view.run?.assumptions ?? {});
-  const isSwitch = ([name]) => name.includes(".");
-  const items = entries.filter((entry) => !isSwitch(entry)).map(([name, meaning]) =>
+  const items = (view.run?.idealisations ?? []).map(({ name, meaning }) =>
     Object.assign(document.createElement("li"), { textContent: meaning.replaceAll("`", ""), title: name }));
   $("idealisations").replaceChildren(...items);
   setText("idealisation-count", view.run ? String(items.length) : "–");
-  setText("switches", entries.filter(isSwitch).map(([key, value]) => `${key} = ${value ?? "default"}`).join(" · "));
+  const switches = Object.entries(view.run?.assumptions ?? {}).filter(([name]) => name.includes("."));
+  setText("switches", switches.map(([key, value]) => `${key} = ${value ?? "default"}`).join(" · "));
   $("assumptions").disabled = !view.run;
 }
 
@@ -90,11 +71,7 @@ export function startHeader() {
   watch(["run"], showAssumptions);
   $("assumptions").onclick = () => $("assumptions-dialog").showModal();
 
-  const control = (path, body) => {
-    update({ pinned: null });
-    return command(`control/${path}`, body);
-  };
-  $("pause").onclick = () => control(view.status.paused ? "resume" : "pause");
-  $("step").onclick = () => control("step", { epochs: 1 });
+  $("pause").onclick = () => command(view.status.paused ? "control/resume" : "control/pause");
+  $("step").onclick = () => command("control/step", { epochs: 1 });
   $("speed").onchange = ({ target }) => command("control/speed", { speed: target.value ? Number(target.value) : null });
 }

@@ -15,6 +15,12 @@ const ARROWS = { ArrowLeft: [-60, 0], ArrowRight: [60, 0], ArrowUp: [0, -60], Ar
 let camera, wholeRoad;
 let following = true;
 
+/** Where the overview is, in the map's pixels. In a town it lies over a corner. */
+function overviewBox() {
+  const { offsetLeft: left, offsetTop: top, offsetWidth: width, offsetHeight: height } = $("overview");
+  return { left, top, right: left + width, bottom: top + height };
+}
+
 const repaintMap = painter($("map"), (pen, width, height) => {
   if (!view.frame) {
     write(pen, "The map appears when a run begins.", width / 2, height / 2);
@@ -23,7 +29,7 @@ const repaintMap = painter($("map"), (pen, width, height) => {
   const users = usersNow();
   camera.frame(width, height);
   if (following) camera.lookAt(users.get(view.user)?.true_position_m ?? camera.centre);
-  drawScene(pen, camera, users, burstsNow(), timeNow());
+  drawScene(pen, camera, users, burstsNow(), timeNow(), [overviewBox()]);
   repaintOverview();
   if (animating()) repaintMap();
 });

@@ -1,6 +1,6 @@
 // Draws one moment of the network through a camera.
 
-import { clamp, colour, faded, font, labeller, roundStep, stroke, ticks, trace, write } from "./canvas.js";
+import { boxAround, clamp, colour, faded, font, labeller, roundStep, stroke, ticks, trace, write } from "./canvas.js";
 import { count, shortened } from "./format.js";
 import { drawAp, drawDoubt, drawEstimate, drawLeg, drawLobe, drawRing, drawUser, standing } from "./glyphs.js";
 import { heading, outline } from "./pattern.js";
@@ -25,10 +25,12 @@ function drawGrid(pen, camera) {
     const x = Math.round(camera.toPixels([metres, 0])[0]) + 0.5;
     trace(pen, [[x, 0], [x, height]]);
     stroke(pen, colour.grid);
-    if (x < width - 50) write(pen, `${count(metres)} m`, x + 4, 11, "left");
+    const text = `${count(metres)} m`;
+    if (x + 4 + pen.measureText(text).width < width) write(pen, text, x + 4, 11, "left");
   }
 }
 
+/** Returns the box that it takes. */
 function drawScale(pen, camera) {
   const metres = roundStep(35 / camera.scaleX);
   const [x, y] = [14, camera.height - 12];
@@ -37,7 +39,9 @@ function drawScale(pen, camera) {
   stroke(pen, colour.muted);
   const stretch = camera.scaleY / camera.scaleX;
   const note = Math.abs(stretch - 1) > 0.05 ? `; across the road, ${stretch.toFixed(1)}× this scale` : "";
-  write(pen, `${count(metres)} m${note}`, end + 6, y - 2, "left");
+  const text = `${count(metres)} m${note}`;
+  write(pen, text, end + 6, y - 2, "left");
+  return { left: 0, right: end + 8 + pen.measureText(text).width, top: y - 10, bottom: camera.height };
 }
 
 /**
@@ -106,8 +110,6 @@ function ellipse(camera, user) {
   });
 }
 
-const chosenFirst = (items, id) => items.toSorted((a, b) => (b.id === id) - (a.id === id));
-
 /** Symbols shrink when the APs would crowd each other. */
 export function apSize(camera, most) {
   const { bounds, scaleX } = camera;
@@ -116,41 +118,51 @@ export function apSize(camera, most) {
   return clamp(0.4 * apart * scaleX, 2, most);
 }
 
-/** `users` maps ids to users; `bursts` holds [burst, opacity] pairs; `timeS` is the moment drawn. */
-export function drawScene(pen, camera, users, bursts, timeS) {
+/**
+ * `users` maps ids to users; `bursts` holds [burst, opacity] pairs; `timeS` is the moment drawn;
+ * `covered` holds the boxes of the canvas that something else lies over.
+ */
+export function drawScene(pen, camera, users, bursts, timeS, covered) {
   drawBuildings(pen, camera);
   if (!view.run.buildings_m.length) drawGrid(pen, camera);
   drawRoad(pen, camera, 9);
   drawRoadside(pen, camera);
   const beams = view.frame.beams.filter((beam) => beam.kind === "data" && users.get(beam.user)?.waiting === false);
   drawBeams(pen, camera, beams, users);
-  drawVehicles(pen, camera, users, timeS);
+  drawVehicles(pen, camera, timeS);
   drawLinks(pen, camera, users, beams);
   for (const [burst, opacity] of bursts) drawBurst(pen, camera, burst, opacity, users);
 
-  const dots = [...users.values()].map((user) => camera.toPixels(user.true_position_m));
-  const place = labeller(pen, faded(colour.ground, 0.85), dots);
-  const label = (text, at, chosen) => {
-    pen.font = chosen ? font(700, 12) : font();
-    place(text, at, chosen ? colour.ink : colour.muted, chosen);
-  };
-  for (const user of users.values()) drawEstimate(pen, camera.toPixels(user.position_m), ellipse(camera, user));
-  for (const user of users.values()) drawUser(pen, camera.toPixels(user.true_position_m), standing(user));
-  for (const user of chosenFirst([...users.values()], view.user)) {
-    const [x, y] = camera.toPixels(user.true_position_m);
-    if (!camera.sees([x, y])) continue;
-    if (user.doubtful) drawDoubt(pen, [x + 12, y - 10]);
-    label(`User ${shortened(user.id, 16)}`, [x, y - 24], user.id === view.user);
-  }
-
+  const userAt = (user) => camera.toPixels(user.true_position_m);
+  const apAt = (ap) => camera.toPixels(view.run.sites[ap.id].position_m);
+  const seenUsers = [...users.values()].filter((user) => camera.sees(userAt(user)));
+  const seenAps = view.frame.aps.filter((ap) => camera.sees(apAt(ap)));
   const size = apSize(camera, 8);
   const listeners = new Set(bursts.flatMap(([burst]) => (burst.users.includes(view.user) ? burst.receivers : [])));
-  for (const ap of chosenFirst(view.frame.aps, view.ap)) {
-    const [x, y] = camera.toPixels(view.run.sites[ap.id].position_m);
-    if (!camera.sees([x, y])) continue;
-    drawAp(pen, [x, y], listeners.has(ap.id) && ap.role !== "down" ? "listening" : ap.role, size);
-    if (size > 4 || ap.id === view.ap) label(`AP ${ap.id}`, [x, y + 19], ap.id === view.ap);
+  const doubts = seenUsers.filter((user) => user.doubtful).map(userAt).map(([x, y]) => [x + 12, y - 10]);
+
+  for (const user of users.values()) drawEstimate(pen, camera.toPixels(user.position_m), ellipse(camera, user));
+  for (const user of seenUsers) drawUser(pen, userAt(user), standing(user));
+  for (const at of doubts) drawDoubt(pen, at);
+  for (const ap of seenAps) drawAp(pen, apAt(ap), listeners.has(ap.id) && ap.role !== "down" ? "listening" : ap.role, size);
+
+  const marks = [...seenUsers.map(userAt), ...doubts].map((at) => boxAround(at, 7)).concat(seenAps.map((ap) => boxAround(apAt(ap), size)));
+  const gridLabels = view.run.buildings_m.length ? [] : [{ left: 0, right: camera.width, top: 0, bottom: 18 }];
+  drawLabels(pen, camera, marks, [...covered, ...gridLabels, drawScale(pen, camera)], [
+    ...seenUsers.map((user) => ({ text: `User ${shortened(user.id, 16)}`, at: userAt(user), down: -24, chosen: user.id === view.user })),
+    ...seenAps.filter((ap) => size > 4 || ap.id === view.ap)
+      .map((ap) => ({ text: `AP ${ap.id}`, at: apAt(ap), down: 19, chosen: ap.id === view.ap })),
+  ]);
+}
+
+/** Each label goes `down` from its symbol, or else to another side. The chosen ones get first pick. */
+function drawLabels(pen, camera, marks, reserved, labels) {
+  const canvas = { left: 0, right: camera.width, top: 0, bottom: camera.height };
+  const place = labeller(pen, faded(colour.ground, 0.85), canvas, marks, reserved);
+  for (const { text, at: [x, y], down, chosen } of labels.toSorted((a, b) => b.chosen - a.chosen)) {
+    pen.font = chosen ? font(700, 12) : font();
+    const aside = pen.measureText(text).width / 2 + 17;
+    const places = [[x, y + down], [x, y - down], [x - aside, y], [x + aside, y]];
+    place(text, places, chosen ? colour.ink : colour.muted, chosen);
   }
-  pen.font = font();
-  drawScale(pen, camera);
 }

@@ -17,12 +17,11 @@ export function drawRoadside(pen, camera) {
   drawClutter(pen, points, camera.scaleX > 1.5 ? 2 : 1);
 }
 
-/** Bodies are stored once a round. In between, a user's goes with the user, and the others coast. */
-export function drawVehicles(pen, camera, users, timeS) {
+/** Bodies are stored once a round, and coast in between. A user's antenna need not be at its middle. */
+export function drawVehicles(pen, camera, timeS) {
   const around = view.frame.surroundings;
   for (const vehicle of around?.vehicles ?? []) {
-    const [x, y] = users.get(vehicle.user)?.true_position_m
-      ?? vehicle.position_m.map((value, axis) => value + vehicle.velocity_mps[axis] * (timeS - around.time_s));
+    const [x, y] = vehicle.position_m.map((value, axis) => value + vehicle.velocity_mps[axis] * (timeS - around.time_s));
     const bearing = (vehicle.bearing_deg * Math.PI) / 180;
     const [sin, cos] = [Math.sin(bearing), Math.cos(bearing)];
     const corners = [[1, 1], [1, -1], [-1, -1], [-1, 1]].map(([front, right]) => {

@@ -2,27 +2,32 @@
 
 import { getAll, paced } from "./api.js";
 import { clamp, colour, faded, painter } from "./canvas.js";
-import { $, setPressed, setText } from "./dom.js";
+import { $, setPressed, setText, toast } from "./dom.js";
 import { count, fixed } from "./format.js";
 import { moving, update, view, watch } from "./view.js";
 
 const THUMB_PX = 14;
 
-let known = { run: null, to: 0, bursts: [] };
+// The run's bursts by epoch. All before `to` are there; of the later ones, those that a frame showed.
+let known = { run: null, to: 0, users: new Map() };
 
-const bursts = () =>
-  known.run === view.run?.id ? known.bursts.filter((burst) => burst.epoch >= view.status.first_epoch) : [];
+function learn(run, found) {
+  if (run !== known.run) return;
+  for (const { epoch, users } of found) known.users.set(epoch, users);
+}
 
 async function fetchBursts() {
   if (!view.run) return;
-  const { run, epoch: to, first_epoch: first } = view.status;
-  const from = Math.max(first, known.run === run ? known.to : 0);
+  const [mine, { run, epoch: to, first_epoch: first }] = [known, view.status];
+  const from = Math.max(first, mine.to);
   if (from >= to) return;
-  const added = await getAll("bursts", "bursts", { run, from, to });
-  const kept = known.run === run ? bursts() : [];
-  known = { run, to, bursts: kept.concat(added.map(({ epoch, users }) => ({ epoch, users }))) };
+  learn(run, await getAll("bursts", "bursts", { run, from, to }));
+  mine.to = Math.max(mine.to, to);
+  for (const epoch of mine.users.keys()) if (epoch < first) mine.users.delete(epoch);
   show();
 }
+
+const bursts = () => [...known.users].filter(([epoch]) => epoch >= view.status.first_epoch);
 
 const repaint = painter($("ticks"), (pen, width, height) => {
   const bar = (style, left, right, top, thickness) => {
@@ -33,15 +38,30 @@ const repaint = painter($("ticks"), (pen, width, height) => {
   if (!view.run) return;
   const x = (epoch) => THUMB_PX / 2 + (width - THUMB_PX) * Math.min(1, epoch / Math.max(1, view.run.epochs - 1));
   bar(faded(colour.served, 0.55), x(view.status.first_epoch), x(view.status.epoch), -2, 4);
-  for (const { epoch, users } of [...bursts(), ...view.frame.bursts]) {
+  for (const [epoch, users] of bursts()) {
     const tall = users.includes(view.user) ? 11 : 5;
     bar(colour.sensed, x(epoch) - 1, x(epoch) + 1, -3 - tall, tall);
   }
 });
 
 const shownEpoch = () => view.pinned ?? view.frame?.epoch;
-const burstBefore = () => bursts().findLast((burst) => burst.epoch < shownEpoch() && burst.users.includes(view.user));
-const burstAfter = () => bursts().find((burst) => burst.epoch > shownEpoch() && burst.users.includes(view.user));
+const usersBursts = () => bursts().filter(([, users]) => users.includes(view.user)).map(([epoch]) => epoch).sort((a, b) => a - b);
+const burstBefore = (epoch) => usersBursts().findLast((burst) => burst < epoch);
+const burstAfter = (epoch) => usersBursts().find((burst) => burst > epoch);
+
+/** While the run moves, a burst in the very epoch on show is the last one, and not the present one. */
+const lookBackFrom = () => shownEpoch() + (moving() ? 1 : 0);
+
+let jumps = Promise.resolve();
+
+/** Bring the list up to date, then go to the burst that `find` picks. Presses take turns. */
+function jump(find, from) {
+  const { run } = view;
+  jumps = jumps.then(fetchBursts).then(() => {
+    const epoch = find(view.pinned ?? from);
+    if (view.run === run && epoch != null) update({ pinned: epoch });
+  }).catch((error) => toast(error.message));
+}
 
 function show() {
   const { run, frame } = view;
@@ -52,8 +72,8 @@ function show() {
   setText("clock", clock);
   Object.assign($("scrub"), { disabled: !begun, max: run ? run.epochs - 1 : 0, value: shownEpoch() ?? 0 });
   $("scrub").setAttribute("aria-valuetext", clock);
-  $("previous-burst").disabled = !burstBefore();
-  $("next-burst").disabled = !burstAfter();
+  $("previous-burst").disabled = burstBefore(lookBackFrom()) == null;
+  $("next-burst").disabled = burstAfter(shownEpoch()) == null;
   setPressed("live", view.pinned == null);
   repaint();
 }
@@ -61,6 +81,8 @@ function show() {
 export function startTimeline() {
   const refresh = paced(fetchBursts, 5000);
   watch(["frame", "status", "user", "pinned"], (changed) => {
+    if (changed.has("run")) known = { run: view.run?.id, to: 0, users: new Map() };
+    for (const frame of [view.frame, view.live]) if (frame) learn(frame.status.run, frame.bursts);
     refresh(changed.has("run") || (view.pinned == null && !moving()));
     show();
   });
@@ -69,7 +91,7 @@ export function startTimeline() {
     update({ pinned: wanted >= done ? null : clamp(wanted, first, done - 1) });
     show();
   };
-  $("previous-burst").onclick = () => update({ pinned: burstBefore().epoch });
-  $("next-burst").onclick = () => update({ pinned: burstAfter().epoch });
+  $("previous-burst").onclick = () => jump(burstBefore, lookBackFrom());
+  $("next-burst").onclick = () => jump(burstAfter, shownEpoch());
   $("live").onclick = () => update({ pinned: null });
 }

@@ -19,7 +19,7 @@ function span() {
   const length = Math.min(run.epochs, Math.ceil(Number($("window").value) / run.epoch_s));
   const to = frame.epoch + 1;
   const every = Math.ceil(length / POINTS);
-  return { from: Math.max(0, to - length), to, length, every, key: JSON.stringify([run.id, view.user, every]) };
+  return { from: Math.max(0, to - length), to, length, every, key: JSON.stringify([run.id, view.user, length]) };
 }
 
 async function fetchTrack() {
@@ -40,11 +40,18 @@ async function fetchNet() {
   if (view.frame?.epoch == null) return;
   const { from, to, key } = span();
   net = { key, ...(await get(`${userPath(view.user)}/net`, { run: view.run.id, from, to, limit: POINTS })) };
-  const mean = net.figures.se_net_mean;
-  setText("se-title", netLogged() ? "Net SE, bit/s/Hz" : "SE, bit/s/Hz");
-  setText("user-se", mean == null ? "–" : `mean ${fixed(mean, 2)}`);
-  $("rival-key").hidden = !features().rival;
   repaint();
+}
+
+/** The means over the span, unless those in hand are of another run, user or span. */
+function showMeans() {
+  const means = view.frame?.epoch != null && net.key === span().key ? net.span : {};
+  const beside = (name, mean) => (mean == null ? name : `${name} ${fixed(mean, 2)}`);
+  setText("se-title", netLogged() || !view.status?.epoch ? "Net SE, bit/s/Hz" : "SE, bit/s/Hz");
+  setText("user-se", means.se_net == null ? "–" : `mean ${fixed(means.se_net, 2)}`);
+  setText("rival-key", beside("rival", means.se_net_pilots));
+  setText("perfect-key", beside("perfect CSI", means.se_net_perfect_csi));
+  $("rival-key").hidden = !features().rival;
 }
 
 const netLogged = () => view.status?.figures.radar_airtime_fraction != null;
@@ -120,7 +127,11 @@ const charts = [
   chart("error-y-chart", drawError(1)),
   chart("se-chart", drawSe),
 ];
-const repaint = () => charts.forEach((repaintOne) => repaintOne());
+
+function repaint() {
+  showMeans();
+  charts.forEach((repaintOne) => repaintOne());
+}
 
 export function startUserCharts() {
   const tasks = [paced(fetchTrack, 2500), paced(fetchNet, 1000)];
@@ -132,5 +143,8 @@ export function startUserCharts() {
     refresh(urgent);
     repaint();
   });
-  $("window").onchange = () => refresh(true);
+  $("window").onchange = () => {
+    refresh(true);
+    repaint();
+  };
 }

@@ -10,6 +10,8 @@ const DOING = {
   served: "Beams are aimed by prediction alone",
   waiting: "Waits for its turn while others are served",
   idle: "Wants no data, but is still tracked",
+  pilot: "Sends a pilot, to be found again",
+  unreached: "Wants data, but is out of every AP's reach",
 };
 
 function story(user) {
@@ -19,8 +21,16 @@ function story(user) {
   if (!user.fixed) return `Not found yet: the network has only a coarse first guess, ${off} off.`;
   if (user.state === "sensed") return `A radar burst is on the air. The estimate is now ${off} off.`;
   const age = fixed((view.frame.epoch - user.fix_epoch) * view.run.epoch_s, 1, "s");
-  const doing = user.pilot ? "Sends a pilot, to be found again" : DOING[standing(user)];
+  const doing = DOING[user.pilot ? "pilot" : user.out_of_reach ? "unreached" : standing(user)];
   return `${doing}: the last echo was ${age} ago, and the estimate is ${off} off.`;
+}
+
+/** The AP that sends the user the most power. */
+function server(user) {
+  if (!user || standing(user) !== "served") return [];
+  const beams = view.frame.beams.filter((beam) => beam.kind === "data" && beam.user === user.id);
+  const [strongest] = beams.toSorted((a, b) => b.power_w - a.power_w);
+  return strongest ? [`Its strongest beam comes from AP ${strongest.ap}.`] : [];
 }
 
 /** What else stands in the user's way. */
@@ -39,7 +49,7 @@ function show() {
   $("user").value = view.user;
   const state = user ? standing(user) : view.frame?.epoch == null ? "" : "absent";
   setPill("user-state", state, state === "waiting" ? "queued" : state);
-  setText("story", [story(user), ...troubles(user)].join(" "));
+  setText("story", [story(user), ...server(user), ...troubles(user)].join(" "));
   setText("user-variance", rounded(user?.angle_var_deg2));
   ["x", "y"].forEach((name, axis) => {
     setText(`user-error-${name}`, fixed(user && user.position_m[axis] - user.true_position_m[axis], 2));
@@ -64,12 +74,13 @@ function followTraffic(wasPresent, picked) {
 
 export function startUserPanel() {
   let [wasPresent, picked] = [false, false];
-  watch(["run", "frame", "status", "user", "trouble"], (changed) => {
+  watch(["run", "frame", "status", "user", "trouble", "link"], (changed) => {
     if (changed.has("run")) {
       setOptions($("user"), view.run?.user_ids.map((id) => [id, id]) ?? []);
       $("error-y").hidden = view.run?.scenario.tracking.model !== "plane";
-      picked = false;
+      [wasPresent, picked] = [false, false];
     }
+    if (changed.has("run") || changed.has("link")) picked = view.userNamed;
     if (changed.has("frame") && view.frame) followTraffic(wasPresent, picked);
     wasPresent = Boolean(chosenUser());
     picked ||= wasPresent;

@@ -3,12 +3,14 @@
 export const view = {
   trouble: null, // why the stream gives no frames
   live: null, // the stream's latest frame
+  link: null, // the run, user and epoch that the address asks for, until they are on show
   pastRun: null, // the id of an earlier run that is shown instead
   pinned: null, // the epoch chosen on the timeline, or null for the latest
   run: null, // the shown run's fixed facts: sites, road, users, threshold
   status: null, // its state and figures
   frame: null, // its users, APs, beams, bursts and surroundings at the shown epoch
   user: null,
+  userNamed: false, // whether the address chose the user
   ap: null,
   theme: null,
 };
