@@ -72,6 +72,7 @@ nav:
       - streets.md
       - sweep.md
       - files.md
+      - upgrading.md
   - Your own methods:
       - library.md
       - plugins.md
