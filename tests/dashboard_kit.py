@@ -52,6 +52,11 @@ class Api:
         self.post("/control/speed", speed=None)
         return self.step(epochs)
 
+    def last_heard(self, **query):
+        """An AP that heard the last burst to give any path, and that burst's epoch."""
+        last = [burst for burst in self.get("/bursts", **query)["bursts"] if burst["paths"]][-1]
+        return last["paths"][0]["rx"], last["epoch"]
+
     def events(self):
         """The stream's events, as (name, data)."""
         with self.client.stream("GET", "/events") as response:

@@ -13,6 +13,7 @@ from dashboard_kit import EPOCHS, TRACE, Api
 from page_kit import NOTE_CANVAS_TEXT
 from pilotfree.scenario._load import load_scenario
 from pilotfree_cli._up_stack import Settings, Stack
+from redis_server import until
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +42,9 @@ def api(stack):
     with httpx.Client(base_url=f"{stack.url}/api/v1", trust_env=False, timeout=60) as client:
         api = Api(client)
         api.wait(state="finished")
+        # An AP draws its picture a while after the burst, and not at all once a new run has begun.
+        ap, epoch = api.last_heard()
+        until(lambda: api.get(f"/aps/{ap}")["echo_epoch"] == epoch)
         yield api
 
 

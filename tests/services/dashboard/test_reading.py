@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pilotfree
 from dashboard_kit import EPOCHS, MARKUP, SLASHED, user
 from pilotfree_dashboard import _cache, _net, _users
-from redis_server import until
 
 RELEASED_COLUMNS = (
     "epoch,time_s,position_x_m,position_y_m,true_position_x_m,true_position_y_m,velocity_x_mps,"
@@ -239,12 +238,9 @@ def test_a_burst_lingers_in_later_frames(api, finished, whole):
 
 
 def test_an_echo_map_peaks_on_a_fitted_path(api, finished):
-    last = [burst for burst in api.get("/bursts", **finished)["bursts"] if burst["paths"]][-1]
-    ap = last["paths"][0]["rx"]
-    # An AP draws its picture a while after the burst, which may be after the run's end.
-    until(lambda: api.get(f"/aps/{ap}", **finished)["echo_epoch"] == last["epoch"])
+    ap, epoch = api.last_heard(**finished)
     echo = api.get(f"/aps/{ap}/echo", **finished)
-    assert echo["epoch"] == last["epoch"]
+    assert echo["epoch"] == epoch
     row, column = np.unravel_index(np.argmax(echo["snr_db"]), np.shape(echo["snr_db"]))
     assert any(
         abs(path["delay_s"] - echo["delay_s"][row]) < 65e-9
