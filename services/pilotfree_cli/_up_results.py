@@ -54,12 +54,16 @@ class Keeper:
         followed = {self._stack.run}
         while True:
             self._stack.children.check()
-            with suppress(redis.RedisError, UnknownRun):
-                for run in self._stack.store.own_runs():
-                    if home and run not in followed:
-                        self._keep_one(run, home)
-                        followed.add(run)
+            if home:
+                self._keep_new(followed, home)
             time.sleep(_LOOK_EVERY_S)
+
+    def _keep_new(self, followed: set[str], home: Path) -> None:
+        with suppress(redis.RedisError, UnknownRun):
+            for run in self._stack.store.own_runs():
+                if run not in followed:
+                    self._keep_one(run, home)
+                    followed.add(run)
 
     def _keep_one(self, run: str, home: Path) -> None:
         """Whatever befalls this run, the network stays up for the next."""

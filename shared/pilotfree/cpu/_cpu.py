@@ -102,7 +102,8 @@ class Cpu:
     def calm_until(self, plan: Plan, epoch: int, sense: Collection[int] | None) -> int:
         """Where a round of data must end, if the wish to sense is `sense` from `epoch` on."""
         state, outlook, schedule = plan._state, plan._outlook, plan.schedule
-        due = self._radar_due(state, outlook, ~self._links.known_off(schedule.epoch), sense)
+        up = ~self._links.known_off(schedule.epoch)
+        due = self._radar_due(state, outlook, up, sense, _awaited(state, outlook))
         bursts = outlook.epochs[due.any(axis=1) & (outlook.epochs >= epoch)]
         return int(bursts.min(initial=schedule.until))
 
@@ -183,7 +184,7 @@ class Cpu:
         awaited = _awaited(state, outlook)
         need = self._pilots_due(state, outlook) * ((awaited == 0) & up.any())
         pilot = need > 0
-        radar = self._radar_due(state, outlook, up, sense)
+        radar = self._radar_due(state, outlook, up, sense, awaited)
 
         def group(chosen: Mask, epochs: int = 1) -> Group:
             numbers = tuple(outlook.users[chosen].tolist())
@@ -215,7 +216,12 @@ class Cpu:
         return self._planner.burst(epoch, served, sensed, attempts[chosen], up, brief)
 
     def _radar_due(
-        self, state: CpuState, outlook: Outlook, up: Mask, sense: Collection[int] | None
+        self,
+        state: CpuState,
+        outlook: Outlook,
+        up: Mask,
+        sense: Collection[int] | None,
+        awaited: Ints,
     ) -> Mask:
         shape, users = outlook.angle_var_deg2.shape, state.users.values()
         if not users or up.sum() < (1 if self._network.full_duplex else 2):
@@ -226,7 +232,7 @@ class Cpu:
             asked = np.broadcast_to(np.isin(outlook.users, list(sense)), shape)
         epochs = outlook.epochs[:, None]
         rested = (epochs >= outlook.quiet_until) & [not self._fusion.awaits_pilot(u) for u in users]
-        rested &= (_awaited(state, outlook) == 0) | self._continuous
+        rested &= (awaited == 0) | self._continuous
         return asked.astype(bool) & rested & (epochs % self._network.sensing.every_epochs == 0)
 
     def _pilots_due(self, state: CpuState, outlook: Outlook) -> Real:

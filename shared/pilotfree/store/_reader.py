@@ -131,10 +131,8 @@ class Store:
 
     def own_runs(self) -> list[str]:
         """The ids of this stack's stored runs, oldest first."""
-        runs, batch = (
-            [run.decode() for run in self.client.zrange(RUNS, 0, -1)],
-            self.client.pipeline(),
-        )
+        runs = [run.decode() for run in self.client.zrange(RUNS, 0, -1)]
+        batch = self.client.pipeline()
         for run in runs:
             batch.hget(RunKeys(run)("meta"), "stack")
         own = self.keys.stack.encode()

@@ -46,7 +46,7 @@ def _as_defined(stated: Sequence[Stated], path: str, samples: Samples) -> list[S
     """SUMO names a type that was changed for one vehicle `type@vehicle`."""
     types = read_types(path)
     names = [own.type if own.type in types else own.type.partition("@")[0] for own in stated]
-    missing = [name for name in dict.fromkeys(names) if name not in (*types, "person")]
+    missing = [name for name in dict.fromkeys(names) if name not in types and name != "person"]
     if "" in missing:
         samples.notes.append("The trace gives no types, so trace.sumo_types cannot give sizes.")
     elif missing:

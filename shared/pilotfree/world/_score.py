@@ -80,7 +80,8 @@ class Scorer:
                 perfect[:, served] = self._perfect_csi.se(own, epochs)
                 if isinstance(self._rival, FixedPilots):
                     pilots[:, served] = self._rival.serve(own, epochs).se
-        waiting = np.isin(present, played.out_of_reach) & ~np.isin(present, asking)
+        admitted = np.isin(present, asking)
+        waiting = np.isin(present, played.out_of_reach) & ~admitted
         perfect_all[:, waiting] = pilots_all[:, waiting] = 0
         truth = TruthLog(
             schedule.epoch,
@@ -89,7 +90,7 @@ class Scorer:
             ours,
             perfect,
             played.on_air.ap_power_w,
-            asking=np.isin(present, asking) | waiting,
+            asking=admitted | waiting,
             out_of_reach=waiting if waiting.any() else None,
             se_asking_perfect_csi=perfect_all,
             se_uatf=uatf,
