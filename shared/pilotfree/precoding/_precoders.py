@@ -20,7 +20,7 @@ Precoder = Callable[[Prediction], Complex]
 A beam $w$ reaches a user as $h^T w$. Its scale is free: a run gives out the power afterwards.
 """
 
-_LINKS_AT_ONCE = 1000  # keeps the working arrays in cache
+LINKS_AT_ONCE = 1000  # keeps the working arrays in cache
 _POWER_ITERATIONS = 3  # from B⁻¹ĥ; more move the SE by under 0.1 %
 # All links' SNRs together. Much above this, the noise is lost in rounding, and so are the beams.
 _HIGHEST_SNR = 1e14
@@ -36,7 +36,7 @@ def _accelerated(precoder: Precoder) -> Precoder:
         if kernel := library():
             return solve(getattr(kernel, precoder.__name__), prediction, _POWER_ITERATIONS)
         batch, users, aps = prediction.gain.shape
-        parts = min(-(-batch * aps * max(prediction.wanted, users // 3) // _LINKS_AT_ONCE), batch)
+        parts = min(-(-batch * aps * max(prediction.wanted, users // 3) // LINKS_AT_ONCE), batch)
         edges = np.linspace(0, batch, parts + 1).astype(int)
         spans = map(slice, edges[:-1], edges[1:])
         return np.concatenate([precoder(prediction._part(span)) for span in spans])

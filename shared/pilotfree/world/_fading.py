@@ -19,8 +19,8 @@ from pilotfree.scenario._world_keys import Channel
 from pilotfree.world._vehicle import Vehicle
 
 # Draws come in pages of this many blocks and APs. The sizes are part of every seed's results.
-_PAGE_BLOCKS = 32
-_PAGE_APS = 20
+PAGE_BLOCKS = 32
+PAGE_APS = 20
 _MANY_LINKS = 10_000  # from here on, a second thread pays
 
 
@@ -154,15 +154,15 @@ class Fading:
     def _draws(self, users: Sequence[int], aps: Ints, blocks: Ints) -> Complex:
         """CN(0, 1) draws [block, user, slot, antenna + 1]. The last one sets the LOS phase."""
         draws = np.empty((len(blocks), *aps.shape, self._arrays.antennas + 1), complex)
-        pages, rows = np.divmod(blocks, _PAGE_BLOCKS)
+        pages, rows = np.divmod(blocks, PAGE_BLOCKS)
         if len(pages):
             self._pages = {key: page for key, page in self._pages.items() if key[0] >= pages[0] - 1}
         for page in sorted(set(pages.tolist())):
             inside = slice(*pages.searchsorted([page, page + 1]))
             for column, user in enumerate(users):
                 slot = 0
-                for group, own in groupby(aps[column].tolist(), lambda ap: ap // _PAGE_APS):
-                    members = [ap % _PAGE_APS for ap in own]
+                for group, own in groupby(aps[column].tolist(), lambda ap: ap // PAGE_APS):
+                    members = [ap % PAGE_APS for ap in own]
                     source = self._page(page, user, group).take(rows[inside], 0).take(members, 1)
                     draws[inside, column, slot : slot + len(members)] = source
                     slot += len(members)
@@ -172,6 +172,6 @@ class Fading:
         key = (page, user, group)
         if key not in self._pages:
             rng = generator(self._seed, Purpose.SCATTERING, *key)
-            shape = (_PAGE_BLOCKS, _PAGE_APS, self._arrays.antennas + 1)
+            shape = (PAGE_BLOCKS, PAGE_APS, self._arrays.antennas + 1)
             self._pages[key] = complex_normal(rng, *shape)
         return self._pages[key]

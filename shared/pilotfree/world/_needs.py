@@ -11,24 +11,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotfree.core._threads import thread_count
+from pilotfree.precoding import _precoders
 from pilotfree.precoding._compiled import library
 from pilotfree.radio._geometry import LIGHT_MPS, Arrays
 from pilotfree.scenario._parts import grid_of
 from pilotfree.scenario._schema import Scenario
+from pilotfree.world import _diffuse
 from pilotfree.world._baked import PATHS
 from pilotfree.world._cross_section import FACES
+from pilotfree.world._fading import PAGE_APS, PAGE_BLOCKS
+from pilotfree.world._rival import _network as _rival
 from pilotfree.world._vehicle import Vehicle
 
 COMPLEX = 16
-_PAGE_BLOCKS, _PAGE_APS = 32, 20  # of the fading's draws
-_DIFFUSE_WAVES, _DIFFUSE_CACHE = 48, 2**22  # their counterpart in a geometric world
 _LONGEST_ROUND, _LONGEST_CROWDED_ROUND, _LONGEST_WATCHED_ROUND = 50, 25, 10
 _EPOCHS_BETWEEN_BURSTS = 200  # for one user; with more users, rounds are that much shorter
 _CHANNEL_COPIES = 12  # true, predicted and precoded, with their temporaries
 _ROOT_BYTES = 24  # for each entry of a scattering matrix, while it is factored
 _COVARIANCE_COPIES = 5  # a precoder in NumPy: own, others, factor, inverse and a temporary
-_NUMPY_LINKS, _RIVAL_LINKS = 1000, 2000  # as many as each works on at once
-_RIVAL_TRIALS, _RIVAL_PILOTS = 6, 6
+_RIVAL_PILOTS = 6
 _SAMPLE_COPIES, _MOST_SIGNALS = 1.5, 6  # and one more for each signal that a listener takes off
 _RAY_BYTES, _BLOCKED_RAY_BYTES = 150, 900  # a path's geometry, and that with its six blockers
 _BLOCKER_BYTES = 42  # for each point and vehicle, to find those six
@@ -135,7 +136,7 @@ class _Run:
     def channels(self) -> float:
         total = self._links(self._size.at_once, self._round)
         if not library() and self._scenario.precoding.method in ("slnr", "mmse"):
-            total += self._covariances(_NUMPY_LINKS)
+            total += self._covariances(_precoders.LINKS_AT_ONCE)
         return total + self._blockers(self._size.at_once * self._round)
 
     def echoes(self) -> float:
@@ -147,7 +148,8 @@ class _Run:
         vehicles = size.vehicles_at_once * min(heard_m / max(size.span_m, 1), 1)
         aps = min(size.aps, size.aps if scenario.aps.sites else heard_m / scenario.aps.spacing_m)
         points = vehicles * (len(FACES) if scenario.impairments.extent else 1)
-        diffuse = min(size.vehicles * _DIFFUSE_WAVES * _PAGE_APS * size.antennas, _DIFFUSE_CACHE)
+        page = _diffuse.WAVES * _diffuse.PAGE_APS * size.antennas
+        diffuse = min(size.vehicles * page, _diffuse.CACHED_VALUES)
         return COMPLEX * diffuse + max(self._rays(points * aps), self._blockers(points))
 
     def rival(self) -> float:
@@ -157,7 +159,7 @@ class _Run:
         links = self._size.at_once * self._reach
         if pilots.rival == "fixed":
             return self._round * links * self._size.antennas**2 * (_ROOT_BYTES + COMPLEX)
-        epochs = max(_RIVAL_TRIALS, min(self._round, _RIVAL_LINKS / links))
+        epochs = max(_rival.TRIALS, min(self._round, _rival.LINKS_AT_ONCE / links))
         soundings = _RIVAL_PILOTS * epochs
         heard = soundings * links * self._size.antennas * COMPLEX * _CHANNEL_COPIES / 2
         if not self._flat:
@@ -185,9 +187,9 @@ class _Run:
         """The channels of some vehicles over some epochs, with their draws."""
         size, block = self._size, self._scenario.channel.block_epochs
         links = vehicles * self._reach
-        groups = min(math.ceil(self._reach / _PAGE_APS) + 1, math.ceil(size.aps / _PAGE_APS))
-        kept = 1 + (size.epochs > _PAGE_BLOCKS * block)
-        draws = vehicles * kept * groups * _PAGE_BLOCKS * _PAGE_APS * (size.antennas + 1)
+        groups = min(math.ceil(self._reach / PAGE_APS) + 1, math.ceil(size.aps / PAGE_APS))
+        kept = 1 + (size.epochs > PAGE_BLOCKS * block)
+        draws = vehicles * kept * groups * PAGE_BLOCKS * PAGE_APS * (size.antennas + 1)
         roots = math.ceil(epochs / block) * _ROOT_BYTES if self._flat else epochs * COMPLEX / 2
         values = _CHANNEL_COPIES * epochs * links * size.antennas
         return COMPLEX * draws + max(COMPLEX * values, roots * links * size.antennas**2)

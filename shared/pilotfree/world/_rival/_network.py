@@ -28,8 +28,8 @@ _BURST_STEPS = np.array([0, 1, 4, 9, 11])  # a Golomb ruler: no two gaps are ali
 _BURST_EVERY_S = 0.05
 _FASTEST_MPS = 60.0
 _CHOICE_EVERY_S = 1.0
-_TRIALS = 6
-_LINKS_AT_ONCE = 2000  # keeps the working arrays small
+TRIALS = 6
+LINKS_AT_ONCE = 2000  # keeps the working arrays small
 _REGULAR, _BURST, _MOMENT = range(3)
 
 
@@ -77,7 +77,7 @@ class Rival:
         parts = []
         for period in np.unique(periods).tolist():
             mode, rows = self._mode(audience.users, period), np.flatnonzero(periods == period)
-            pieces = min(-(-len(rows) * audience.channels.aps.size // _LINKS_AT_ONCE), len(rows))
+            pieces = min(-(-len(rows) * audience.channels.aps.size // LINKS_AT_ONCE), len(rows))
             for part in np.array_split(rows, pieces):
                 own = None if weight is None else weight[part]
                 parts.append(self._serve(audience.during(part), epochs[part], mode, own))
@@ -85,9 +85,9 @@ class Rival:
 
     def _best_mode(self, users: tuple[int, ...], period: int) -> Mode:
         """The mode with the best mean SE at a few moments just before a period."""
-        epochs = np.maximum(period * self._choice_epochs - 2 * np.arange(_TRIALS)[::-1], 0)
+        epochs = np.maximum(period * self._choice_epochs - 2 * np.arange(TRIALS)[::-1], 0)
         audience = self._audiences.of(users, epochs)
-        phases = (np.arange(_TRIALS) + 0.5) / _TRIALS
+        phases = (np.arange(TRIALS) + 0.5) / TRIALS
         moving = self._motion(users, audience.channels.aps, epochs)
         best, most = MODES[0], -1.0
         for mode in MODES:
