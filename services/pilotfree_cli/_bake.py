@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,8 +10,7 @@ from typing import Annotated
 
 import typer
 
-from pilotfree.baking._options import MATERIALS, BakeOptions
-from pilotfree.core._errors import KeyWarning
+from pilotfree.baking._options import MATERIALS, BakeOptions, heights_count
 from pilotfree_cli import _options
 from pilotfree_cli._terminal import printable
 
@@ -60,9 +58,7 @@ def bake(
     from pilotfree import baking
 
     options = BakeOptions(spacing, reach, depth, rays, height, material, memory_gb)
-    with warnings.catch_warnings():
-        # A flat world has no use for these heights, but its bake has.
-        warnings.filterwarnings("ignore", r".*`(aps\.|users\.antenna_)height_m` has no", KeyWarning)
+    with heights_count():
         # The scenario may already name the file that is about to be made.
         scenario = _options.resolve(source, [*(assignments or ()), "channel.paths=none"])
     if not as_json:

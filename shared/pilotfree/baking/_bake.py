@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pilotfree.baking._install import sionna_rt
-from pilotfree.baking._options import BakeOptions
+from pilotfree.baking._options import BakeOptions, heights_count
 from pilotfree.core._errors import InputError
 from pilotfree.core._progress import progress_bar
 from pilotfree.core._types import Complex, Ints, Real
@@ -71,7 +71,8 @@ def bake(
         InputError: if a file cannot be used or none of its buildings is left, the extra or LLVM is
             missing, or the cap is passed.
     """
-    loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    with heights_count():
+        loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     options, out = options or BakeOptions(), Path(out)
     if not out.name or out.suffix.lower() == ".png":
         raise InputError(f"{out}: expected a name for the path file, such as paths.npz")

@@ -1,8 +1,11 @@
 """How finely to bake."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-from pilotfree.core._errors import InputError
+from pilotfree.core._errors import InputError, KeyWarning
 
 MATERIALS = ("concrete", "brick", "glass", "marble", "metal", "wood")
 
@@ -45,3 +48,11 @@ class BakeOptions:
                 raise InputError(f"{name}: {value} is not from {least:,} to {most:,}")
         if self.material not in MATERIALS:
             raise InputError(f"material: {self.material!r} is none of {', '.join(MATERIALS)}")
+
+
+@contextmanager
+def heights_count() -> Iterator[None]:
+    """For loading a scenario to bake. A flat world has no use for its heights, but its bake has."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r".*`(aps\.|users\.antenna_)height_m` has no", KeyWarning)
+        yield
