@@ -8,8 +8,9 @@ from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
+from pilotfree.core._wording import first_few
+
 MOST_NAMES = 100  # kept for each reason; a city has a million objects
-_SHOWN_NAMES = 3
 
 
 class Outcome(StrEnum):
@@ -121,14 +122,14 @@ class Account:
         return [
             f"{tally.count:,} {'object is' if tally.count == 1 else 'objects are'}"
             f" {_in_words(reason.outcome)} ({reason.text}):"
-            f" {first_names(tally.names, tally.count)}."
+            f" {first_few(tally.names, tally.count)}."
             for reason, tally in self._by_reason.items()
             if reason.warns
         ]
 
     def why_none_is_left(self) -> str:
         return "; ".join(
-            f"{first_names(tally.names, tally.count)} ({reason.text})"
+            f"{first_few(tally.names, tally.count)} ({reason.text})"
             for reason, tally in self._by_reason.items()
             if reason.outcome is Outcome.LEFT_OUT
         )
@@ -136,11 +137,6 @@ class Account:
 
 def _in_words(outcome: str) -> str:
     return outcome.replace("_", " ")
-
-
-def first_names(names: Sequence[str], count: int) -> str:
-    more = f" and {count - _SHOWN_NAMES:,} more" if count > _SHOWN_NAMES else ""
-    return ", ".join(names[:_SHOWN_NAMES]) + more
 
 
 def short(text: object) -> str:
@@ -161,6 +157,6 @@ def table(objects: dict[str, Any]) -> list[str]:
     """A summary's reasons, a line for each."""
     return [
         f"{group['count']:>7,} {_in_words(group['outcome']):8}  {group['reason']}:"
-        f" {first_names(group['names'], group['count'])}"
+        f" {first_few(group['names'], group['count'])}"
         for group in objects["reasons"]
     ]

@@ -5,6 +5,7 @@ from typing import Any
 
 from rich import filesize
 
+from pilotfree.core._wording import first_few
 from pilotfree.scenario._toml import show as typed
 
 MOST_USERS = 20
@@ -107,7 +108,7 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
         if summary.get(name):
             rows.append((title, form.format(summary[name])))
     if starved := _starved(summary):
-        named = ", ".join(starved[:5]) + f" and {len(starved) - 5} more" * (len(starved) > 5)
+        named = first_few(starved, len(starved), most=5)
         text = (
             f"users who get under a tenth of what perfect CSI gives them: {named}. The turns that"
             " the benchmarks spend on them lower their means, so compare the users one by one"

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field, replace
 
-from pilotfree.traces._header import lower_words, metres_in
+from pilotfree.traces._header import lower_words, metres_in_column
 
 Size = tuple[float, float, float]
 
@@ -62,7 +62,7 @@ class Stated:
 
     def body(self, position_units: str) -> Body:
         """Without any size that no road vehicle has."""
-        scale = metres_in(self.unit or ("ft" if position_units == "ft" else "m")) or math.nan
+        scale = metres_in_column(self.unit, position_units) or math.nan
         length, width, height = (
             round(value * scale, 6) if 0 < value * scale <= most else 0.0
             for value, most in zip(self.size, _LARGEST_M, strict=True)

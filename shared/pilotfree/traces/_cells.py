@@ -9,6 +9,7 @@ import numpy as np
 
 from pilotfree.core._errors import InputError
 from pilotfree.core._types import Real
+from pilotfree.core._wording import first_few
 
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 # Spaces and apostrophes only ever group digits. A leading apostrophe is a spreadsheet's text mark.
@@ -35,8 +36,7 @@ def quoted(text: str) -> str:
 
 def listed(names: Sequence[str], most: int = 3) -> str:
     """The first few of a user's names, for a message."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + more
+    return first_few([*map(quoted, names[:most])], len(names), most)
 
 
 def _plain(cell: str) -> str:

@@ -55,6 +55,11 @@ def metres_in(unit: str) -> float | None:
     return _LENGTHS_M[named.pop()] if len(named) == 1 else None
 
 
+def metres_in_column(unit: str | None, position_units: str) -> float | None:
+    """The same for a column of sizes or heights. With no unit, it is in feet if positions are."""
+    return metres_in(unit or ("ft" if position_units == "ft" else "m"))
+
+
 @dataclass(frozen=True)
 class Column:
     index: int

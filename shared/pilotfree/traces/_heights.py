@@ -7,7 +7,7 @@ import numpy as np
 
 from pilotfree.core._types import Real
 from pilotfree.traces._cells import quoted
-from pilotfree.traces._header import metres_in
+from pilotfree.traces._header import metres_in_column
 
 # A slope of 3 m turns the ray from a mast 40 m away by 4°. A lower limit would warn of the heights
 # of antennas and of the middles of trucks, which some files give as z.
@@ -33,7 +33,7 @@ class Heights:
         """None if there are none but 0, which is how files say that they have none."""
         if not self.values.any():
             return None
-        scale = metres_in(self.unit or ("ft" if position_units == "ft" else "m")) or 1.0
+        scale = metres_in_column(self.unit, position_units) or 1.0
         return float(self.values.min() * scale), float(self.values.max() * scale)
 
     def note(self, low_m: float, high_m: float) -> tuple[str, bool]:

@@ -26,6 +26,7 @@ from pilotfree.traces._projection import AnyProjection, Projection
 from pilotfree.traces._read_ns2 import SIGNATURE, read_ns2
 from pilotfree.traces._read_table import read_table, text_table
 from pilotfree.traces._read_xml import read_xml
+from pilotfree.traces._roles import COLUMN_KEYS
 from pilotfree.traces._samples import Dialect, Rows, Samples, Skipped
 from pilotfree.traces._table import bounded_lines, counted_in
 
@@ -41,7 +42,7 @@ _ONLY_FOR = {
     "time_units": "tables whose times are plain numbers, with no trace.frame_rate_hz",
     "frame_rate_hz": "tables whose times are plain numbers",
     "decimal": "tables of text",
-    **dict.fromkeys(("time_column", "id_column", "x_column", "y_column"), "tables"),
+    **dict.fromkeys(COLUMN_KEYS, "tables"),
     **dict.fromkeys(("max_gap_s", "long_gaps"), "samples of position, and not orders to move"),
     "sumo_types": "SUMO's FCD",
 }

@@ -27,4 +27,7 @@ export function scaled(value, unit) {
   return rounded(value / 1000 ** step, " kMGT"[step] + unit);
 }
 
+/** The server marks the names of keys with backticks. */
+export const plain = (text) => text.replaceAll("`", "");
+
 export const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);

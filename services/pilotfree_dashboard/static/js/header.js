@@ -1,7 +1,7 @@
 // The run's state, its controls, and the headline figures.
 
 import { $, command, setPill, setText } from "./dom.js";
-import { fixed, percent, rounded, scaled } from "./format.js";
+import { fixed, percent, plain, rounded, scaled } from "./format.js";
 import { steerable, view, watch } from "./view.js";
 
 function showState() {
@@ -53,7 +53,7 @@ function showFigures() {
 
 function showAssumptions() {
   const items = (view.run?.idealisations ?? []).map(({ name, meaning }) =>
-    Object.assign(document.createElement("li"), { textContent: meaning.replaceAll("`", ""), title: name }));
+    Object.assign(document.createElement("li"), { textContent: plain(meaning), title: name }));
   $("idealisations").replaceChildren(...items);
   setText("idealisation-count", view.run ? String(items.length) : "–");
   const switches = Object.entries(view.run?.assumptions ?? {}).filter(([name]) => name.includes("."));

@@ -2,6 +2,7 @@
 
 import { get, post } from "./api.js";
 import { $, setOptions, setText, toast } from "./dom.js";
+import { plain } from "./format.js";
 import { filesOf } from "./notices.js";
 import { update, view, watch } from "./view.js";
 
@@ -12,7 +13,7 @@ let presets = [];
 let starting = false;
 
 function refuse(message) {
-  setText("run-refusal", message.replaceAll("`", ""));
+  setText("run-refusal", plain(message));
   $("run-refusal").hidden = !message;
 }
 

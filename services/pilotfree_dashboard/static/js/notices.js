@@ -2,10 +2,8 @@
 
 import { get, paced } from "./api.js";
 import { $, setText } from "./dom.js";
-import { count, fixed } from "./format.js";
+import { count, fixed, plain } from "./format.js";
 import { update, view, watch } from "./view.js";
-
-const plain = (text) => text.replaceAll("`", "");
 
 /** Where a run's result files are, will be, or can be had. */
 export function filesOf({ run, state, epoch, first_epoch: first, result_files: files }) {
