@@ -6,7 +6,7 @@ import signal
 import sys
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
 
 import typer
@@ -185,9 +185,13 @@ class _CtrlC(KeyboardInterrupt):
 
 
 def _stop_on_signals(children: "Children") -> None:
-    """Python drops what a handler raises inside a finaliser, so the next check raises it again."""
+    """Stop at the next check, or at once on a second signal.
 
-    def stop(number: int, _frame: object) -> NoReturn:
+    An exception from a handler can land anywhere. A finaliser drops it, and an extension module
+    that is loading may abort the process.
+    """
+
+    def stop(number: int, _frame: object) -> None:
         children.give_up(_CtrlC() if number == signal.SIGINT else SystemExit(128 + number))
 
     signal.signal(signal.SIGTERM, stop)

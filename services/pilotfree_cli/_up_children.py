@@ -14,7 +14,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
 
 from pilotfree.core._errors import InputError
 from pilotfree.serving._embedded import unusable
@@ -105,10 +104,11 @@ class Children:
         if self._failure:
             raise self._failure
 
-    def give_up(self, cause: BaseException) -> NoReturn:
-        """Raise the cause now, and at every later `check`."""
-        self._failure = cause
-        raise cause
+    def give_up(self, cause: BaseException) -> None:
+        """Have every later `check` raise the cause. If one is already due, raise it now."""
+        is_overdue, self._failure = self._failure is not None, cause
+        if is_overdue:
+            raise cause
 
     def log(self, name: str) -> Path:
         return self.folder / f"{name}.log"

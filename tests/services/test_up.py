@@ -95,8 +95,14 @@ def test_nothing_outlives_the_launcher(tmp_path, number, status):
 
 # `up`, with a signal that comes at a bad moment as it begins to follow the run.
 UNTIMELY = """
-import signal, weakref
+import signal, time, weakref
 from pilotfree_cli import _main, _up_results
+
+def load_as_pybind11_does():
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    except BaseException as error:
+        raise ImportError("initialization failed") from error
 
 def follow(*given, follow=_up_results.follow):
     {moment}
@@ -112,8 +118,13 @@ _main.main()
     [
         ("weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)", 143),
         ("exec('signal.raise_signal(signal.SIGINT)')", 130),
+        ("load_as_pybind11_does()", 143),
+        (
+            2 * "signal.raise_signal(signal.SIGINT); " + "time.sleep(99)",
+            130,
+        ),
     ],
-    ids=["in a finaliser", "in generated code"],
+    ids=["in a finaliser", "in generated code", "in an extension's import", "twice, when stuck"],
 )
 def test_a_signal_at_a_bad_moment_still_ends_the_launcher(tmp_path, moment, status):
     (tmp_path / "untimely.py").write_text(UNTIMELY.format(moment=moment))
