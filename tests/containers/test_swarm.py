@@ -25,6 +25,8 @@ def swarm(engine):
         engine.swarm.leave(force=True)
         mine = {"label": "com.docker.stack.namespace=pilotfree-test"}
         until(lambda: not engine.containers.list(all=True, filters=mine, sparse=True))
+        # The next deployment would take a network that lingers for its own, and then lose it.
+        until(lambda: not engine.networks.list(filters=mine))
         for volume in engine.volumes.list(filters=mine):
             volume.remove(force=True)
 
