@@ -199,6 +199,7 @@ class WorldService:
     def _radiate(self, now: _Round, schedule: Schedule, emissions: list[Emission]) -> Air:
         run = now.run
         air = self._or_fail(run, run.world.radiate, schedule, emissions, now.demand)
+        self._or_fail(run, air.work_out)
         lap_s = run.pace.lap_s(time.monotonic())
         self._ledger.stage(run.id, now.ticket, air.truth, emissions, lap_s, run.pace.factor())
         return air

@@ -12,7 +12,7 @@ from pilotfree.core import Real
 from pilotfree.messages import ApPlan, EchoMap, Emission, Report, Scene, radiation, snapshot
 from pilotfree.radio import LIGHT_MPS, UPLINK, Gate, Measurement
 from pilotfree.scenario import NetworkSettings, grid_of, precautions_of, scattering_of
-from pilotfree.sensing import MAX_PATHS, Burst, Offset, by_gate, measure, snr_map
+from pilotfree.sensing import MAX_PATHS, Burst, Labels, Listening, cleaned, listen, snr_map
 
 
 class AccessPoint:
@@ -25,6 +25,9 @@ class AccessPoint:
         self._antennas = network.sites[index].antennas
         self._grid = grid_of(network.radio, network.sensing)
         self._precautions = precautions_of(network)
+        self._scattering = scattering_of(network.channel)
+        if not network.sensing.own_scattering:
+            self._scattering = replace(self._scattering, nlos_share=0.0)
         self._suppression = None
         if self._precautions.clean_bursts:
             self._suppression = Suppression(network, index, self._grid)
@@ -66,28 +69,34 @@ class AccessPoint:
         raw_db = drawn(Burst(samples, grid, scene.data_seed))
         if self._suppression is None:
             return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, raw_db)
-        burst, _ = self._suppression.clean(samples, plan.gates, scene.data_seed)
+        burst, _ = cleaned(samples, grid, self._suppression.references(plan.gates), scene.data_seed)
         return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, drawn(burst), raw_db)
 
     def _measure(self, gates: Sequence[Gate], scene: Scene) -> tuple[Measurement, ...]:
-        sensing = self._network.sensing
-        samples = snapshot(scene, self._grid, self._antennas)
-        if self._suppression is None:
-            burst, offsets = Burst(samples, self._grid, scene.data_seed), dict[int, Offset]()
-        else:
-            burst, offsets = self._suppression.clean(samples, gates, scene.data_seed)
+        grid, sensing = self._grid, self._network.sensing
+        samples = snapshot(scene, grid, self._antennas)
+        references = self._suppression.references(gates) if self._suppression else None
         oracle = sensing.association == "oracle"
-        label = by_oracle(scene, burst, offsets) if oracle else by_gate
+        labels = by_oracle(scene, gates) if oracle else Labels.of_gates(gates)
         rate = sensing.false_alarm_rate
         if self._estimator is None:
-            scattering = scattering_of(self._network.channel)
-            if not sensing.own_scattering:
-                scattering = replace(scattering, nlos_share=0.0)
             only_one = gates[0].tx == UPLINK and self._precautions.strongest_pilot_path
-            most = 1 if only_one else MAX_PATHS
-            found = measure(burst, self.index, gates, label, scattering, rate, most)
+            task = Listening(
+                rx=self.index,
+                grid=grid,
+                gates=gates,
+                labels=labels,
+                scattering=self._scattering,
+                false_alarm_rate=rate,
+                most_paths=1 if only_one else MAX_PATHS,
+                references=references,
+                data_seed=scene.data_seed,
+            )
+            found, offsets = listen(samples, task)
         else:
-            found = measure_with(self._estimator, burst, self.index, gates, label, rate)
+            burst, offsets = cleaned(samples, grid, references, scene.data_seed)
+            labels = labels.calibrated(offsets)
+            found = measure_with(self._estimator, burst, self.index, gates, labels, rate)
         if oracle:  # it knows the echoes that are no user's
             found = tuple(m for m in found if m.user >= 0)
         return found if self._suppression is None else self._suppression.widened(found, offsets)

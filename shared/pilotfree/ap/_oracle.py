@@ -1,28 +1,27 @@
 """Labels taken from the truth, for `sensing.association = "oracle"`."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
 from pilotfree.messages import Scene
 from pilotfree.radio import Gate
-from pilotfree.sensing import Burst, Labeller, Offset, Path, cells_apart
+from pilotfree.sensing import Labels
 
 
-def by_oracle(scene: Scene, burst: Burst, offsets: Mapping[int, Offset] | None = None) -> Labeller:
+def by_oracle(scene: Scene, gates: Sequence[Gate]) -> Labels:
     """Label each path as the nearest true ray of its signal. No value is taken from the truth.
 
-    `offsets` are those that were taken out of the burst, by Tx AP.
+    A signal that has no ray keeps its gates, with their users.
     """
-    places = np.column_stack([scene.delay_s, scene.doppler_hz, scene.sin_angle[scene.source]])
-    for tx, offset in (offsets or {}).items():
-        places[scene.tx == tx, :2] -= offset.delay_s, offset.doppler_hz
-
-    def label(path: Path, gate: Gate) -> tuple[int, int]:
-        rays = np.flatnonzero(scene.signal == path.signal)
-        if not len(rays):
-            return gate.user, gate.tx
-        ray = rays[cells_apart(path, places[rays], burst).argmin()]
-        return int(scene.users[scene.source[ray]]), int(scene.tx[ray])
-
-    return label
+    sought = Labels.of_gates(gates, name_users=True)
+    rays, silent = np.isin(scene.signal, sought.signal), ~np.isin(sought.signal, scene.signal)
+    source = scene.source[rays]
+    places = np.column_stack([scene.delay_s[rays], scene.doppler_hz[rays], scene.sin_angle[source]])
+    return Labels(
+        signal=np.concatenate([scene.signal[rays], sought.signal[silent]]),
+        user=np.concatenate([scene.users[source], sought.user[silent]]),
+        tx=np.concatenate([scene.tx[rays], sought.tx[silent]]),
+        place=np.concatenate([places, sought.place[silent]]),
+        uncalibrated=np.repeat([True, False], [len(source), silent.sum()]),
+    )

@@ -8,16 +8,7 @@ import numpy as np
 from pilotfree.core import InputError, Ints, Real
 from pilotfree.radio import Gate, Measurement
 from pilotfree.scenario import ESTIMATOR, NetworkSettings, check_covariance, checked, make_plugin
-from pilotfree.sensing import (
-    ESTIMATORS,
-    UNKNOWN,
-    Burst,
-    Estimator,
-    Labeller,
-    Path,
-    Reception,
-    cells_apart,
-)
+from pilotfree.sensing import ESTIMATORS, UNKNOWN, Burst, Estimator, Labels, Path, Reception
 
 MAX_ECHOES = 64
 """The most paths that an AP reports from one burst. The most precise are kept."""
@@ -35,7 +26,7 @@ def measure_with(
     burst: Burst,
     rx: int,
     gates: Sequence[Gate],
-    label: Labeller,
+    labels: Labels,
     false_alarm_rate: float,
 ) -> tuple[Measurement, ...]:
     """As `pilotfree.sensing._estimator.measure`, with a plug-in to detect and fit."""
@@ -51,9 +42,7 @@ def measure_with(
     for index in np.argsort(covariance[:, 0, 0], kind="stable")[:MAX_ECHOES].tolist():
         delay, doppler, sin_angle = cells[index]
         path = Path(int(signals[index]), delay, doppler, sin_angle, snr=np.nan)
-        own = [gate for gate in gates if gate.signal == path.signal]
-        centres = np.mean([[g.delay_s, g.doppler_hz, g.sin_angle] for g in own], axis=2)
-        user, tx = label(path, own[int(cells_apart(path, centres, burst).argmin())])
+        user, tx = labels.of(path, burst)
         targets.setdefault((user, index if user == UNKNOWN else 0), {}).setdefault(tx, index)
     measurements = []
     for (user, _), paths in sorted(targets.items()):

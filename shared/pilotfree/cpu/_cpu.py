@@ -147,7 +147,7 @@ class Cpu:
         offset = mean[:, :, None, :2] - self._arrays.position_m[near]
         squared = np.where(up[near], offset[..., 0] ** 2 + offset[..., 1] ** 2, np.inf)
         closest = near[np.arange(len(near)), squared.argmin(axis=-1)]
-        gradient = self._arrays.look(mean[..., :2], closest).angle_gradient
+        gradient = self._arrays._isotropic.look(mean[..., :2], closest).angle_gradient
         users = np.array(list(state.users), int)
         return Outlook(
             epochs=epochs,

@@ -22,7 +22,8 @@ def why_slow() -> str | None:
     """Why NumPy does the kernels' work in this installation, or None if they are compiled."""
     if extension is None:
         return "the install could not compile them, which takes g++ or clang and Python's headers"
-    digests = [sha256(file.read_bytes()).hexdigest() for file in sorted(_SOURCES.glob("*.?pp"))]
+    files = sorted(_SOURCES.rglob("*.?pp"), key=Path.as_posix)
+    digests = [sha256(file.read_bytes()).hexdigest() for file in files]
     if sha256("".join(digests).encode()).hexdigest() != extension.SOURCE_DIGEST:
         return "their sources have changed since they were compiled"
     return None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotfree.core import Complex, Ints
+from pilotfree.kernels import compiled, extension
 
 LEVELS_PER_DB = 32
 SILENT = -1
@@ -29,6 +30,16 @@ class KeyFrames:
 
     def filled(self, epochs: int) -> Complex:
         """The beams [epoch, served user, antenna]."""
+        if compiled():
+            out = np.empty((epochs, self.stretches[:, 0].sum() // epochs, self.beams.shape[1]), complex)
+            extension.fill_in(
+                steps=self.steps,
+                keys=self.beams,
+                stretches=self.stretches,
+                levels_per_db=LEVELS_PER_DB,
+                beams=out,
+            )
+            return out
         a, b, level = self._by_epoch(epochs)
         steps = np.append(self.steps, 0)
         beams = np.concatenate([self.beams, np.zeros((1, self.beams.shape[1]))]).view(float)

@@ -1,11 +1,10 @@
 """What reaches a listening AP in a burst, and the samples that it takes of that."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from pilotfree.core import Complex, Ints, Purpose, Real, generator, side_by_side
+from pilotfree.core import Complex, Ints, Purpose, Real, generator
 from pilotfree.radio import ArrivingRays, Grid, add_rays, noise
 
 
@@ -41,10 +40,8 @@ def snapshot(scene: Scene, grid: Grid, antennas: int) -> Complex:
     """
     signals, signal = np.unique(scene.signal, return_inverse=True)
     rng = generator(scene.noise_seed, Purpose.NOISE)
-    samples, *waveforms = side_by_side(
-        [partial(noise, rng, grid.noise_w, (grid.subcarriers, grid.symbols, antennas))]
-        + [partial(grid.waveform, number, scene.data_seed) for number in signals.tolist()]
-    )
+    samples = noise(rng, grid.noise_w, (grid.subcarriers, grid.symbols, antennas))
+    waveforms = [grid.waveform(number, scene.data_seed) for number in signals.tolist()]
     rays = ArrivingRays(
         scene.source,
         signal,

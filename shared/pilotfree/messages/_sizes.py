@@ -4,8 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pilotfree.core import Complex
+from pilotfree.core import Complex, Ints
 from pilotfree.messages._round import ApPlan, Report
+
+_LONGER_FROM = 64 << 7 * np.arange(9)  # the sizes from which a signed varint takes one more byte
 
 
 def plan_bytes(plan: ApPlan) -> int:
@@ -18,7 +20,7 @@ def plan_bytes(plan: ApPlan) -> int:
         columns = zip(*((gate.user, gate.tx, gate.signal) for gate in gates), strict=True)
         size += _field(sum(map(_signed, columns)) + _field(48 * len(gates)))
     if keys := plan.key_frames:
-        table = _unsigned(keys.steps.tolist()) + _signed(keys.stretches.ravel().tolist())
+        table = _unsigned(keys.steps.tolist()) + _signed_array(keys.stretches)
         return size + _field(table + _beams(keys.beams, plan.bits))
     return size + _beams(plan.data_beams, plan.bits)
 
@@ -68,6 +70,12 @@ def _unsigned(values: Iterable[int]) -> int:
 
 def _signed(values: Iterable[int]) -> int:
     return _field(sum([1 if -64 <= value < 64 else _varint(_zigzag(value)) for value in values]))
+
+
+def _signed_array(values: Ints) -> int:
+    """`_signed`, for hundreds of values."""
+    sizes = np.maximum(values, ~values)
+    return _field(values.size + int(_LONGER_FROM.searchsorted(sizes, "right").sum()))
 
 
 def _zigzag(value: int) -> int:

@@ -19,7 +19,7 @@ from pilotfree.core import (
     positive,
     sines,
 )
-from pilotfree.radio import Scattering, array_response, coherence, toeplitz
+from pilotfree.radio import Scattering, array_response, autocorrelation, coherence, toeplitz
 
 _BATCHED = ("gain", "sin_angle", "sin_var", "elements", "measured", "measured_error")
 
@@ -239,27 +239,18 @@ def masked(blocks: Complex, elements: Mask) -> Complex:
 
 def expected_power(prediction: Prediction, beams: Complex) -> Real:
     """E|hᵀw|² [batch, wanted user] of each wanted user with its own beam."""
-    mean, lags = prediction.mean[:, : beams.shape[1]], prediction._lags[:, : beams.shape[1]]
-    per_ap = np.sum(mean * beams, axis=-1)
-    power = _mean_power(prediction, per_ap, axis=-1)
-    antennas = beams.shape[-1]
-    for lag in range(antennas):
-        overlap = np.sum(beams[..., lag:] * beams[..., : antennas - lag].conj(), axis=-1)
-        power += (2 if lag else 1) * np.sum(lags[..., lag] * overlap, axis=-1).real
+    wanted = beams.shape[1]
+    power = np.einsum("buan,buan->bu", prediction._lags[:, :wanted], autocorrelation(beams)).real
+    if prediction.phase_known:
+        per_ap = np.sum(prediction.mean[:, :wanted] * beams, axis=-1)
+        return power + _mean_power(prediction, per_ap, axis=-1)
     return power
 
 
 def cross_power(prediction: Prediction, beams: Complex) -> Real:
     """E|hᵀw|² [..., batch, beam, user] of each user with beams [..., batch, beam, AP, antenna]."""
     batch, users = prediction.gain.shape[:2]
-    antennas = beams.shape[-1]
-    used = beams.any(axis=-1)  # most beams of a large network are zero
-    sent = np.ascontiguousarray(beams[used].T)
-    conjugate = sent.conj()
-    overlap = np.zeros(beams.shape, complex)
-    overlap[used] = np.transpose(
-        [(2 if n else 1) * (conjugate[n:] * sent[: antennas - n]).sum(0) for n in range(antennas)]
-    )
+    overlap = autocorrelation(beams).conj()
     lags = np.ascontiguousarray(prediction._lags).reshape(batch, users, -1).view(float)
     power = overlap.reshape(*beams.shape[:-2], -1).view(float) @ lags.mT
     if prediction.phase_known:

@@ -7,6 +7,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,11 +43,18 @@ def autocorrelation(beams: Complex) -> Complex:
     c is the first column of h's second moment, which must be a Toeplitz matrix.
     """
     count = beams.shape[-1]
-    fourier = np.exp(1j * np.pi / count * np.outer(np.arange(count), np.arange(2 * count)))
+    fourier, back = _transforms(count)
     spectrum = beams.reshape(-1, count) @ fourier
-    back = fourier.conj().T * np.where(np.arange(count), 2, 1) / (2 * count)
     power = spectrum.real**2 + spectrum.imag**2
-    return (power @ np.ascontiguousarray(back).view(float)).view(complex).reshape(beams.shape)
+    return (power @ back).view(complex).reshape(beams.shape)
+
+
+@lru_cache(maxsize=8)
+def _transforms(count: int) -> tuple[Complex, Real]:
+    """To a spectrum of twice as many points, and from its power back to pairs of real numbers."""
+    fourier = np.exp(1j * np.pi / count * np.outer(np.arange(count), np.arange(2 * count)))
+    back = fourier.conj().T * np.where(np.arange(count), 2, 1) / (2 * count)
+    return fourier, np.ascontiguousarray(back).view(float)
 
 
 @dataclass(frozen=True)

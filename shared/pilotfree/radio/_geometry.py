@@ -1,10 +1,12 @@
 """Where the APs stand, and how a user looks from each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pilotfree.core import Complex, Ints, Mask, Real
+from pilotfree.kernels import compiled, extension
 from pilotfree.radio._nearest import nearest
 
 LIGHT_MPS = 299_792_458.0
@@ -94,6 +96,17 @@ class Arrays:
         """The length of every antenna axis."""
         return self.elements.shape[1]
 
+    @cached_property
+    def _isotropic(self) -> "Arrays":
+        """The same without the elements' pattern, which is half the cost of a look."""
+        return replace(self, tilt_rad=None)
+
+    @cached_property
+    def _sites(self) -> dict[str, Real]:
+        """As the kernels take them."""
+        rise_m = np.zeros(len(self)) if self.rise_m is None else self.rise_m
+        return {"position_m": self.position_m, "axis": self.axis, "rise_m": rise_m}
+
     def spacing_m(self) -> float:
         """The typical distance from an AP to its nearest neighbour. Zero if it has none."""
         if len(self) < 2:
@@ -104,14 +117,16 @@ class Arrays:
 
     def look(self, position_m: Real, aps: Ints | int) -> Look:
         """How positions [..., 2] look from the APs [...]; the two broadcast."""
-        offset = position_m - self.position_m[aps]
+        position_m = np.asarray(position_m)
+        # By coordinates, since NumPy is slow along an axis of two.
+        site_m, axis = self.position_m[aps], self.axis[aps]
+        x, y = position_m[..., 0] - site_m[..., 0], position_m[..., 1] - site_m[..., 1]
         rise_m = 0.0 if self.rise_m is None else self.rise_m[aps]
-        squared = offset[..., 0] ** 2 + offset[..., 1] ** 2 + rise_m**2
-        range_m = np.maximum(np.sqrt(squared), NEAREST_M)
-        direction = offset / range_m[..., None]
-        axis = self.axis[aps]
-        sin = direction[..., 0] * axis[..., 0] + direction[..., 1] * axis[..., 1]
-        cos = direction[..., 1] * axis[..., 0] - direction[..., 0] * axis[..., 1]
+        range_m = np.maximum(np.sqrt(x * x + y * y + rise_m**2), NEAREST_M)
+        x, y = x / range_m, y / range_m
+        direction = np.empty((*range_m.shape, 2))
+        direction[..., 0], direction[..., 1] = x, y
+        sin, cos = x * axis[..., 0] + y * axis[..., 1], y * axis[..., 0] - x * axis[..., 1]
         if self.tilt_rad is None:
             return Look(range_m, direction, sin, cos, axis)
         pattern = element_gain(sin, cos, -rise_m / range_m, self.tilt_rad[aps])
@@ -149,14 +164,19 @@ def element_gain(along: Real, ahead: Real, up: Real, tilt_rad: Real | float = 0.
     """
     cos, sin = np.cos(tilt_rad), np.sin(tilt_rad)
     azimuth = np.arctan2(along, ahead * cos - up * sin)
-    elevation = np.arcsin(np.clip(ahead * sin + up * cos, -1, 1))
+    elevation = np.arcsin(np.minimum(np.maximum(ahead * sin + up * cos, -1), 1))
     loss_db = np.minimum(12 * (azimuth**2 + elevation**2) / np.radians(65.0) ** 2, 30.0)
     return np.exp((8.0 - loss_db) * (np.log(10) / 10))
 
 
 def array_response(sin_angle: Real | float, antennas: int) -> Complex:
     """The responses [..., antenna] of a half-wavelength array, exp(jπ·n·sine), unchecked."""
-    step = np.exp(1j * np.pi * np.asarray(sin_angle))
+    sines = np.asarray(sin_angle, float)
+    if compiled():
+        out = np.empty((sines.size, antennas), complex)
+        extension.array_response(sin_angle=sines.ravel(), out=out)
+        return out.reshape(*sines.shape, antennas)
+    step = np.exp(1j * np.pi * sines)
     response = np.ones((antennas, *step.shape), complex)
     for n in range(1, antennas):
         np.multiply(response[n - 1], step, out=response[n, ...])

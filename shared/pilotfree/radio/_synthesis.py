@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
-from pilotfree.core import Complex, Ints, Real, side_by_side
+from pilotfree.core import Complex, Ints, Real
 from pilotfree.kernels import compiled, draws_as_numpy, extension, standard_normal
 
 _BUNDLE = 8  # from this many rays of one signal and Doppler shift, summing them first is quicker
@@ -45,28 +43,12 @@ def add_rays(
         or channel.shape[1:] != samples.shape[2:]
     ):
         raise ValueError(f"a waveform or the channel does not suit samples of {samples.shape}")
-    rays, bundles = _bundled(rays, channel, shape)
-    rays = rays[np.lexsort((rays.signal, rays.source))]
-    over_time = _ramp(rays.time_rad, shape[1]) * rays.amplitude
-    bundle_signal, bundle_band, bundle_time = bundles
     if compiled() and samples.flags.carray and samples.dtype == complex:
-        superpose = partial(
-            extension.superpose,
-            waveforms=waveforms,
-            source=rays.source,
-            signal=rays.signal,
-            turn=rays.band_rad,
-            over_time=over_time,
-            channel=channel,
-            bundle_signal=bundle_signal,
-            bundle_band=np.ascontiguousarray(bundle_band),  # once, for both halves
-            bundle_time=bundle_time,
-            samples=samples,
-        )
-        halves = pairwise([0, len(samples) // 2, len(samples)])
-        side_by_side([partial(superpose, start=start, stop=stop) for start, stop in halves])
+        extension.superpose(waveforms=waveforms, **vars(rays), channel=channel, samples=samples)
         return
 
+    rays, (bundle_signal, bundle_band, bundle_time) = _bundled(rays, channel, shape)
+    over_time = _ramp(rays.time_rad, shape[1]) * rays.amplitude
     for signal, waveform in enumerate(waveforms):
         own = rays.signal == signal
         arriving = over_time.T[own, :, None] * channel[rays.source[own], None]

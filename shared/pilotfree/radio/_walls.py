@@ -42,12 +42,12 @@ class Walls:
 
         A position is that of a user's antenna. If it is an AP's own, it is that AP's array.
         """
-        for ap in np.unique(aps[~self._known[aps]]):
+        for ap in sorted(set(aps[~self._known[aps]].tolist())):
             self._free_m[ap], self._known[ap] = self._horizon(ap), True
             if self._prisms:
                 self._prisms.cast_shadows(ap, self._free_m[ap])
-        offset = position_m - self._aps_m[aps]
-        bearing, range_m = _polar(offset)
+        x, y = (position_m[..., axis] - self._aps_m[aps, axis] for axis in range(2))
+        bearing, range_m = _polar(x, y)
         hidden = range_m > self._free_m[aps, bearing] + _TOUCHING_M
         if self._prisms:
             hidden |= self._prisms.hide(position_m, aps, bearing, range_m)
@@ -82,8 +82,8 @@ class _Edges:
         Last comes whether each outline winds around the place [building].
         """
         start, end = self._start - origin_m, self._end - origin_m
-        first = _bearing(start)
-        sweep = (_bearing(end) - first + _BEARINGS / 2) % _BEARINGS - _BEARINGS / 2
+        first = _bearing(*start.T)
+        sweep = (_bearing(*end.T) - first + _BEARINGS / 2) % _BEARINGS - _BEARINGS / 2
         is_around = np.abs(np.bincount(self._building, sweep)) > _BEARINGS / 4
         ends = np.ceil(np.sort([first, first + sweep], axis=0)).astype(int)
         wall, bearing = spans(*ends)
@@ -117,7 +117,7 @@ class _Prisms:
         self._begins = _merged(self._begins, _key(ap, bearing, begin_m))
         self._ends = _merged(self._ends, _key(ap, bearing, end_m))
 
-        towards, apart_m = _polar(self._aps_m - self._aps_m[ap])
+        towards, apart_m = _polar(*(self._aps_m - self._aps_m[ap]).T)
         other, row = matches(towards, bearing)
         begin_m, end_m = _shadow(range_m[row], span_m[row], self._rise_m[ap], self._rise_m[other])
         self._hides_ap[ap, other[(begin_m < apart_m[other]) & (apart_m[other] < end_m)]] = True
@@ -169,10 +169,9 @@ def _merged(keys: Real, more: Real) -> Real:
     return np.insert(keys, keys.searchsorted(more), more)
 
 
-def _polar(offset: Real) -> tuple[Ints, Real]:
-    bearing = np.rint(_bearing(offset)).astype(int) % _BEARINGS
-    return bearing, np.hypot(offset[..., 0], offset[..., 1])
+def _polar(x: Real, y: Real) -> tuple[Ints, Real]:
+    return np.rint(_bearing(x, y)).astype(int) % _BEARINGS, np.sqrt(x * x + y * y)
 
 
-def _bearing(offset: Real) -> Real:
-    return np.arctan2(offset[..., 1], offset[..., 0]) * (_BEARINGS / (2 * np.pi))
+def _bearing(x: Real, y: Real) -> Real:
+    return np.arctan2(y, x) * (_BEARINGS / (2 * np.pi))

@@ -1,6 +1,7 @@
 """Whose echoes went into the tracks, and how well the set of tracks covers the set of users."""
 
 import numpy as np
+import scipy  # its subpackages load on first use
 
 from pilotfree.core import Ints, Real
 from pilotfree.radio import LIGHT_MPS, Arrays
@@ -48,9 +49,19 @@ def gospa_m(truths_m: Real, tracks_m: Real, cutoff_m: float) -> float:
     Its square is the least, over pairings, of the pairs' squared distances plus cutoff²/2 for
     each point of either set that is left unpaired.
     """
-    from scipy.optimize import linear_sum_assignment
-
     x, y = (truths_m[:, None, axis] - tracks_m[:, axis] for axis in range(2))
     cost = np.minimum(x * x + y * y, cutoff_m**2)
     unpaired = abs(len(truths_m) - len(tracks_m))
-    return float(np.sqrt(cost[linear_sum_assignment(cost)].sum() + unpaired * cutoff_m**2 / 2))
+    return float(np.sqrt(_cheapest_pairing(cost, cutoff_m**2) + unpaired * cutoff_m**2 / 2))
+
+
+def _cheapest_pairing(cost: Real, most: float) -> float:
+    """Mostly no two points want the same partner, and the solver, slow to load, is not needed."""
+    if not cost.size:
+        return 0.0
+    cost = cost if len(cost) <= cost.shape[1] else cost.T
+    least = cost.min(axis=1)
+    wanted = cost.argmin(axis=1)[least < most].tolist()
+    if len(set(wanted)) == len(wanted):
+        return float(least.sum())
+    return float(cost[scipy.optimize.linear_sum_assignment(cost)].sum())

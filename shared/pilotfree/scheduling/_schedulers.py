@@ -1,8 +1,11 @@
 """The built-in schedulers."""
 
+from dataclasses import fields
+
 import numpy as np
 
 from pilotfree.core import Real, instance
+from pilotfree.kernels import compiled, extension
 from pilotfree.scheduling._frame import Coupling, Frame, Scheduler
 
 _DESIGNS = 3  # twelve, with more steps, raise the geometric mean of the SE by under 1 %
@@ -37,8 +40,7 @@ def fair(frame: Frame) -> Real:
     weight: Real = 1 + 0.9 * np.cos(2 * np.pi * phase)
     coupling, last = frame.couple(weight), most
     for _ in range(_DESIGNS):
-        for _ in range(_STEPS):
-            weight = _step(coupling, weight, frame.pooled)
+        weight = _ascended(coupling, weight, frame.pooled)
         weight = np.where(weight > _NEGLIGIBLE * np.minimum(weight.max(axis=0), 1), weight, 0)
         coupling = frame.couple(weight)
         utility = _utility(coupling, weight)
@@ -52,6 +54,17 @@ def fair(frame: Frame) -> Real:
 
 def _utility(coupling: Coupling, weight: Real) -> float:
     return float(np.log(coupling.spectral_efficiency(weight).mean(axis=0) + 1e-9).mean())
+
+
+def _ascended(coupling: Coupling, weight: Real, pooled: bool) -> Real:
+    if compiled():
+        weight = weight.copy()
+        parts = {field.name: getattr(coupling, field.name) for field in fields(Coupling)}
+        extension.ascend(**parts, pooled=bool(pooled), steps=_STEPS, weight=weight)
+        return weight
+    for _ in range(_STEPS):
+        weight = _step(coupling, weight, pooled)
+    return weight
 
 
 def _step(coupling: Coupling, weight: Real, pooled: bool) -> Real:

@@ -8,7 +8,6 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from pilotfree.core import Complex, Real
-from pilotfree.kernels import compiled, extension
 from pilotfree.radio import Grid, Kind
 
 _SLOWEST = 1e-4  # cells; a notch leaves nothing at all of a path with no Doppler shift
@@ -155,12 +154,7 @@ class Burst:
 
     def _over_symbols(self, signal: int, ramps: Complex) -> Complex:
         """Σ_symbol (waveform · ramp)* · samples, [ramp, subcarrier, antenna]."""
-        samples, waveform = self._samples, self.waveform(signal)
-        if not compiled():
-            return ((waveform[:, None] * ramps).conj() @ samples).swapaxes(0, 1)
-        sums = np.empty((len(ramps), len(samples), samples.shape[-1]), complex)
-        extension.correlate(samples=samples, waveform=waveform, ramps=ramps, out=sums)
-        return sums
+        return ((self.waveform(signal)[:, None] * ramps).conj() @ self._samples).swapaxes(0, 1)
 
     def _gram(self, left: "_Columns", right: "_Columns") -> Complex:
         rows, columns = left.band_of[:, None], right.band_of

@@ -31,14 +31,20 @@ Here a variance is still right to 2 %. An echo from beside an AP in a town can r
 
 
 @dataclass(frozen=True)
-class JointFit:
-    """Paths and targets. Delay and Doppler shift are in cells; amplitudes are over the noise's."""
+class Targets:
+    """Paths and the targets that they belong to. Delay and Doppler shift are in cells."""
 
     target: Ints  # [path]
     delay: Real  # [path]
     doppler: Real  # [path]
     sin_angle: Real  # [target]
-    amplitude: Complex  # [path]
+
+
+@dataclass(frozen=True)
+class JointFit(Targets):
+    """All that the fit estimates."""
+
+    amplitude: Complex  # [path], over the noise's deviation
 
     def moved(self, step: Real) -> "JointFit":
         """After a step in [delays, Doppler shifts, sines, real parts, imaginary parts]."""

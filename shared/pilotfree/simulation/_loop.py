@@ -9,19 +9,23 @@ from threadpoolctl import ThreadpoolController
 from pilotfree.ap import AccessPoint
 from pilotfree.core import keep_freed_memory, side_by_side
 from pilotfree.cpu import Cpu, Plan
-from pilotfree.messages import Schedule, TrackLog, TruthLog
+from pilotfree.messages import Report, Schedule, TrackLog, TruthLog
 from pilotfree.policies import Outlook
 from pilotfree.results import Recorder, Results
 from pilotfree.scenario import ESTIMATOR, Scenario, plugins
 from pilotfree.world import Air, World
+
+# A round's benchmarks may wait for a burst, and are then worked out on the core that runs out of
+# listeners first. Meanwhile the round keeps its channels and beams, some 10 kB for a user and epoch.
+_MOST_UNSCORED = 1000  # user-epochs
 
 
 @dataclass(frozen=True)
 class Stretch:
     """The epochs [epoch, until) of a round, which one call has played."""
 
-    schedule: Schedule  # of the whole round, as is the truth
-    truth: TruthLog
+    schedule: Schedule  # of the whole round, as is the air
+    air: Air
     epoch: int
     until: int
 
@@ -54,6 +58,8 @@ class Loop:
         self._recorder = Recorder(self.info, record)
         self._pools = ThreadpoolController()
         self._in_turn = ESTIMATOR in plugins(scenario)  # the user's code may not bear threads
+        self._most_unscored = 0 if record or plugins(scenario) else _MOST_UNSCORED
+        self._unscored: list[tuple[Air, TrackLog]] = []
         self._under_way: _OnAir | None = None
 
     def outlook(self) -> Outlook:
@@ -64,8 +70,13 @@ class Loop:
         last = self._world.demand(self.epoch - 1)
         return self._cpu.outlook(replace(last, epoch=self.epoch, until=self.epoch + 1, arrivals=()))
 
-    def play(self, sense: Collection[int] | None = None, max_epochs: int | None = None) -> Stretch:
-        """The rest of the round that is under way or else the next one, or its first epochs."""
+    def play(
+        self, sense: Collection[int] | None = None, max_epochs: int | None = None, shown: bool = False
+    ) -> Stretch:
+        """The rest of the round that is under way or else the next one, or its first epochs.
+
+        `shown` says that the caller will look at its truth.
+        """
         with self._pools.limit(limits=1):  # the matrices are small, and sums keep their order
             on_air, until = self._next(sense)
             if max_epochs is not None:
@@ -74,19 +85,23 @@ class Loop:
                 self._close(on_air, until)
             else:
                 self._under_way = on_air
+            if shown:
+                on_air.air.work_out()
         first, self.epoch = self.epoch, until
-        return Stretch(on_air.plan.schedule, on_air.air.truth, first, until)
+        return Stretch(on_air.plan.schedule, on_air.air, first, until)
 
     def results(self) -> Results:
         """Those of a run that ends here. A round that is under way is planned anew for that."""
-        if self._under_way is None:
-            return self._recorder.results(self.epoch)
         state = self._cpu.state
-        try:
-            with self._pools.limit(limits=1):
-                recorder = self._recorder.with_round(*self._fuse(self._under_way, self.epoch))
-        finally:
-            self._cpu.state = state
+        with self._pools.limit(limits=1):
+            self._record(keep=0)
+            if self._under_way is None:
+                return self._recorder.results(self.epoch)
+            try:
+                air, tracks = self._fuse(self._under_way, self.epoch)
+                recorder = self._recorder.with_round(air.truth, tracks)
+            finally:
+                self._cpu.state = state
         return recorder.results(self.epoch)
 
     def _next(self, sense: Collection[int] | None) -> tuple[_OnAir, int]:
@@ -107,21 +122,54 @@ class Loop:
         return _OnAir(sense, plan, self._world.radiate(plan.schedule, emissions))
 
     def _close(self, on_air: _OnAir, until: int) -> None:
-        truth, tracks = self._fuse(on_air, until)
-        if until < on_air.plan.schedule.until:
-            truth = _as_played(truth, on_air.air.truth)
+        air, tracks = self._fuse(on_air, until)
         self._under_way = None
-        self._recorder.add_truth(truth)
+        if air is on_air.air:
+            self._unscored.append((air, tracks))
+            self._record(keep=self._most_unscored)
+            return
+        self._record(keep=0)
+        self._recorder.add_truth(_as_played(air.truth, on_air.air.truth))
         self._recorder.add_tracks(tracks)
 
-    def _fuse(self, on_air: _OnAir, until: int) -> tuple[TruthLog, TrackLog]:
+    def _record(self, keep: int) -> None:
+        """Score and record closed rounds, until at most so many user-epochs wait."""
+        while sum(max(tracks.angle_var_deg2.size, 1) for _, tracks in self._unscored) > keep:
+            self._record_oldest()
+
+    def _record_oldest(self) -> None:
+        air, tracks = self._unscored[0]
+        self._recorder.add_truth(air.truth)
+        self._recorder.add_tracks(tracks)
+        del self._unscored[0]
+
+    def _fuse(self, on_air: _OnAir, until: int) -> tuple[Air, TrackLog]:
         """Let the APs listen and the CPU end the round, at `until`."""
         if until < on_air.plan.schedule.until:
             on_air = self._radiate(on_air.sense, until)
-        plan, air, aps = on_air.plan, on_air.air, self._aps
-        jobs = [partial(aps[i].listen, plan.aps[i], scene) for i, scene in air.scenes.items()]
-        reports = [job() for job in jobs] if self._in_turn else side_by_side(jobs)
-        return air.truth, self._cpu.fuse(plan, reports, air.feedback)
+        plan, air = on_air.plan, on_air.air
+        reports = self._listen(plan, air) if air.scenes else []
+        return air, self._cpu.fuse(plan, reports, air.feedback)
+
+    def _listen(self, plan: Plan, air: Air) -> list[Report]:
+        """A listener's work is compiled, so the world's can go on beside it."""
+        reports: dict[int, Report] = {}
+
+        def listen(ap: int) -> None:
+            reports[ap] = self._aps[ap].listen(plan.aps[ap], air.scenes[ap])
+
+        def catch_up() -> None:
+            _ = air.feedback
+            while self._unscored and len(reports) < len(air.scenes):
+                self._record_oldest()
+
+        busiest_first = sorted(air.scenes, key=lambda ap: -len(plan.aps[ap].gates))
+        if self._in_turn:
+            for ap in air.scenes:
+                listen(ap)
+        else:
+            side_by_side([*(partial(listen, ap) for ap in busiest_first), catch_up])
+        return [reports[ap] for ap in air.scenes]
 
 
 def _as_played(short: TruthLog, played: TruthLog) -> TruthLog:

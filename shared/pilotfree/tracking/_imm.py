@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotfree.core import Complex, Ints, Real
+from pilotfree.kernels import compiled, extension
 from pilotfree.tracking._kalman import collapse, iterated_update
 from pilotfree.tracking._observation import Observation
 from pilotfree.tracking._track import Track
@@ -112,7 +113,10 @@ class ImmTracker:
 
     def predict_all(self, tracks: Sequence[Track], epochs: Ints) -> tuple[Real, Real]:
         """As `predict`, for epochs [track, epoch]. The modes move alike, so they go as one."""
-        bank, time_s = _Bank.of(tracks), epochs * self.epoch_s
+        time_s = epochs * self.epoch_s
+        if compiled():
+            return self._predict_compiled(tracks, time_s)
+        bank = _Bank.of(tracks)
         mean, covariance = collapse(bank.weight, bank.mean, bank.covariance)
         kept = np.exp(-time_s / _SWITCH_S)[..., None]
         weight = kept * bank.weight.T[:, None] + (1 - kept) * _usual(mean)[:, None]
@@ -121,6 +125,23 @@ class ImmTracker:
         f = f[..., :4, :]
         noise = self._noise(density, bank.along[:, None], mean[:, None], time_s, 2)
         return moved[..., :4], self._held(f @ covariance[:, None] @ f.mT + noise)
+
+    def _predict_compiled(self, tracks: Sequence[Track], time_s: Real) -> tuple[Real, Real]:
+        shape = len(tracks), time_s.shape[-1]
+        moved, spread = np.empty((*shape, 4)), np.empty((*shape, 4, 4))
+        extension.predict_imm(
+            noise=_NOISE,
+            usual=_USUAL,
+            cornering=_CORNERING,
+            mean=np.array([track.mean for track in tracks], float),
+            covariance=np.array([track.covariance for track in tracks], float),
+            memory=np.array([track.memory for track in tracks], float),
+            time_s=time_s + np.zeros(shape),
+            on_road=bool(self.on_road),
+            moved=moved,
+            spread=spread,
+        )
+        return moved, self._held(spread)
 
     def update(self, track: Track, epochs: int, observation: Observation) -> Track:
         bank, time_s = _Bank.of([track]), np.full(_MODES, epochs * self.epoch_s)

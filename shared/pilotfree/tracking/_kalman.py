@@ -106,7 +106,7 @@ def _best_grid_point(mean: Real, covariance: Real, observation: Observation) -> 
     is_sine, tx = observation.kind[rows] == SINE, observation.tx[rows]
     aps, column = np.unique([observation.rx[rows], tx], return_inverse=True)
     at_rx, at_tx = column.reshape(2, -1)
-    look = observation._arrays.look(places_m[:, None], aps)
+    look = observation._arrays._isotropic.look(places_m[:, None], aps)
     range_m = look.range_m[:, at_rx]
     length_m = range_m + (tx != UPLINK) * look.range_m[:, at_tx]
     value = observation.value[rows]

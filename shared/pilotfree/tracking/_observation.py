@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pilotfree.core import InputError, Ints, Mask, Real, numbers
+from pilotfree.kernels import compiled, extension
 from pilotfree.radio import LIGHT_MPS, UPLINK, Arrays, Measurement
 
 LENGTH, RATE, SINE = range(3)
@@ -46,7 +47,7 @@ class Observation:
         """h(x) [..., row], for states [..., 4]."""
         state = _states(state)
         position, velocity = state[..., None, :2], state[..., None, 2:]
-        rx, tx = (self._arrays.look(position, aps) for aps in (self.rx, self.tx))
+        rx, tx = (self._arrays._isotropic.look(position, aps) for aps in (self.rx, self.tx))
         lit = self.tx != UPLINK
         length = rx.range_m + lit * tx.range_m
         rate = rx.rate_mps(velocity) + lit * tx.rate_mps(velocity)
@@ -112,6 +113,14 @@ def path_model(arrays: Arrays, state: Real, rx: Ints, tx: Ints) -> Real:
 
     States [..., 4] and APs [...] broadcast.
     """
+    if compiled():
+        shape = np.broadcast(state[..., 0], rx, tx).shape
+        states, ends = np.empty((*shape, 4)), np.empty((2, *shape), int)
+        states[:], ends[0], ends[1] = state, rx, tx
+        (rx, tx), out = ends.reshape(2, -1), np.empty((states.size // 4, 3, 5))
+        extension.path_model(**arrays._sites, state=states.reshape(-1, 4), rx=rx, tx=tx, model=out)
+        return out.reshape(*shape, 3, 5)
+
     position, vx, vy = state[..., :2], state[..., 2], state[..., 3]
     at_rx, at_tx = arrays.look(position, rx), arrays.look(position, tx)
     model = np.zeros((3, 5, *np.broadcast_shapes(at_rx.sin.shape, at_tx.sin.shape)))

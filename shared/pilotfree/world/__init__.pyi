@@ -1,5 +1,6 @@
 from ._needs import RunSize as RunSize, needs as needs
-from ._world import Air as Air, World as World
+from ._outcome import Air as Air
+from ._world import World as World
 from .geometric import (
     ASPHALT_GHZ as ASPHALT_GHZ,
     CORNERS as CORNERS,

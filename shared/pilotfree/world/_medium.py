@@ -1,6 +1,6 @@
 """What a channel model gives the rest of the world: channels for users, scenes for listeners."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -57,9 +57,12 @@ class Medium(Protocol):
     def channels(self) -> Channels: ...
 
     def scenes(
-        self, schedule: Schedule, users: Ints, links: Links, beams: BurstBeams
-    ) -> dict[int, Scene]:
-        """A scene for each receiver. `users` are all who are present, with channels `links`."""
+        self, schedule: Schedule, beams: BurstBeams, users: Ints, links: Callable[[], Links]
+    ) -> dict[int, Callable[[], Scene]]:
+        """What makes each receiver's scene. They may be called side by side.
+
+        `users` are all who are present, and `links` works out their channels.
+        """
 
     def surroundings(self, epoch: int) -> Surroundings | None:
         """The road at an epoch's start, for display, if it has more to show than the users."""

@@ -1,18 +1,18 @@
 """The road and the air. It holds the truth, and scores what the APs really radiate."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from pilotfree.core import Ints, Purpose, Real, generator
+from pilotfree.core import Ints, Purpose, generator
 from pilotfree.messages import (
     Arrival,
     Demand,
     Emission,
     Feedback,
     RunInfo,
-    Scene,
     Schedule,
     TruthLog,
 )
@@ -21,12 +21,13 @@ from pilotfree.scenario import Scenario, arrays_of, grid_of, lag_epochs, reach
 from pilotfree.world._air import OnAir
 from pilotfree.world._arrivals import from_access, from_truth
 from pilotfree.world._medium import Medium
+from pilotfree.world._outcome import Air, Scenes
 from pilotfree.world._reach import Reach
 from pilotfree.world._recording import recorded
 from pilotfree.world._setup import set_up
 from pilotfree.world.geometric import GeometricMedium
 from pilotfree.world.rician import RicianMedium
-from pilotfree.world.scoring import Played, Scorer
+from pilotfree.world.scoring import Achieved, Played, Scorer
 from pilotfree.world.traffic import Vehicle, request_switches
 
 # By `channel.model`. The vehicles are the run's users, and then the others.
@@ -34,15 +35,6 @@ _MEDIA: dict[str, Callable[[RunInfo, Sequence[Vehicle]], Medium]] = {
     "rician": RicianMedium,
     "geometric": GeometricMedium,
 }
-
-
-@dataclass(frozen=True)
-class Air:
-    """What came of a round."""
-
-    truth: TruthLog
-    scenes: dict[int, Scene]
-    feedback: Feedback
 
 
 class World:
@@ -114,12 +106,31 @@ class World:
         `demand` is the round's own. It is needed only if it holds requests that were forced.
         """
         asking = (demand or self.demand(schedule.epoch)).requesting
-        network, arrays = self._network, self._arrays
-        epochs = np.arange(schedule.epoch, schedule.until)
-        present = self._present(schedule.epoch)
-        states = self._channels.states(present.tolist(), epochs)
-        on_air = OnAir.of(schedule, emissions, arrays, network.precoding.cluster_aps is not None)
+        network, present = self._network, self._present(schedule.epoch)
+        clustered = network.precoding.cluster_aps is not None
+        on_air = OnAir.of(schedule, emissions, self._arrays, clustered)
+        played = cache(lambda: self._played(schedule, asking, present, on_air))
+        achieved = cache(lambda: self._scorer.ours(played()))
+        makers = {}
+        if schedule.receivers:
+            beams = on_air.beams(with_data=network.sensing.scheme != "ses")
+            makers = self._medium.scenes(schedule, beams, present, lambda: played().channels)
+        scenes = Scenes(makers)
 
+        def truth() -> TruthLog:
+            log = self._scorer.log(played(), achieved())
+            log = replace(log, surroundings=self._medium.surroundings(schedule.until - 1))
+            if self._record:
+                return recorded(log, played(), emissions, scenes, network, self._grid)
+            return log
+
+        return Air(scenes, lambda: self._feedback(schedule, achieved()), truth)
+
+    def _played(
+        self, schedule: Schedule, asking: tuple[int, ...], present: Ints, on_air: OnAir
+    ) -> Played:
+        epochs = np.arange(schedule.epoch, schedule.until)
+        states = self._channels.states(present.tolist(), epochs)
         everyone = self._record or schedule.receivers
         involved = (
             np.arange(len(present))
@@ -127,25 +138,16 @@ class World:
             else present.searchsorted(sorted({*schedule.served, *asking}))
         )
         users, middle_m = present[involved], states[len(epochs) // 2, involved, :2]
-        aps = arrays.nearest(middle_m, reach(network))
+        aps = self._arrays.nearest(middle_m, reach(self._network))
         response = self._channels.response(users.tolist(), aps, epochs)
-        links = Links(aps, response.total, len(arrays))
-
+        links = Links(aps, response.total, len(self._arrays))
         waiting = self._reach.waiting(
             self._asking(present.tolist(), schedule.epoch), schedule.epoch
         )
-        played = Played(schedule, asking, waiting, present, states, users, links, response, on_air)
-        truth, signal_w = self._scorer.score(played)
-        truth = replace(truth, surroundings=self._medium.surroundings(schedule.until - 1))
-        scenes = {}
-        if schedule.receivers:
-            beams = on_air.beams(with_data=network.sensing.scheme != "ses")
-            scenes = self._medium.scenes(schedule, users, links, beams)
-        if self._record:
-            truth = recorded(truth, played, emissions, scenes, network, self._grid)
-        return Air(truth, scenes, self._feedback(schedule, signal_w))
+        return Played(schedule, asking, waiting, present, states, users, links, response, on_air)
 
-    def _feedback(self, schedule: Schedule, signal_w: Real) -> Feedback:
+    def _feedback(self, schedule: Schedule, achieved: Achieved | None) -> Feedback:
+        signal_w = achieved.signal_w if achieved else np.zeros(0)
         seed, std_db = self._scenario.seed, self._scenario.impairments.report_db
         if std_db:
             rngs = (generator(seed, Purpose.REPORTS, schedule.epoch, k) for k in schedule.served)

@@ -177,6 +177,6 @@ def test_a_cpu_restarted_in_every_round_changes_nothing(tmp_path):
         held |= {
             f.name for f in dataclasses.fields(PlannerMemory) if getattr(state.service, f.name)
         }
-        ours, theirs = (loop.play().truth.se for loop in (steady, restarted))
+        ours, theirs = (loop.play().air.truth.se for loop in (steady, restarted))
         np.testing.assert_array_equal(ours, theirs)
     assert held == {"turns", "shadows", "readings"}

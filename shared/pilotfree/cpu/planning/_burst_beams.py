@@ -16,6 +16,9 @@ from pilotfree.scenario import NetworkSettings
 # each listener, and two already give a listener two ellipses to cross.
 _LIGHTING_APS = 2
 
+Designs = tuple[Design | None, Design]
+"""A burst's data beams, if anyone is served, and its radar beams."""
+
 
 class BurstBeamformer:
     """Shares one epoch's antennas and power between the served users and the sensed ones."""
@@ -35,10 +38,7 @@ class BurstBeamformer:
         priors = zip(sensed.mean[0], sensed.covariance[0], attempts.tolist(), strict=True)
         return replace(sensed, mean=np.array([[sweep_aim(*prior) for prior in priors]]))
 
-    def designs(
-        self, served: Group, aimed: Group, transmitting: Mask, up: Mask
-    ) -> tuple[Design | None, Design]:
-        """A burst's data beams, if anyone is served, and its radar beams."""
+    def designs(self, served: Group, aimed: Group, transmitting: Mask, up: Mask) -> Designs:
         design = self._beamformer.design
         if self._sensing.beam == "sweep":
             data = design(self._precoder, served, transmitting, up) if served.users else None

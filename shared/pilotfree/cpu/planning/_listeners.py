@@ -6,10 +6,11 @@ import numpy as np
 
 from pilotfree.core import InputError, Ints, Mask, Real
 from pilotfree.cpu.planning._beams import Beamformer, Group
+from pilotfree.cpu.planning._burst_beams import Designs
 from pilotfree.cpu.planning._objective import ExpectedVariance
 from pilotfree.cpu.planning._search import Radar, spread
 from pilotfree.policies import Choice, Selector, candidates
-from pilotfree.precoding import Design, mr
+from pilotfree.precoding import mr
 from pilotfree.radio import ReceivedPower, effective_channels, squared_norm
 from pilotfree.scenario import NetworkSettings, scattering_of
 
@@ -47,13 +48,13 @@ class Listeners:
         return np.sort([ap for ap in wished if up[ap]][:_MOST_PILOT_LISTENERS])
 
     def of_burst(
-        self, served: Group, aimed: Group, data: Design | None, radar: Design, up: Mask
+        self, served: Group, aimed: Group, trial: Designs | None, up: Mask
     ) -> tuple[Mask, bool]:
         """The listening APs [AP], and whether they leave a served user under the rate floor.
 
-        The designs are those of a burst in which every AP transmits.
+        `trial` is for a burst in which every AP transmits. It is needed if anyone is served.
         """
-        pool = candidates(self._utility(data, aimed, up), self._sensing.candidate_share, up)
+        pool = candidates(self._utility(trial, aimed, up), self._sensing.candidate_share, up)
         if self._by_gain:  # a user's best two APs may be blind to its motion
             best = self._radar.strongest(aimed.middle_m, 3, up, aimed.passed)
             pool = np.append(pool, np.setdiff1d(best[up[best]], pool))
@@ -79,7 +80,7 @@ class Listeners:
             aimed.passed,
             self._beamformer.budget.per_ap and self._sensing.selector == "local",
         )
-        min_rate = self._min_rate(served, data, radar)
+        min_rate = self._min_rate(served, trial)
         choice = Choice(
             candidates=pool,
             objective=lambda subsets: objective(members(subsets)),
@@ -92,28 +93,26 @@ class Listeners:
         listening = _valid(self._selector(choice), up)
         return listening, bool(min_rate(~listening[None])[0] < choice.rate_floor - 1e-9)
 
-    def _utility(self, data: Design | None, aimed: Group, up: Mask) -> Real:
+    def _utility(self, trial: Designs | None, aimed: Group, up: Mask) -> Real:
         """Each AP's worth [AP]: the power that it brings to the served, or the sensed, users."""
-        design = data if self._sensing.candidates == "served" else None
-        by_sensed = design is None
-        if design is None:
-            design = self._beamformer.design(mr, aimed, up, up)
+        data = trial[0] if trial and self._sensing.candidates == "served" else None
+        matched = trial[1] if trial and self._sensing.beam == "sweep" else None
+        design = data or matched or self._beamformer.design(mr, aimed, up, up)
         beams = design.shares()
         channel = design.clusters.own(design.prediction.channel)[:, : len(beams.aps)]
         power = np.abs(np.sum(channel * beams.values, axis=-1)[0]) ** 2
-        if by_sensed:
+        if data is None:
             power /= power.sum(axis=1, keepdims=True)
         return np.bincount(beams.aps.ravel(), power.ravel(), len(up)).astype(float)
 
-    def _min_rate(
-        self, served: Group, data: Design | None, radar: Design
-    ) -> Callable[[Mask], Real]:
+    def _min_rate(self, served: Group, trial: Designs | None) -> Callable[[Mask], Real]:
         """The worst served user's predicted SE [choice], for transmitting APs [choice, AP].
 
         The beams are those of the whole network, muted at the other APs and brought back to power.
         """
-        if data is None:
+        if trial is None or trial[0] is None:
             return lambda transmitting: np.zeros(len(transmitting))
+        data, radar = trial[0], trial[1]
         channels = self._beamformer.channels(served)
         waiting = np.zeros(len(served.users), bool) if data.weight is None else data.weight[0] == 0
 

@@ -62,9 +62,13 @@ class Planner:
         """One epoch of radar. `attempts` [sensed user] counts the bursts that have sought each."""
         served, service = self._in_turn(epoch, served, up, brief)
         aimed = self._bursts.aimed(replace(sensed, shadows=service.shadows), attempts)
-        if_all_transmit = self._bursts.designs(served, aimed, up, up)
-        listening, floor_missed = self._listeners.of_burst(served, aimed, *if_all_transmit, up)
-        designs = self._bursts.designs(served, aimed, self._transmitting(listening, up), up)
+        # The rate floor is judged on the beams of a burst in which every AP transmits.
+        trial = self._bursts.designs(served, aimed, up, up) if served.users else None
+        listening, floor_missed = self._listeners.of_burst(served, aimed, trial, up)
+        if trial and self._network.full_duplex:
+            designs = trial
+        else:
+            designs = self._bursts.designs(served, aimed, self._transmitting(listening, up), up)
         data, radar = self._bursts.at_power(*designs, listening)
         streams = self._bursts.streams(served, sensed, radar)
         gates = self._gates(sensed, listening, radar, streams)

@@ -73,9 +73,11 @@ class Radar:
 
     def array_gain(self, position_m: Real, aps: Ints, look: Look | None = None) -> Real:
         """The gain of a matched beam, either way, between positions [..., 2] and APs [...]."""
-        look = look or self.arrays.look(position_m, aps)
-        gain = self.arrays.elements[aps].sum(axis=-1) * look.gain(self.grid.wavelength_m)
+        gain = self._clear_gain(aps, look or self.arrays.look(position_m, aps))
         return gain if self.walls is None else gain * self.walls.passed(position_m, aps)
+
+    def _clear_gain(self, aps: Ints, look: Look) -> Real:
+        return self.arrays.elements[aps].sum(axis=-1) * look.gain(self.grid.wavelength_m)
 
     def strongest(
         self, position_m: Real, count: int, up: Mask, passed: Passed | None = None
@@ -128,25 +130,30 @@ class Radar:
         mean, covariance = prior
         grid, arrays = self.grid, self.arrays
         covariance = covariance + np.diag([1, 1, 0, 0]) * self.precautions.extent_m**2
-        points = (mean[:2] + _GATE_SIGMAS * _GATE_POINTS @ _roots(covariance).T)[:, None, None]
-        at_rx, at_tx = arrays.look(points, rx[:, None]), arrays.look(points, tx)
-        delay = (at_rx.range_m + at_tx.range_m) / LIGHT_MPS  # [point, Rx AP, Tx AP]
-        gain = self.array_gain(points, rx[:, None], at_rx) * self.array_gain(points, tx, at_tx)
+        points = (mean[:2] + _GATE_SIGMAS * _GATE_POINTS @ _roots(covariance).T)[:, None]
+        aps, at_rx, at_tx = np.append(rx, tx), np.s_[:, : len(rx), None], np.s_[:, None, len(rx) :]
+        look = arrays.look(points, aps)
+        leg_gain = self._clear_gain(aps, look)
         if self.walls is not None:  # a gate for a hidden leg could hold only ghosts
-            gain *= ~(self.walls.hide(points, rx[:, None]) | self.walls.hide(points, tx))
-            gain *= self.in_touch(rx[:, None], tx)
+            leg_gain *= ~self.walls.hide(points, aps)
+        delay = (look.range_m[at_rx] + look.range_m[at_tx]) / LIGHT_MPS  # [point, Rx AP, Tx AP]
+        gain = leg_gain[at_rx] * leg_gain[at_tx] * self.in_touch(rx[:, None], tx)
         snr = np.max(gain * (delay <= grid.cp_s), axis=0) * tx_power_w[tx] * self.snr_per_w
+        if snr.max() < _FAINTEST_SNR:
+            return
 
-        toward = (at_rx.direction + at_tx.direction) / grid.wavelength_m
+        toward = (look.direction[at_rx] + look.direction[at_tx]) / grid.wavelength_m
         doppler = toward @ mean[2:]
         play = _GATE_SIGMAS * np.sqrt(quadratic(toward, covariance[2:, 2:]))
         top_hz = grid.max_doppler_hz
         delays = _span(delay, grid.delay_cell_s / 2, 0.0, grid.cp_s)
         shifts = _span(doppler, play + grid.doppler_cell_hz / 2, -top_hz, top_hz)
-        sines = _span(at_rx.sin, 0.5 / arrays.antennas, -1.0, 1.0)
+        sines = _span(look.sin[at_rx], 0.5 / arrays.antennas, -1.0, 1.0)
         most = _MOST_CALIBRATED_TX if self.precautions.reference_beams else _MOST_TX
-        for r, row in enumerate(snr):
-            for t in np.argsort(-row, kind="stable")[: min(np.sum(row >= _FAINTEST_SNR), most)]:
+        ranked = np.argsort(-snr, kind="stable")[:, :most].tolist()
+        audible = np.sum(snr >= _FAINTEST_SNR, axis=1).tolist()
+        for r, (best, count) in enumerate(zip(ranked, audible, strict=True)):
+            for t in best[:count]:
                 ap = int(tx[t])
                 signal = (
                     signal_of(Kind.CODE, ap) if stream is None else signal_of(Kind.DATA, stream)

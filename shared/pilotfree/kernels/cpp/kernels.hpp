@@ -1,4 +1,4 @@
-// The compiled loops. They trust every size and index, so only bindings.cpp calls them.
+// The compiled loops. They trust every size and index, so only `bindings` calls them.
 // Arrays are contiguous, with the axes that the comments give.
 
 #pragma once
@@ -12,20 +12,20 @@ namespace kernels {
 using Index = std::ptrdiff_t;
 using Scalar = std::complex<double>;
 
-// Rays are in order of source, and then of signal. A bundle is one signal at one Doppler shift,
-// already summed over the band.
+constexpr double PI = 3.14159265358979323846;
+constexpr double NATS_PER_DB = 0.230258509299404568;
+constexpr double NEAREST_M = 1;  // as in radio/_geometry.py
+constexpr Scalar J{0, 1};
+
+// `ArrivingRays`, and the samples that they reach.
 struct RayJob {
-  Index subcarriers, symbols, antennas, signals, rays, bundles;
-  Index start, stop;               // the subcarriers to do
-  const Scalar* const* waveforms;  // [signal][subcarrier, symbol]
-  const Index *source, *signal;    // [ray]
-  const double* turn;              // [ray], radians from one subcarrier to the next
-  const Scalar* over_time;         // [symbol, ray], with the amplitude
-  const Scalar* channel;           // [source, antenna]
-  const Index* bundle_signal;      // [bundle]
-  const Scalar* bundle_band;       // [bundle, subcarrier, antenna]
-  const Scalar* bundle_time;       // [bundle, symbol]
-  Scalar* samples;                 // [subcarrier, symbol, antenna], added to
+  Index subcarriers, symbols, antennas, signals, rays;
+  const Scalar* const* waveforms;     // [signal][subcarrier, symbol]
+  const Index *source, *signal;       // [ray]
+  const double *band_rad, *time_rad;  // [ray]
+  const Scalar* amplitude;            // [ray]
+  const Scalar* channel;              // [source, antenna]
+  Scalar* samples;                    // [subcarrier, symbol, antenna], added to
 };
 
 // A `Prediction`, and room for its beams.
@@ -47,20 +47,20 @@ struct ClusterJob {
   double* beams;           // [batch, problem, AP, antenna, 2]
 };
 
+void superpose(const RayJob& job);
+
 // These return false if they ran out of memory: no exception may leave a `KERNEL`.
-bool superpose(const RayJob* job);
 bool mmse(const BeamJob* job);
 bool slnr(const BeamJob* job);
 bool clustered_zf(const ClusterJob* job);
-
-// out[row, a, n] = Σ_b (waveform[a, b] · ramps[row, b])* · samples[a, b, n]. `spare` is [2, symbol].
-void correlate(const Scalar* samples, const Scalar* waveform, const Scalar* ramps, Scalar* spare,
-               Scalar* out, Index subcarriers, Index symbols, Index antennas, Index rows);
 
 // out[b, run] = Σ h[b, h_rows[i]]ᵀ·w[b, w_rows[i]] over the i in [edges[run], edges[run + 1]).
 void products(const Scalar* h, const Index* h_rows, const Scalar* w, const Index* w_rows,
               const Index* edges, Scalar* out, Index batch, Index h_step, Index w_step, Index runs,
               Index antennas);
+
+// out[i, n] = exp(jπ·n·sines[i]).
+void array_response(const double* sines, Index count, Index antennas, Scalar* out);
 
 // `seed` is the generator's state and then its increment, each with its high word first.
 void normal(const uint64_t* seed, double scale, double* values, Index count);

@@ -1,95 +1,59 @@
-// Small dense linear algebra on several separate problems at once, one in each SIMD lane.
+// Real and complex numbers in SIMD lanes.
 
-#include <cmath>
-#include <cstddef>
-#include <vector>
+#pragma once
 
 #include "kernels.hpp"
 
-namespace {
-
-using kernels::Index;
+namespace kernels {
 
 constexpr int LANES = 4;
 // A template argument would lose the alignment, so containers hold only `Complex`.
 using Real = double __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double))));
 
-struct Complex {
+struct alignas(2 * sizeof(Real)) Complex {
   Real re, im;
 };
 
-Complex conj(const Complex& a) { return {a.re, -a.im}; }
-Complex operator+(const Complex& a, const Complex& b) { return {a.re + b.re, a.im + b.im}; }
-Complex operator-(const Complex& a, const Complex& b) { return {a.re - b.re, a.im - b.im}; }
-Complex operator*(const Complex& a, const Real& b) { return {a.re * b, a.im * b}; }
-Complex operator*(const Complex& a, double b) { return {a.re * b, a.im * b}; }
-Complex operator*(const Complex& a, const Complex& b) {
+// For a loop of a few fixed steps, whose variables must stay in registers.
+#define UNROLLED _Pragma("GCC unroll 8")
+
+inline Complex conj(const Complex& a) { return {a.re, -a.im}; }
+inline Complex operator+(const Complex& a, const Complex& b) { return {a.re + b.re, a.im + b.im}; }
+inline Complex operator-(const Complex& a, const Complex& b) { return {a.re - b.re, a.im - b.im}; }
+inline Complex operator*(const Complex& a, const Real& b) { return {a.re * b, a.im * b}; }
+inline Complex operator*(const Complex& a, double b) { return {a.re * b, a.im * b}; }
+inline Complex operator*(const Complex& a, const Scalar& b) {
+  return {a.re * b.real() - a.im * b.imag(), a.re * b.imag() + a.im * b.real()};
+}
+inline Complex operator*(const Complex& a, const Complex& b) {
   return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
-void operator+=(Complex& a, const Complex& b) { a = a + b; }
-void operator-=(Complex& a, const Complex& b) { a = a - b; }
+inline void operator+=(Complex& a, const Complex& b) { a = a + b; }
+inline void operator-=(Complex& a, const Complex& b) { a = a - b; }
 
-// Rows of equal length. `table[row]` points at one.
-class Table {
- public:
-  Table(Index rows, Index length) : length_(length), values_(rows * length) {}
-  Complex* operator[](Index row) { return values_.data() + row * length_; }
-
- private:
-  Index length_;
-  std::vector<Complex> values_;
-};
-
-// aᴴb.
-Complex dot(const Complex* a, const Complex* b, Index n) {
-  Complex sum{};
-  for (Index i = 0; i < n; i++) sum += conj(a[i]) * b[i];
-  return sum;
+// sum + a·b, in an order that takes four fused operations.
+inline Complex plus_product(const Complex& sum, const Complex& a, const Scalar& b) {
+  return {sum.re + a.re * b.real() - a.im * b.imag(), sum.im + a.re * b.imag() + a.im * b.real()};
+}
+inline Complex plus_product(const Complex& sum, const Complex& a, const Complex& b) {
+  return {sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re};
 }
 
-// Zero stays zero.
-void normalise(Complex* x, Index n) {
-  Real scale = dot(x, x, n).re;
-  for (int lane = 0; lane < LANES; lane++) scale[lane] = 1 / (std::sqrt(scale[lane]) + 1e-150);
-  for (Index i = 0; i < n; i++) x[i] = x[i] * scale;
+inline Scalar sum_of_lanes(const Complex& a) {
+  return {a.re[0] + a.re[1] + a.re[2] + a.re[3], a.im[0] + a.im[1] + a.im[2] + a.im[3]};
 }
 
-// A lower triangle is stored row by row. Row i starts here, and n rows take triangle(n).
-Index triangle(Index i) { return i * (i + 1) / 2; }
+// A packed vector has its elements in the lanes of consecutive packs, and zeros after the last.
+inline Index packs_for(Index elements) { return (elements + LANES - 1) / LANES; }
 
-// Overwrite the lower triangle of A ⪰ 0 by L, its diagonal inverted, where LLᴴ = A + shift·I.
-// No pivot can be under the shift, so one that rounding puts there is raised to it.
-void cholesky(Complex* a, Index n, const Real& shift) {
-  for (Index j = 0; j < n; j++) {
-    Complex* top = a + triangle(j);
-    Real pivot = top[j].re - dot(top, top, j).re;
-    for (int lane = 0; lane < LANES; lane++) {
-      top[j].re[lane] = 1 / std::sqrt((pivot[lane] < 0 ? 0 : pivot[lane]) + shift[lane]);
-    }
-    for (Index i = j + 1; i < n; i++) {
-      Complex* row = a + triangle(i);
-      row[j] = (row[j] - dot(top, row, j)) * top[j].re;
-    }
-  }
+inline Scalar element(const Complex* packed, std::size_t i) {
+  const double* parts = reinterpret_cast<const double*>(packed + i / LANES) + i % LANES;
+  return {parts[0], parts[LANES]};
 }
 
-// y = L⁻¹x. They may be the same array.
-void forward(const Complex* factor, const Complex* x, Complex* y, Index n) {
-  for (Index i = 0; i < n; i++) {
-    const Complex* row = factor + triangle(i);
-    Complex rest = x[i];
-    for (Index j = 0; j < i; j++) rest -= row[j] * y[j];
-    y[i] = rest * row[i].re;
-  }
+inline void set_element(Complex* packed, std::size_t i, const Scalar& value) {
+  double* parts = reinterpret_cast<double*>(packed + i / LANES) + i % LANES;
+  parts[0] = value.real(), parts[LANES] = value.imag();
 }
 
-// y = L⁻ᴴx. They may be the same array.
-void backward(const Complex* factor, const Complex* x, Complex* y, Index n) {
-  for (Index i = n - 1; i >= 0; i--) {
-    Complex rest = x[i];
-    for (Index j = n - 1; j > i; j--) rest -= conj(factor[triangle(j) + i]) * y[j];
-    y[i] = rest * factor[triangle(i) + i].re;
-  }
-}
-
-}  // namespace
+}  // namespace kernels

@@ -5,12 +5,10 @@
 #include <new>
 
 #include "kernels.hpp"
-#include "lanes.hpp"
+#include "lane_algebra.hpp"
 
 namespace kernels {
 namespace {
-
-constexpr double PI = 3.14159265358979323846;
 
 // exp(−½π²n²·variance) for n = 0, 1, 2, …
 struct Coherence {

@@ -12,6 +12,7 @@ import numpy as np
 import scipy  # its subpackages load on first use
 
 from pilotfree.core import Complex, InputError, Ints, Mask, Real
+from pilotfree.kernels import compiled, extension
 from pilotfree.radio import NEAREST_M
 from pilotfree.scenario import Scenario, Site
 from pilotfree.world.geometric._baked_file import PathFile, read_paths
@@ -120,7 +121,8 @@ class BakedPaths:
 
     def __init__(self, file: PathFile, masts: Ints, ground_reflection: bool = True) -> None:
         self._spacing_m, self._masts, self._mast_m = file.spacing_m, masts, file.mast_m[masts]
-        self._image_m, self._turn = file.image_m, file.image_turn
+        self._image_m = np.ascontiguousarray(file.image_m, float)
+        self._turn = np.ascontiguousarray(file.image_turn, float)
         self.obstacles_m = _obstacles(file, self._mast_m[:, 2])  # the CPU's map
 
         self._first = file.node.min(axis=0)
@@ -185,8 +187,35 @@ class BakedPaths:
 
     def _rays(self, aps: Ints, points_m: Real, link: Ints, weight: Real) -> Rays:
         shape = np.shape(link)
-        link = np.ravel(link)
-        direct_m, direct = _along((points_m - self._mast_m[aps]).reshape(-1, 3))
+        ends = self._mast_m[aps], points_m, weight
+        mast_m, point_m, weight = (
+            np.broadcast_to(part, (*shape, part.shape[-1])).reshape(-1, part.shape[-1])
+            for part in ends
+        )
+        work = self._compiled_rays if compiled() else self._numpy_rays
+        rays = work(mast_m, point_m, np.ravel(link), weight)
+        return Rays(*(part.reshape(*shape, *part.shape[1:]) for part in vars(rays).values()))
+
+    def _compiled_rays(self, mast_m: Real, point_m: Real, link: Ints, weight: Real) -> Rays:
+        shape = len(link), PATHS
+        departure, arrival = np.empty((2, *shape, 3))
+        rays = Rays(np.empty(shape), departure, arrival, np.empty(shape, complex), np.empty(shape))
+        extension.baked_rays(
+            mast_m=mast_m,
+            point_m=point_m,
+            row=link,
+            weight=weight,
+            image=self._image,
+            corner_coefficient=self._coefficient,
+            corner_last_leg_m=self._last_leg_m,
+            image_m=self._image_m,
+            turn=self._turn,
+            **vars(rays),
+        )
+        return rays
+
+    def _numpy_rays(self, mast_m: Real, point_m: Real, link: Ints, weight: Real) -> Rays:
+        direct_m, direct = _along(point_m - mast_m)
         length_m = np.repeat(direct_m, PATHS)
         arrival = np.repeat(direct, PATHS, axis=0)
         departure, last_leg_m = arrival.copy(), length_m.copy()
@@ -195,25 +224,19 @@ class BakedPaths:
         images = self._image[link].ravel()
         live = np.flatnonzero(images >= 0)
         query, slot = np.divmod(live, PATHS)
-        weight = np.broadcast_to(weight, (*shape, 4)).reshape(-1, 4)[query]
+        weight = weight[query]
         coefficient[live] = np.einsum("pc,pc->p", self._coefficient[link[query], slot], weight)
 
         bent = slot > 0
         live, query, weight, slot = live[bent], query[bent], weight[bent], slot[bent]
         image = images[live]
-        point_m = np.broadcast_to(points_m, (*shape, 3)).reshape(-1, 3)[query]
-        own_m, towards = _along(point_m - self._image_m[image])
+        own_m, towards = _along(point_m[query] - self._image_m[image])
         length_m[live], arrival[live] = own_m, towards
         departure[live] = np.einsum("pij,pj->pi", self._turn[image], towards)
         leg_m = np.einsum("pc,pc->p", self._last_leg_m[link[query], slot], weight)
         last_leg_m[live] = np.minimum(leg_m, own_m)
-        return Rays(
-            length_m.reshape(*shape, PATHS),
-            departure.reshape(*shape, PATHS, 3),
-            arrival.reshape(*shape, PATHS, 3),
-            coefficient.reshape(*shape, PATHS),
-            last_leg_m.reshape(*shape, PATHS),
-        )
+        parts = length_m, departure, arrival, coefficient, last_leg_m
+        return Rays(*(part.reshape(-1, PATHS, *part.shape[1:]) for part in parts))
 
 
 def _along(offset_m: Real) -> tuple[Real, Real]:

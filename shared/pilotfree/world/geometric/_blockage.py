@@ -3,6 +3,7 @@
 import numpy as np
 
 from pilotfree.core import Ints, Real
+from pilotfree.kernels import compiled, extension
 from pilotfree.world.geometric._propagation import Rays
 from pilotfree.world.traffic import Bodies
 
@@ -54,9 +55,27 @@ def shadow_db(
 
     A point is on the vehicle `owners` [point], which does not shadow it. A path that comes up from
     the ground is unfolded, and meets a vehicle and its mirror image. Any other reflected path is
-    shadowed on its last leg only.
+    shadowed on its last leg only. A path that does not exist loses nothing.
     """
     loss_db = np.zeros(rays.length_m.shape)
+    if compiled():
+        extension.shadow(
+            length_m=rays.length_m,
+            last_leg_m=rays.last_leg_m,
+            arrival=rays.arrival,
+            coefficient=rays.coefficient,
+            points_m=points_m,
+            owners=owners,
+            vehicles=bodies.vehicles,
+            present=bodies.present,
+            centre_m=bodies.centre_m,
+            heading_rad=bodies.heading_rad,
+            size_m=bodies.size_m,
+            wavelength_m=wavelength_m,
+            loss_db=loss_db,
+        )
+        return loss_db
+
     time, point, body = _blockers(points_m, owners, bodies)
     offset = bodies.centre_m[time, body] - points_m[time, point, :2]
     back = -rays.arrival[time, point]  # [blocker, slot, path, 3]
@@ -83,7 +102,7 @@ def shadow_db(
         wavelength_m,
     )
     np.add.at(loss_db, (time[blocker], point[blocker], *near[1:]), each_db)
-    return loss_db
+    return loss_db * (rays.coefficient != 0)
 
 
 def _blockers(points_m: Real, owners: Ints, bodies: Bodies) -> tuple[Ints, Ints, Ints]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotfree.core import Complex, Ints, Real
+from pilotfree.kernels import compiled, extension
 from pilotfree.messages import Surroundings
 from pilotfree.radio import Arrays, array_response, element_gain
 from pilotfree.scenario import Scenario, scattering_of
@@ -107,10 +108,30 @@ class GeometricChannels:
 
     def sent(self, aps: Ints, rays: Rays, loss_db: Real) -> Legs:
         """Rays [..., path] that leave the APs [...], and lose `loss_db` on the way."""
+        if compiled():
+            return self._sent_compiled(aps, rays, loss_db)
         sin_angle, pattern = self.element(aps, rays.departure)
         turns = rays.length_m / self._wavelength_m
         gain = np.exp(-2j * np.pi * (turns % 1) - np.log(10) / 20 * loss_db) * rays.coefficient
         return Legs(rays, sin_angle, gain * (pattern / (4 * np.pi * turns)), loss_db)
+
+    def _sent_compiled(self, aps: Ints, rays: Rays, loss_db: Real) -> Legs:
+        assert self.arrays.tilt_rad is not None
+        *links, paths = shape = rays.length_m.shape
+        sin_angle, gain = np.empty(shape), np.empty(shape, complex)
+        extension.send(
+            ap=np.broadcast_to(aps, links).ravel(),
+            axis=self.arrays.axis,
+            tilt_rad=self.arrays.tilt_rad,
+            length_m=rays.length_m.reshape(-1, paths),
+            departure=rays.departure.reshape(-1, paths, 3),
+            loss_db=loss_db.reshape(-1, paths),
+            coefficient=rays.coefficient.reshape(-1, paths),
+            wavelength_m=self._wavelength_m,
+            sin_angle=sin_angle.reshape(-1, paths),
+            gain=gain.reshape(-1, paths),
+        )
+        return Legs(rays, sin_angle, gain, loss_db)
 
     def element(self, aps: Ints, direction: Real) -> tuple[Real, Real]:
         """The sine and an element's amplitude gain of directions [..., path, 3] from APs [...]."""

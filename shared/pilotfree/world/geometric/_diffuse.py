@@ -6,12 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from pilotfree.core import Complex, Ints, Purpose, Real, complex_normal, generator
+from pilotfree.kernels import compiled, extension
 from pilotfree.radio import Scattering
 
 WAVES = 48
-DIFFUSE_PAGE_APS = (
-    20  # amplitudes come in pages of this many APs; both sizes are part of every result
-)
+# Amplitudes come in pages of this many APs. Both sizes are part of every result.
+DIFFUSE_PAGE_APS = 20
 CACHED_VALUES = 2**22
 _ANGLES = 256  # steps of cos θ at which T(θ) is factored
 
@@ -36,20 +36,33 @@ class Diffuse:
 
     def at(self, vehicles: Sequence[int], aps: Ints, position_m: Real, sin_angle: Real) -> Complex:
         """g [time, vehicle, slot, antenna], for APs [vehicle, slot], at [time, vehicle, 2]."""
-        white = np.empty((*sin_angle.shape, self._antennas), complex)
+        angle = np.rint(np.sqrt(np.maximum(1 - sin_angle**2, 0)) * (_ANGLES - 1)).astype(int)
+        pages, members = np.divmod(aps, DIFFUSE_PAGE_APS)
+        field = np.empty((*sin_angle.shape, self._antennas), complex)
+        if compiled():
+            count = pages.max(initial=0) + 1
+            keys = np.array(vehicles, int)[:, None] * count + pages
+            used, page = np.unique(keys, return_inverse=True)
+            extension.diffuse(
+                position_m=position_m,
+                wavenumbers=[self._waves(vehicle) for vehicle in vehicles],
+                pages=[self._page(*divmod(key, int(count))) for key in used.tolist()],
+                page=page.reshape(aps.shape),
+                member=members,
+                roots=self._roots,
+                angle=angle,
+                field=field,
+            )
+            return field
+
         for column, vehicle in enumerate(vehicles):
             phase = np.exp(1j * (position_m[:, column] @ self._waves(vehicle)))
-            pages, members = np.divmod(aps[column], DIFFUSE_PAGE_APS)
-            for page in set(pages.tolist()):
-                slots = np.flatnonzero(pages == page)
-                field = (phase @ self._page(vehicle, page)).reshape(
-                    len(phase), DIFFUSE_PAGE_APS, -1
-                )
-                white[:, column, slots] = field[:, members[slots]]
-        step = np.rint(np.sqrt(np.maximum(1 - sin_angle**2, 0)) * (_ANGLES - 1)).astype(int)
-        return (self._roots[step] @ white.view(float).reshape(*white.shape, 2)).view(complex)[
-            ..., 0
-        ]
+            for number in set(pages[column].tolist()):
+                slots = np.flatnonzero(pages[column] == number)
+                white = phase @ self._page(vehicle, number)
+                by_ap = white.reshape(len(phase), DIFFUSE_PAGE_APS, -1)
+                field[:, column, slots] = by_ap[:, members[column, slots]]
+        return np.matvec(self._roots[angle], field)
 
     def _draw_waves(self, vehicle: int) -> Real:
         turn = generator(self._seed, Purpose.DIFFUSE, vehicle).random(WAVES)

@@ -1,7 +1,9 @@
 """What reaches a listening AP in a geometric world. An echo is each path out times each back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from threading import Lock
 
 import numpy as np
 
@@ -67,8 +69,8 @@ class GeometricScenes:
         # [vehicle]; NaN for cars and trucks
         self._small_dbsm = np.array([SMALL_DBSM.get(kind, np.nan) for kind in links.fleet.kinds])
 
-    def make(self, schedule: Schedule, beams: BurstBeams) -> dict[int, Scene]:
-        """A scene for each receiver."""
+    def makers(self, schedule: Schedule, beams: BurstBeams) -> dict[int, Callable[[], Scene]]:
+        """What makes each receiver's scene. They may be called side by side."""
         scenario, epoch = self._scenario, schedule.epoch
         bodies = self._links.fleet.bodies(np.array([epoch]))
         errors = self._clocks.at(epoch * scenario.epoch_s)
@@ -77,29 +79,32 @@ class GeometricScenes:
         )
         reflects |= bodies.vehicles >= self._links.fleet.users
         longest_m = self._grid.cp_s * LIGHT_MPS
-        sites_m = self._links.arrays.position_m
-        busy = np.union1d(beams.ap, schedule.receivers).astype(int)
+        sites_m, receivers = self._links.arrays.position_m, np.array(schedule.receivers)
+        busy = np.union1d(beams.ap, receivers).astype(int)
+        senders = [np.flatnonzero(bodies.vehicles == user) for user in schedule.pilots]
+        pilots = [self._light(receivers, bodies, sender, False) for sender in senders]
+        one_at_a_time = Lock()
 
         @lru_cache(1)  # in a town, all listeners have the same APs and vehicles within reach
         def light(aps: tuple[int, ...], chosen: tuple[int, ...]) -> _Lit:
             return self._light(np.array(aps), bodies, np.array(chosen), scenario.impairments.extent)
 
-        scenes = {}
-        for rx in schedule.receivers:
+        def scene(rx: int) -> Scene:
             aps = busy[np.linalg.norm(sites_m[busy] - sites_m[rx], axis=1) < longest_m]
             near = np.linalg.norm(bodies.state[0, :, :2] - sites_m[rx], axis=1) < longest_m
             heard = np.isin(beams.ap, aps)
             own = BurstBeams(beams.ap[heard], beams.signal[heard], beams.vector[heard])
             parts = [self._static.direct(rx, own), *self._static.clutter(rx, own)]
             if (near & reflects).any():
-                lit = light(tuple(aps), tuple(np.flatnonzero(near & reflects)))
+                with one_at_a_time:
+                    lit = light(tuple(aps), tuple(np.flatnonzero(near & reflects)))
                 parts.append(self._vehicles(epoch, rx, aps, own, bodies, lit))
-            parts += [self._pilot(epoch, rx, user, bodies) for user in schedule.pilots]
+            for user, lit in zip(schedule.pilots, pilots, strict=True):
+                parts.append(self._pilot(epoch, user, lit, schedule.receivers.index(rx)))
             address = scenario.seed, epoch, rx
-            scenes[rx] = scene_of(
-                parts, address, self._grid, errors, scenario.sensing.scheme != "ss-sw"
-            )
-        return scenes
+            return scene_of(parts, address, self._grid, errors, scenario.sensing.scheme != "ss-sw")
+
+        return {rx: partial(scene, rx) for rx in schedule.receivers}
 
     def _light(self, aps: Ints, bodies: Bodies, chosen: Ints, extent: bool) -> _Lit:
         """The paths to the chosen bodies. Diffuse scattering bends all of a link's paths alike."""
@@ -118,7 +123,7 @@ class GeometricScenes:
         legs = links.legs(aps[None], points_m[None], vehicles[row], bodies)
 
         slots = np.broadcast_to(aps, (len(chosen), len(aps)))
-        sin_angle = arrays.look(state[None, :, None, :2], slots).sin
+        sin_angle = arrays._isotropic.look(state[None, :, None, :2], slots).sin
         bend = links.diffuse.at(vehicles.tolist(), slots, state[None, :, :2], sin_angle)[0]
         bend = np.sqrt(links.scattering.los_share) + np.sqrt(links.scattering.nlos_share) * bend
         channel = array_response(legs.sin_angle[0], arrays.antennas) * legs.gain[0, ..., None]
@@ -171,20 +176,19 @@ class GeometricScenes:
             amplitude=outbound[point, beam, out] * np.sqrt(rcs_m2),
         )
 
-    def _pilot(self, epoch: int, rx: int, user: int, bodies: Bodies) -> Heard:
-        """It leaves the user's antenna by the user's own clock and carrier."""
-        lit = self._light(np.array([rx]), bodies, np.flatnonzero(bodies.vehicles == user), False)
+    def _pilot(self, epoch: int, user: int, lit: _Lit, slot: int) -> Heard:
+        """It leaves the user's antenna by the user's own clock and carrier, for one AP of `lit`."""
         rng = generator(self._scenario.seed, Purpose.PILOT, epoch, user)
         clock, carrier = rng.standard_normal(2)
-        paths = lit.length_m.size
+        paths = lit.length_m.shape[-1]
         return Heard(
             users=np.full(paths, user),
-            sin_angle=lit.sin_angle.ravel(),
-            channel=lit.channel[0, 0],
+            sin_angle=lit.sin_angle[0, slot],
+            channel=lit.channel[0, slot],
             source=np.arange(paths),
             tx=np.full(paths, UPLINK),
             signal=np.full(paths, signal_of(Kind.PILOT, user)),
-            length_m=lit.length_m.ravel() + clock * CLOCK_STD_S * LIGHT_MPS,
-            rate_mps=lit.rate_mps.ravel() + carrier * CARRIER_STD_HZ * self._grid.wavelength_m,
+            length_m=lit.length_m[0, slot] + clock * CLOCK_STD_S * LIGHT_MPS,
+            rate_mps=lit.rate_mps[0, slot] + carrier * CARRIER_STD_HZ * self._grid.wavelength_m,
             amplitude=np.full(paths, np.sqrt(self._scenario.pilots.power_mw / 1e3 + 0j)),
         )

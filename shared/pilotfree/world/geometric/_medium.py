@@ -1,6 +1,6 @@
 """The physical world as a `Medium`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -40,9 +40,9 @@ class GeometricMedium:
         )
 
     def scenes(
-        self, schedule: Schedule, users: Ints, links: Links, beams: BurstBeams
-    ) -> dict[int, Scene]:
-        return self._scenes.make(schedule, beams)
+        self, schedule: Schedule, beams: BurstBeams, users: Ints, links: Callable[[], Links]
+    ) -> dict[int, Callable[[], Scene]]:
+        return self._scenes.makers(schedule, beams)
 
     def surroundings(self, epoch: int) -> Surroundings:
         return self.channels.surroundings(epoch)

@@ -24,6 +24,17 @@ class _View:
     channel: Complex  # [point, antenna]
 
 
+@dataclass(frozen=True)
+class _Neighbours:
+    """The paths to one AP from the others within its reach."""
+
+    aps: Ints  # [AP], ascending
+    length_m: Real  # [AP, path]
+    sin_angle: Real  # [AP, path], as they arrive
+    channel: Complex  # [AP, path, antenna], of the listener
+    sent: Complex  # [AP, path, antenna], of the sender, with all that the path does
+
+
 class StaticEchoes:
     """Vehicles shadow none of these paths."""
 
@@ -36,12 +47,32 @@ class StaticEchoes:
         self._clutter = clutter
         self._reflection = np.sqrt(reflection_gain(1.0, grid.wavelength_m) * clutter.rcs_m2)
         self._view = lru_cache(512)(self._look)
+        self._neighbours = lru_cache(512)(self._trace_neighbours)
 
     def direct(self, rx: int, beams: BurstBeams) -> Heard:
-        """The paths from AP to AP. Those that turn at a wall count as clutter."""
-        links, arrays = self._links, self._links.arrays
+        """The paths from AP to AP, of beams that come from within the listener's reach."""
+        near = self._neighbours(rx)
         others = np.flatnonzero(beams.ap != rx)
-        tx, slot = np.unique(beams.ap[others], return_inverse=True)
+        slot = near.aps.searchsorted(beams.ap[others])
+        amplitude = np.matvec(near.sent[slot], beams.vector[others])
+        beam, path = np.nonzero(amplitude)
+        return Heard(
+            users=np.full(near.sin_angle.size, -1),
+            sin_angle=near.sin_angle.ravel(),
+            channel=near.channel.reshape(-1, near.channel.shape[-1]),
+            source=slot[beam] * near.sin_angle.shape[1] + path,
+            tx=beams.ap[others[beam]],
+            signal=beams.signal[others[beam]],
+            length_m=near.length_m[slot[beam], path],
+            rate_mps=np.zeros(len(beam)),
+            amplitude=amplitude[beam, path],
+        )
+
+    def _trace_neighbours(self, rx: int) -> _Neighbours:
+        """A path that turns at a wall counts as clutter."""
+        links, arrays = self._links, self._links.arrays
+        apart_m = np.linalg.norm(arrays.position_m - arrays.position_m[rx], axis=1)
+        tx = np.setdiff1d(np.flatnonzero(apart_m < self._grid.cp_s * LIGHT_MPS), [rx])
         rays = links.propagation.between(tx, np.full(len(tx), rx))
         legs = links.sent(tx, rays, np.zeros(rays.length_m.shape))
         sin_angle, pattern = links.element(np.array(rx), -rays.arrival)
@@ -54,19 +85,7 @@ class StaticEchoes:
         straight &= np.sum(rays.arrival[..., :2] * rays.departure[..., :2], axis=-1) > 0
         on = np.where(straight, self._impairments.direct_path, self._impairments.clutter)
         sent = array_response(legs.sin_angle, arrays.antennas) * (legs.gain * on)[..., None]
-        amplitude = np.einsum("bpn,bn->bp", sent[slot], beams.vector[others])
-        beam, path = np.nonzero(amplitude)
-        return Heard(
-            users=np.full(sin_angle.size, -1),
-            sin_angle=sin_angle.ravel(),
-            channel=channel.reshape(-1, arrays.antennas),
-            source=slot[beam] * sin_angle.shape[1] + path,
-            tx=tx[slot[beam]],
-            signal=beams.signal[others[beam]],
-            length_m=rays.length_m[slot[beam], path],
-            rate_mps=np.zeros(len(beam)),
-            amplitude=amplitude[beam, path],
-        )
+        return _Neighbours(tx, rays.length_m, sin_angle, channel, sent)
 
     def clutter(self, rx: int, beams: BurstBeams) -> list[Heard]:
         """The clutter's echoes of every beam."""

@@ -1,6 +1,6 @@
 """The paper's world as a `Medium`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -35,8 +35,9 @@ class RicianMedium:
         self._others = list(enumerate(vehicles))[len(info.user_ids) :]
 
     def scenes(
-        self, schedule: Schedule, users: Ints, links: Links, beams: BurstBeams
-    ) -> dict[int, Scene]:
+        self, schedule: Schedule, beams: BurstBeams, users: Ints, links: Callable[[], Links]
+    ) -> dict[int, Callable[[], Scene]]:
+        channels = links()
         epoch = np.array([schedule.epoch])
         others = [n for n, v in self._others if v.first_epoch <= schedule.epoch < v.until]
         vehicles = np.array([*users, *others], int)
@@ -44,9 +45,9 @@ class RicianMedium:
         if others:
             aps = self._arrays.nearest(states[len(users) :, :2], reach(self.info.network))
             response = self.channels.response(others, aps, epoch)
-            values = np.concatenate([links.values[:1], response.total], axis=1)
-            links = Links(np.concatenate([links.aps, aps]), values, links.ap_count)
-        return self._scenes.make(schedule, vehicles, states, links, beams)
+            values = np.concatenate([channels.values[:1], response.total], axis=1)
+            channels = Links(np.concatenate([channels.aps, aps]), values, channels.ap_count)
+        return self._scenes.makers(schedule, vehicles, states, channels, beams)
 
     def surroundings(self, epoch: int) -> Surroundings | None:
         """None where every vehicle is a user."""

@@ -1,6 +1,8 @@
 """What reaches a listening AP: every signal on the air, by way of every reflector."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -33,10 +35,10 @@ class RicianScenes:
         self._arrays = arrays
         self._grid = grid
 
-    def make(
+    def makers(
         self, schedule: Schedule, users: Ints, states: Real, channels: Links, beams: BurstBeams
-    ) -> dict[int, Scene]:
-        """A scene for each receiver, from vehicles [user] with their states and channels."""
+    ) -> dict[int, Callable[[], Scene]]:
+        """What makes each receiver's scene, from vehicles [user] with their states and channels."""
         reflects = np.isin(users, schedule.sensed) | (self._scenario.sensing.reflectors == "all")
         reflects |= users >= self._users
         link, beam = matches(channels.aps.ravel(), beams.ap)
@@ -59,14 +61,14 @@ class RicianScenes:
         row, ray = matches(rows, outbound.source)
         edges = np.arange(len(schedule.receivers) + 1)
         row_edges, ray_edges = receiver.searchsorted(edges), receiver[row].searchsorted(edges)
-        scenes = {}
+        scenes: dict[int, Callable[[], Scene]] = {}
         for i, rx in enumerate(schedule.receivers):
             near = rows[row_edges[i] : row_edges[i + 1]]
             own = np.sort(ray[ray_edges[i] : ray_edges[i + 1]])
             rays = _Rays(*(values[own] for values in vars(outbound).values()))
             rays = replace(rays, source=near.searchsorted(rays.source))
             seen = users[near], states[near], channels.of(near)
-            scenes[rx] = self._scene(schedule.epoch, rx, *seen, rays)
+            scenes[rx] = partial(self._scene, schedule.epoch, rx, *seen, rays)
         return scenes
 
     def _pilot(self, epoch: int, user: int, users: Ints) -> "_Rays":

@@ -34,6 +34,16 @@ class Played:
     on_air: OnAir
 
 
+@dataclass(frozen=True)
+class Achieved:
+    """What the served users get of our beams."""
+
+    users: Audience
+    se: Real  # [epoch, user]
+    se_uatf: Real | float  # the same with no reference symbol, in some of the epochs
+    signal_w: Real  # [user], the mean power of its own stream
+
+
 class Scorer:
     """Scores the rounds of one run."""
 
@@ -50,18 +60,34 @@ class Scorer:
             rival = FixedPilots if network.pilots.rival == "fixed" else PredictiveRival
             self._rival = rival(seed, network, arrays, grid, channels)
 
-    def score(self, played: Played) -> tuple[TruthLog, Real]:
-        """The round's log, and the mean power [served user] that each gets of its own stream."""
+    def ours(self, played: Played) -> Achieved | None:
+        """What our own beams give, if anyone is served."""
+        schedule, on_air = played.schedule, played.on_air
+        if not schedule.served:
+            return None
+        served = self._audience(played, schedule.served)
+        channels = served.channels
+        floor_w, share = served.floor_w(on_air.data) + np.zeros(channels.values.shape[:2]), 1.0
+        if schedule.sensed and self._network.sensing.scheme == "ses":
+            share -= self._grid.band_share
+        elif schedule.sensed:  # each AP's code is its own, so their powers add
+            floor_w += squared_norm(np.sum(channels.values * on_air.codes[channels.aps], axis=-1))
+        reception = ReceivedPower.of(channels, on_air.data)
+        se, uatf = reception.spectral_efficiency(floor_w), self._uatf(played, served, floor_w)
+        return Achieved(served, share * se, share * uatf, reception.signal_w.mean(axis=0))
+
+    def log(self, played: Played, achieved: Achieved | None) -> TruthLog:
+        """The round's log, with the benchmarks. They take far longer than `ours`."""
         schedule, states, present = played.schedule, played.states, played.present
         epochs = np.arange(schedule.epoch, schedule.until)
         asking = tuple(sorted({*played.asking, *schedule.served}))
         served, asks = present.searchsorted(schedule.served), present.searchsorted(asking)
         ours, perfect, perfect_all, pilots, pilots_all = np.full((5, *states.shape[:2]), np.nan)
-        signal_w: Real = np.zeros(0)
         uatf = np.full((np.sum(epochs % _UATF_EPOCHS == 0), len(present)), np.nan)
         costs = np.zeros((len(epochs), 3))
         if asking:
-            everyone = self._audience(played, asking)
+            all_served = asking == schedule.served
+            everyone = achieved.users if achieved and all_served else self._audience(played, asking)
             perfect_all[:, asks] = self._perfect_csi.se(everyone, epochs)
             if self._rival:
                 scored = self._rival.serve(everyone, epochs)
@@ -69,9 +95,8 @@ class Scorer:
                 sent = len(asking) * scored.pilots
                 costs = np.stack([scored.interval_s, sent, scored.fronthaul_bytes], axis=1)
             perfect[:, served], pilots[:, served] = perfect_all[:, served], pilots_all[:, served]
-        if schedule.served:
-            own = everyone if asking == schedule.served else self._audience(played, schedule.served)
-            ours[:, served], uatf[:, served], signal_w = self._ours(played, own)
+        if achieved:
+            own, ours[:, served], uatf[:, served] = achieved.users, achieved.se, achieved.se_uatf
             # The gross figures compare like with like: only the users whom we serve share the air.
             if own is not everyone and self._network.scheduling.method == "all":
                 perfect[:, served] = self._perfect_csi.se(own, epochs)
@@ -94,7 +119,7 @@ class Scorer:
         )
         if self._rival:
             truth = replace(truth, se_pilots=pilots, se_asking_pilots=pilots_all, pilot_costs=costs)
-        return truth, signal_w
+        return truth
 
     def _audience(self, played: Played, users: Sequence[int]) -> Audience:
         rows, columns = played.involved.searchsorted(users), played.present.searchsorted(users)
@@ -103,18 +128,6 @@ class Scorer:
             channels = channels.of(rows)
         position_m = played.states[len(played.states) // 2, columns, :2]
         return self._audiences.given(users, channels, played.response.gain[:, rows], position_m)
-
-    def _ours(self, played: Played, served: Audience) -> tuple[Real, Real | float, Real]:
-        """The served users' SE [epoch, user], some of it with no reference symbol, and signal."""
-        schedule, on_air, channels = played.schedule, played.on_air, served.channels
-        floor_w, share = served.floor_w(on_air.data) + np.zeros(channels.values.shape[:2]), 1.0
-        if schedule.sensed and self._network.sensing.scheme == "ses":
-            share -= self._grid.band_share
-        elif schedule.sensed:  # each AP's code is its own, so their powers add
-            floor_w += squared_norm(np.sum(channels.values * on_air.codes[channels.aps], axis=-1))
-        reception = ReceivedPower.of(channels, on_air.data)
-        se, uatf = reception.spectral_efficiency(floor_w), self._uatf(played, served, floor_w)
-        return share * se, share * uatf, reception.signal_w.mean(axis=0)
 
     def _uatf(self, played: Played, served: Audience, floor_w: Real) -> Real | float:
         """NaN at an unknown phase: the bound then has no mean channel to start from."""
