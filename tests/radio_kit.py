@@ -1,19 +1,30 @@
 """Small networks, planted targets and short runs for the tests of the maths."""
 
+from contextlib import contextmanager
+from unittest.mock import patch
+
 import numpy as np
 
 import pilotfree
 from pilotfree.ap._oracle import by_oracle
 from pilotfree.core import complex_normal
+from pilotfree.kernels import _load
 from pilotfree.messages import Scene, snapshot
 from pilotfree.radio import LIGHT_MPS, Gate, Kind, Measurement, signal_of
 from pilotfree.radio._geometry import array_response
 from pilotfree.scenario import Channel, Radio, Sensing, Site, arrays_of, grid_of, scattering_of
-from pilotfree.sensing import Burst, measure
+from pilotfree.sensing import Listening, listen as listen_to
 
 GRID = grid_of(Radio(), Sensing())
 SCATTERING = scattering_of(Channel())
 SMALL = {"aps.count": 6, "users.start_x_m": [130.0, 380.0], "epochs": 120}
+
+
+@contextmanager
+def in_numpy():
+    """As in an install that had no compiler."""
+    with patch.object(_load, "why_slow", lambda: "a test says so"):
+        yield
 
 
 def line(count=4, antennas=8):
@@ -65,8 +76,8 @@ def gate(delay_s=(300e-9, 700e-9), doppler_hz=(-2500.0, 2500.0), sin_angle=(0.0,
 
 
 def listen(scene, gates, grid=GRID, scattering=SCATTERING, false_alarm_rate=1e-6):
-    burst = Burst(snapshot(scene, grid, scene.channel.shape[1]), grid)
-    return measure(burst, 0, gates, by_oracle(scene, burst), scattering, false_alarm_rate)
+    task = Listening(0, grid, gates, by_oracle(scene, gates), scattering, false_alarm_rate)
+    return listen_to(snapshot(scene, grid, scene.channel.shape[1]), task)[0]
 
 
 def measured(rng, state, rx, txs, user=0, std=(1e-9, 12.0, 0.02)):

@@ -1,11 +1,17 @@
 """`pilotfree run` and `pilotfree scenario`."""
 
+import atexit
+import gc
 import sys
 
 import pilotfree
 from pilotfree.scenario import DEFAULT
 from pilotfree_cli import _options
 from pilotfree_cli._slow_path import warn_if_slow
+
+# The imports make some 300,000 objects that never die, and a run makes next to no cycles. At
+# Python's usual 700, searching them again and again takes a tenth of the default run.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def run(
@@ -18,6 +24,8 @@ def run(
     as_json: _options.JsonOption = False,
 ) -> None:
     """Run a scenario in one process, and save its results."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # nor need they be searched once more as the process ends
     from pilotfree_cli._report import finish
 
     resolved = _options.resolve(source, assignments, seed)

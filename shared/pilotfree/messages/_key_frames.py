@@ -31,7 +31,9 @@ class KeyFrames:
     def filled(self, epochs: int) -> Complex:
         """The beams [epoch, served user, antenna]."""
         if compiled():
-            out = np.empty((epochs, self.stretches[:, 0].sum() // epochs, self.beams.shape[1]), complex)
+            out = np.empty(
+                (epochs, self.stretches[:, 0].sum() // epochs, self.beams.shape[1]), complex
+            )
             extension.fill_in(
                 steps=self.steps,
                 keys=self.beams,

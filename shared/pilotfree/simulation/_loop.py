@@ -71,7 +71,10 @@ class Loop:
         return self._cpu.outlook(replace(last, epoch=self.epoch, until=self.epoch + 1, arrivals=()))
 
     def play(
-        self, sense: Collection[int] | None = None, max_epochs: int | None = None, shown: bool = False
+        self,
+        sense: Collection[int] | None = None,
+        max_epochs: int | None = None,
+        shown: bool = False,
     ) -> Stretch:
         """The rest of the round that is under way or else the next one, or its first epochs.
 

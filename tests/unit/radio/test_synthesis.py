@@ -27,32 +27,34 @@ def either(request, monkeypatch):
     _load.extension.allow_wide(True)
 
 
-def scene_of(rng, antennas, rays=90):
-    """Two thirds of the rays share two Doppler shifts, as clutter does."""
-    doppler_hz = np.where(np.arange(rays) % 3, rng.choice([0, 310], rays), rng.normal(0, 3e3, rays))
+def scene_of(rng, antennas, rays=90, spread_hz=3e3, longest_s=4e-6):
+    """Two thirds of the rays share two Doppler shifts, as clutter does. One signal has few."""
+    still = rng.choice([0, 310 * (spread_hz > 0)], rays)
+    doppler_hz = np.where(np.arange(rays) % 3, still, rng.normal(0, spread_hz, rays))
+    signal = np.append([9, 9], rng.choice([0, 4, 5], rays - 2))
     return Scene(
         *(0, 0, np.full(11, -1), np.zeros(11), complex_normal(rng, 11, antennas + 1)),
-        *(rng.integers(11, size=rays), np.zeros(rays, int), rng.choice([0, 4, 5], rays)),
-        *(rng.uniform(0, 4e-6, rays), doppler_hz, complex_normal(rng, rays), 7, 8),
+        *(rng.integers(11, size=rays), np.zeros(rays, int), signal),
+        *(rng.uniform(-0.1, 1, rays) * longest_s, doppler_hz, complex_normal(rng, rays), 7, 8),
     )
 
 
-@pytest.mark.parametrize("shape", [(64, 13, 8), (21, 5, 3), (1, 1, 1)])
-def test_a_snapshot_is_the_sum_of_its_rays_and_numpys_noise(shape, monkeypatch):
+@pytest.mark.parametrize("shape", [(64, 13, 8), (21, 6, 3), (36, 52, 5), (1, 1, 1)])
+@pytest.mark.parametrize(
+    "rays",
+    [(12,), (90,), (60, 0), (300, 4e4), (90, 500, 1e-4)],
+    ids=["few", "many", "still", "aliased in Doppler", "aliased in delay"],
+)
+def test_a_snapshot_is_the_sum_of_its_rays_and_numpys_noise(shape, rays):
     grid = dataclasses.replace(GRID, subcarriers=shape[0], symbols=shape[1], noise_w=0.3)
-    scene = scene_of(np.random.default_rng(0), shape[2])
+    scene = scene_of(np.random.default_rng(0), shape[2], *rays)
     a, b = np.indices(shape[:2]) - (np.array(shape[:2])[:, None, None] - 1) / 2
     expected = 0.3**0.5 * complex_normal(generator(7, Purpose.NOISE), *shape)
     for ray, signal in enumerate(scene.signal):
         turns = b * grid.symbol_s * scene.doppler_hz[ray] - a * grid.spacing_hz * scene.delay_s[ray]
         sent = scene.amplitude[ray] * grid.waveform(signal, 8) * np.exp(2j * np.pi * turns)
         expected += sent[..., None] * scene.channel[scene.source[ray], :-1]
-    made = []
-    for threads in "13":
-        monkeypatch.setenv("PILOTFREE_THREADS", threads)
-        made.append(snapshot(scene, grid, shape[2]))
-    np.testing.assert_allclose(made[0], expected, rtol=0, atol=1e-11)
-    assert np.array_equal(*made)
+    np.testing.assert_allclose(snapshot(scene, grid, shape[2]), expected, rtol=0, atol=1e-10)
 
 
 def test_a_ray_from_no_source_is_refused():

@@ -6,7 +6,7 @@ import pytest
 from pilotfree.core import complex_normal
 from pilotfree.radio import Gate, Scattering
 from pilotfree.radio._geometry import array_response
-from pilotfree.sensing import Burst, by_gate, detect, measure, snr_map
+from pilotfree.sensing import Burst, Labels, detect, measure, snr_map
 from pilotfree.sensing._detect import _bins, _transform, _transform_by_fft
 from radio_kit import GRID as FULL
 
@@ -44,7 +44,8 @@ def scores(bursts, place):
     """Each parameter's mean squared error over its claimed variance, and that variance."""
     rows = []
     for burst in bursts:
-        [m] = measure(burst, 0, [gate()], by_gate, Scattering(1.0, 0.0, None), 1e-6)
+        labels = Labels.of_gates([gate()])
+        [m] = measure(burst, 0, [gate()], labels, Scattering(1.0, 0.0, None), 1e-6)
         error = np.array([m.delay_s[0], m.doppler_hz[0], m.sin_angle]) - place * UNIT
         rows.append([error**2 / np.diag(m.covariance), np.diag(m.covariance) / UNIT**2])
     return np.mean(rows, axis=0)
