@@ -17,7 +17,7 @@ from pilotfree.world import Air, World
 
 # A round's benchmarks may wait for a burst, and are then worked out on the core that runs out of
 # listeners first. Meanwhile the round keeps its channels and beams, some 10 kB for a user and epoch.
-_MOST_UNSCORED = 1000  # user-epochs
+_MOST_UNSCORED = 2000  # user-epochs
 
 
 @dataclass(frozen=True)

@@ -94,10 +94,11 @@ def test_echoes_inside_one_cell_are_parted():
     assert [m.delay_s[0] / GRID.delay_cell_s for m in found] == pytest.approx([5, 5.3], abs=0.03)
 
 
-@pytest.mark.parametrize(("delay", "doppler"), [(-17.4, 0.3), (5.2, 5.6)])
+@pytest.mark.parametrize(("delay", "doppler"), [(-9.2, 0.3), (5.2, 5.6)])
 def test_a_strong_echo_far_outside_the_gates_and_the_prefix_is_fitted_where_it_is(delay, doppler):
-    grid = dataclasses.replace(GRID, subcarriers=256, symbols=52, cp_s=2e-7)
-    [found], _ = both(scene_of([(0, delay, doppler, 0.3, 70)], grid), [gate(0, grid=grid)], grid)
+    grid = dataclasses.replace(GRID, subcarriers=512, symbols=52, cp_s=1e-7)
+    near = gate(0, delay=(0.1, 6.3), grid=grid)
+    [found], _ = both(scene_of([(0, delay, doppler, 0.3, 70)], grid), [near], grid)
     assert found.delay_s[0] / grid.delay_cell_s == pytest.approx(delay, abs=0.01)
     assert found.doppler_hz[0] / grid.doppler_cell_hz == pytest.approx(doppler, abs=0.01)
 

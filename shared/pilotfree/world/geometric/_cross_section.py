@@ -41,16 +41,18 @@ def cross_section_m2(to_tx: Real, to_rx: Real, heading_rad: Real, face: Ints | N
     """
     x, y, z = np.moveaxis(to_tx + to_rx, -1, 0)
     half_cos = np.clip(np.sqrt(x * x + y * y + z * z) / 2, 1e-12, 1)  # cos(β/2)
-    zenith = np.degrees(np.arctan2(np.hypot(x, y), z))
+    zenith = np.degrees(np.arctan2(np.sqrt(x * x + y * y), z))
     azimuth = np.degrees(np.arctan2(y, x) - heading_rad)
     table = _ONE_POINT_DB if face is None else _FIVE_POINTS_DB
     if face is None:
         face = np.where(zenith < 30, _ROOF, (azimuth - 45) // 90 % 4).astype(int)
-    peak_db, depth_db = table[:, face]
-    across = ((azimuth - _AZIMUTH_DEG[face] + 180) % 360 - 180) / _AZIMUTH_WIDTH_DEG[face]
+    peak_db, depth_db = table.take(face, axis=1)
+    aside = azimuth - _AZIMUTH_DEG[face]
+    across = (aside - 360 * np.rint(aside / 360)) / _AZIMUTH_WIDTH_DEG[face]
     upward = (zenith - _ZENITH_DEG[face]) / _ZENITH_WIDTH_DEG[face]
     bistatic_db = 6 * np.sin(1.65 * np.arccos(half_cos)) - 5 * np.log10(half_cos)
-    return 10 ** ((peak_db - np.minimum(12 * (across**2 + upward**2) + bistatic_db, depth_db)) / 10)
+    level_db = peak_db - np.minimum(12 * (across**2 + upward**2) + bistatic_db, depth_db)
+    return np.exp(level_db * (np.log(10) / 10))
 
 
 def small_cross_section_m2(to_tx: Real, to_rx: Real, monostatic_dbsm: Real) -> Real:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from threading import Lock
 
 import numpy as np
@@ -83,26 +83,31 @@ class GeometricScenes:
         busy = np.union1d(beams.ap, receivers).astype(int)
         senders = [np.flatnonzero(bodies.vehicles == user) for user in schedule.pilots]
         pilots = [self._light(receivers, bodies, sender, False) for sender in senders]
-        one_at_a_time = Lock()
+        undecoded = scenario.sensing.scheme != "ss-sw"
+        lit_clutter = cache(partial(self._static.lit_by, beams=beams))
+        one_at_a_time = Lock()  # threads that shared Python's lock would both finish late
 
         @lru_cache(1)  # in a town, all listeners have the same APs and vehicles within reach
         def light(aps: tuple[int, ...], chosen: tuple[int, ...]) -> _Lit:
             return self._light(np.array(aps), bodies, np.array(chosen), scenario.impairments.extent)
 
         def scene(rx: int) -> Scene:
+            with one_at_a_time:
+                return scene_of(heard_at(rx), (scenario.seed, epoch, rx), self._grid, errors, undecoded)
+
+        def heard_at(rx: int) -> list[Heard]:
             aps = busy[np.linalg.norm(sites_m[busy] - sites_m[rx], axis=1) < longest_m]
             near = np.linalg.norm(bodies.state[0, :, :2] - sites_m[rx], axis=1) < longest_m
             heard = np.isin(beams.ap, aps)
             own = BurstBeams(beams.ap[heard], beams.signal[heard], beams.vector[heard])
-            parts = [self._static.direct(rx, own), *self._static.clutter(rx, own)]
+            clutter = [lit_clutter(tx) for tx in sorted(set(own.ap.tolist()))]
+            parts = [self._static.direct(rx, own), *self._static.clutter(rx, clutter)]
             if (near & reflects).any():
-                with one_at_a_time:
-                    lit = light(tuple(aps), tuple(np.flatnonzero(near & reflects)))
+                lit = light(tuple(aps), tuple(np.flatnonzero(near & reflects)))
                 parts.append(self._vehicles(epoch, rx, aps, own, bodies, lit))
             for user, lit in zip(schedule.pilots, pilots, strict=True):
                 parts.append(self._pilot(epoch, user, lit, schedule.receivers.index(rx)))
-            address = scenario.seed, epoch, rx
-            return scene_of(parts, address, self._grid, errors, scenario.sensing.scheme != "ss-sw")
+            return parts
 
         return {rx: partial(scene, rx) for rx in schedule.receivers}
 
@@ -138,23 +143,24 @@ class GeometricScenes:
     ) -> Heard:
         grid = self._grid
         here, slots = int(aps.searchsorted(rx)), aps.searchsorted(beams.ap)
-        outbound = np.einsum("kbpn,bn->kbp", lit.channel[:, slots], beams.vector)
+        _, ap_count, paths = lit.length_m.shape
+        outbound = (lit.channel[:, slots] @ beams.vector[..., None])[..., 0]
         outbound *= np.sqrt(reflection_gain(1.0, grid.wavelength_m))
         inbound = squared_norm(lit.channel[:, here]) * grid.snr_per_w * _BRIGHTEST_M2
-        point, beam, out, back = np.nonzero(
-            np.abs(outbound[..., None]) ** 2 * inbound[:, None, None] >= FAINTEST_SNR
-        )
-        first, second = (point, slots[beam], out), (point, here, back)
-        to_tx, to_rx = lit.back[first], lit.back[second]
-        rcs_m2 = cross_section_m2(
-            to_tx,
-            to_rx,
-            bodies.heading_rad[0, lit.body[point]],
-            None if lit.face is None else lit.face[point],
-        )
-        small_dbsm = self._small_dbsm[bodies.vehicles[lit.body[point]]]
-        small = np.isfinite(small_dbsm)
-        rcs_m2[small] = small_cross_section_m2(to_tx[small], to_rx[small], small_dbsm[small])
+        power = outbound.real**2 + outbound.imag**2
+        leaving = np.flatnonzero(power * inbound.max(axis=1)[:, None, None] >= FAINTEST_SNR)
+        point, beam, out = np.unravel_index(leaving, power.shape)
+        row, back = np.nonzero(power.take(leaving)[:, None] * inbound.take(point, 0) >= FAINTEST_SNR)
+        leaving, point, beam = leaving[row], point[row], beam[row]
+        # The two legs of each ray, among all of `lit`'s.
+        first = (point * ap_count + slots[beam]) * paths + out[row]
+        second = (point * ap_count + here) * paths + back
+        to_tx, to_rx = (lit.back.reshape(-1, 3).take(leg, 0) for leg in (first, second))
+        face = None if lit.face is None else lit.face[point]
+        rcs_m2 = cross_section_m2(to_tx, to_rx, bodies.heading_rad[0, lit.body][point], face)
+        small_dbsm = self._small_dbsm[bodies.vehicles[lit.body]][point]
+        if (small := np.isfinite(small_dbsm)).any():
+            rcs_m2[small] = small_cross_section_m2(to_tx[small], to_rx[small], small_dbsm[small])
         rng = generator(self._scenario.seed, Purpose.REFLECTION, epoch, rx)
         sites_m = self._links.arrays.position_m
         around = np.linalg.norm(sites_m - sites_m[rx], axis=1) < grid.cp_s * LIGHT_MPS
@@ -162,7 +168,6 @@ class GeometricScenes:
         spread_db = np.where(small, SMALL_SPREAD_DB, VEHICLE_SPREAD_DB)
         rcs_m2 *= fluctuation(draws[point, np.cumsum(around)[beams.ap[beam]] - 1], spread_db)
 
-        paths = lit.length_m.shape[-1]
         vehicles = bodies.vehicles[lit.body]
         return Heard(
             users=np.repeat(np.where(vehicles < self._links.fleet.users, vehicles, -1), paths),
@@ -171,9 +176,9 @@ class GeometricScenes:
             source=point * paths + back,
             tx=beams.ap[beam],
             signal=beams.signal[beam],
-            length_m=lit.length_m[first] + lit.length_m[second],
-            rate_mps=lit.rate_mps[first] + lit.rate_mps[second],
-            amplitude=outbound[point, beam, out] * np.sqrt(rcs_m2),
+            length_m=lit.length_m.take(first) + lit.length_m.take(second),
+            rate_mps=lit.rate_mps.take(first) + lit.rate_mps.take(second),
+            amplitude=outbound.take(leaving) * np.sqrt(rcs_m2),
         )
 
     def _pilot(self, epoch: int, user: int, lit: _Lit, slot: int) -> Heard:

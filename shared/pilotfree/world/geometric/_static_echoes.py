@@ -1,5 +1,6 @@
 """What a listener hears that does not move: the other APs, and the clutter that they light."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -33,6 +34,17 @@ class _Neighbours:
     sin_angle: Real  # [AP, path], as they arrive
     channel: Complex  # [AP, path, antenna], of the listener
     sent: Complex  # [AP, path, antenna], of the sender, with all that the path does
+
+
+@dataclass(frozen=True)
+class LitClutter:
+    """Signals as they leave points of clutter. Every field is [ray]."""
+
+    point: Ints
+    tx: Ints
+    signal: Ints
+    length_m: Real  # from the Tx AP
+    amplitude: Complex
 
 
 class StaticEchoes:
@@ -87,22 +99,27 @@ class StaticEchoes:
         sent = array_response(legs.sin_angle, arrays.antennas) * (legs.gain * on)[..., None]
         return _Neighbours(tx, rays.length_m, sin_angle, channel, sent)
 
-    def clutter(self, rx: int, beams: BurstBeams) -> list[Heard]:
-        """The clutter's echoes of every beam."""
+    def lit_by(self, tx: int, beams: BurstBeams) -> LitClutter:
+        """What one AP's beams leave at the clutter. It is the same for every listener."""
+        view, own = self._view(tx), np.flatnonzero(beams.ap == tx)
+        amplitude = view.channel @ beams.vector[own].T * self._reflection[view.points, None]
+        row, beam = np.nonzero(amplitude)
+        signal, sender = beams.signal[own[beam]], np.full(len(row), tx)
+        return LitClutter(view.points[row], sender, signal, view.length_m[row], amplitude[row, beam])
+
+    def clutter(self, rx: int, parts: Sequence[LitClutter]) -> list[Heard]:
+        """The echoes of the clutter that some APs light."""
         back = self._view(rx)
-        snr_per_w = squared_norm(back.channel) * self._grid.snr_per_w
-        columns = []
-        for tx in np.unique(beams.ap).tolist():
-            out, own = self._view(tx), np.flatnonzero(beams.ap == tx)
-            points, there, here = np.intersect1d(out.points, back.points, True, True)
-            amplitude = out.channel[there] @ beams.vector[own].T * self._reflection[points, None]
-            row, beam = np.nonzero(np.abs(amplitude) ** 2 * snr_per_w[here, None] >= FAINTEST_SNR)
-            length_m = out.length_m[there[row]] + back.length_m[here[row]]
-            columns.append((here[row], own[beam], length_m, amplitude[row, beam]))
-        if not columns:
+        if not parts or not len(back.points):
             return []
-        source, beam, length_m, amplitude = map(np.concatenate, zip(*columns, strict=True))
-        rays = source, beams.ap[beam], beams.signal[beam], length_m, 0 * length_m, amplitude
+        lit = LitClutter(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+        source = np.minimum(back.points.searchsorted(lit.point), len(back.points) - 1)
+        snr_per_w = squared_norm(back.channel) * self._grid.snr_per_w
+        snr = (lit.amplitude.real**2 + lit.amplitude.imag**2) * snr_per_w[source]
+        kept = np.flatnonzero((back.points[source] == lit.point) & (snr >= FAINTEST_SNR))
+        source = source[kept]
+        length_m = lit.length_m[kept] + back.length_m[source]
+        rays = source, lit.tx[kept], lit.signal[kept], length_m, 0 * length_m, lit.amplitude[kept]
         return [Heard(np.full(len(back.points), -1), back.sin_angle, back.channel, *rays)]
 
     def _look(self, ap: int) -> _View:
