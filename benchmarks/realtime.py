@@ -3,11 +3,13 @@
     python benchmarks/realtime.py [--set KEY=VALUE ...] [SCENARIO ...]
 
 Start-up is the time that the same command takes for one epoch. Memory is the largest resident size
-of any one process, sampled five times a second. The first scenario also runs as services.
+of any one process, sampled five times a second. Each run is repeated on one thread, and the first
+scenario also runs as services. The script fails if either changes a result.
 """
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import sys
@@ -24,7 +26,7 @@ COMMAND = [sys.executable, "-m", "pilotfree_cli"]
 ROLES = {"ap": "an AP", "world": "the world", "cpu": "the CPU"}
 
 
-def measure(*arguments: str) -> tuple[float, dict[str, int], dict]:
+def measure(*arguments: str, threads: int = 2) -> tuple[float, dict[str, int], dict]:
     """Wall time, the largest resident bytes of any process in each role, and the summary."""
     peaks: dict[str, int] = {}
     with (
@@ -34,7 +36,12 @@ def measure(*arguments: str) -> tuple[float, dict[str, int], dict]:
     ):
         started = time.perf_counter()
         command = [*COMMAND, *arguments, "--json", "--out", folder]
-        top = psutil.Popen(command, stdout=output, stderr=errors)
+        top = psutil.Popen(
+            command,
+            env=os.environ | {"PILOTFREE_THREADS": str(threads)},
+            stdout=output,
+            stderr=errors,
+        )
         while top.poll() is None:
             with suppress(psutil.Error):
                 for process in (top, *top.children(recursive=True)):
@@ -61,7 +68,13 @@ def row(command: str, scenario: str, keys: list[str]) -> float:
     emulated_s = summary["epochs"] * resolved["epoch_s"]
     memory = [f"{peaks[role] / 1e6:.0f} {name}" for role, name in ROLES.items() if role in peaks]
     cells = [f"`{command} {scenario}`", f"{emulated_s:g}", f"{wall_s:.1f}", f"{start_s:.1f}"]
-    cells += [f"{emulated_s / wall_s:.1f}", ", ".join(memory) or f"{max(peaks.values()) / 1e6:.0f}"]
+    cells += [f"{emulated_s / wall_s:.1f}", ""]
+    if command == "run":
+        alone_s, _, alone = measure(*arguments, threads=1)
+        if alone != summary:
+            sys.exit(f"`run {scenario}` gave other results on one thread.")
+        cells[-1] = f"{alone_s / wall_s:.2f}"
+    cells.append(", ".join(memory) or f"{max(peaks.values()) / 1e6:.0f}")
     print(f"| {' | '.join(cells)} |", flush=True)
     return summary["se_mean"] or 0
 
@@ -72,8 +85,8 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args()
     keys = [f"--set={key}" for key in options.set]
-    print("| Command | Emulated, s | Wall, s | Of it start-up | × real time | Peak memory, MB |")
-    print("|---|--:|--:|--:|--:|--:|")
+    columns = "Emulated, s | Wall, s | Of it start-up | × real time | Gain of the second core"
+    print(f"| Command | {columns} | Peak memory, MB |\n|---|--:|--:|--:|--:|--:|--:|")
     rates = [row("run", scenario, keys) for scenario in options.scenarios]
     if abs(row("up --once", options.scenarios[0], keys) - rates[0]) > 1e-6:
         sys.exit("`run` and `up --once` gave different results.")

@@ -2,57 +2,85 @@
 
     python benchmarks/release.py [--release COMMIT] [--trace US101.csv] [--epochs N] [CASE ...]
 
-Each time is that of the whole command, start-up included, and the best of the repeats. The script
-fails unless both sides give the same results. It builds the release's kernels.
+Each time is that of the whole command, start-up included, and the best of the repeats. Memory is
+the peak of the largest process. The script builds the release's kernels. It fails unless both sides
+give the same results, or in a physical world the same traffic: agreement.py compares the rest.
 """
 
 import argparse
 import csv
 import os
-import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 TREE = Path(__file__).resolve().parents[1]
 SWEEP = ("sweep", "--seeds", "4", "--vary", "precoding.method=slnr,zf", "--workers")
 
 
+RELEASE, FIRST_RELEASE = "46a5e36", "144a70c"
+TRAFFIC = ("true_position_m", "true_velocity_mps")
+
+
 @dataclass(frozen=True)
 class Case:
     title: str
-    scenario: tuple[str, ...]
+    scenario: tuple[str, ...]  # with none, each side runs its own default
     command: tuple[str, ...] = ("run",)
+    release: str = RELEASE
+    alike: tuple[str, ...] | None = None  # the results that must be the same, if not all
 
 
 CASES = {
+    "street": Case("`street`", ("street",), alike=TRAFFIC),
+    "motorway": Case("`motorway`", ("motorway",), alike=TRAFFIC),
+    "highway": Case("`highway`", ("highway",)),
     "us-101": Case(
         "`highway` on US-101, everyone asking", ("highway", "--set", "traffic.model=always")
     ),
     "city": Case("`city`", ("city",)),
+    "paper": Case("`paper`", ("paper",)),
     "run": Case("`tuned`", ("tuned",)),
     "up": Case("`tuned` by `up --once`", ("tuned",), ("up", "--once")),
     "sweep-1": Case("A sweep of 8 runs on one worker", ("tuned",), (*SWEEP, "1")),
     "sweep-2": Case("The same on two workers", ("tuned",), (*SWEEP, "2")),
+    "plain": Case("Plain `pilotfree run`", (), release=FIRST_RELEASE, alike=TRAFFIC),
 }
+
+
+def environment(tree: Path) -> dict[str, str]:
+    """In which Python has the packages of one tree."""
+    path = os.pathsep.join(str(tree / part) for part in ("shared", "services"))
+    return os.environ | {"PYTHONPATH": path}
 
 
 def python(tree: Path, *arguments: str | Path) -> str:
     """Run Python with the packages of one tree, and return what it prints."""
-    path = os.pathsep.join(str(tree / part) for part in ("shared", "services"))
     command = [sys.executable, "-P", *map(str, arguments)]
-    done = subprocess.run(
-        command, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True
-    )
+    done = subprocess.run(command, env=environment(tree), capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"`{' '.join(command)}` failed in {tree}:\n{done.stderr}")
     return done.stdout
+
+
+@cache
+def unpacked(commit: str, scratch: str) -> Path:
+    """The tree of a commit, ready to run."""
+    tree, archive = Path(scratch, commit), Path(scratch, "release.zip")
+    if subprocess.run(["git", "archive", "-o", archive, commit], cwd=TREE).returncode:
+        sys.exit(f"This needs a clone that holds {commit}.")
+    shutil.unpack_archive(archive, tree)
+    prepare(tree)
+    return tree
 
 
 def prepare(tree: Path) -> None:
@@ -69,17 +97,23 @@ def prepare(tree: Path) -> None:
     python(tree, "-m", "compileall", "-q", tree / "shared", tree / "services")
 
 
-def timed(tree: Path, case: Case, scenario: Path, out: Path) -> np.ndarray:
-    """Wall and processor seconds."""
-
-    def clocks() -> np.ndarray:
-        used = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return np.array([time.perf_counter(), used.ru_utime + used.ru_stime])
-
+def timed(tree: Path, arguments: list[str], out: Path) -> tuple[float, float]:
+    """Wall seconds, and the peak MB of the largest process, sampled five times a second."""
     shutil.rmtree(out, ignore_errors=True)
-    started = clocks()
-    python(tree, "-m", "pilotfree_cli", *case.command, scenario, "--out", out)
-    return clocks() - started
+    command = [sys.executable, "-P", "-m", "pilotfree_cli", *arguments, "--out", str(out)]
+    with tempfile.TemporaryFile("w+") as log:
+        started, peak = time.perf_counter(), 0
+        top = psutil.Popen(command, env=environment(tree), stdout=log, stderr=log)
+        while top.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, *(p.memory_info().rss for p in (top, *top.children(True))))
+            with suppress(psutil.TimeoutExpired):
+                top.wait(0.2)
+        wall_s = time.perf_counter() - started
+        if top.returncode:
+            log.seek(0)
+            sys.exit(f"`{' '.join(command)}` failed in {tree}:\n{log.read()}")
+    return wall_s, peak / 1e6
 
 
 def results(folder: Path) -> dict[str, np.ndarray]:
@@ -108,7 +142,7 @@ def same(old: np.ndarray, new: np.ndarray | None) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("names", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
-    parser.add_argument("--release", default="144a70c", help="a commit of this repository")
+    parser.add_argument("--release", help=f"a commit of this repository; {RELEASE} by default")
     parser.add_argument("--trace", type=Path, help="recorded traffic, for us-101")
     parser.add_argument("--epochs", type=int, help="shorten every run to this")
     parser.add_argument("--repeats", type=int, default=1)
@@ -119,35 +153,29 @@ def main() -> None:
 
     faults = []
     with tempfile.TemporaryDirectory() as scratch:
-        release, scenario = Path(scratch, "release"), Path(scratch, "scenario.toml")
-        archive = Path(scratch, "release.zip")
-        if subprocess.run(["git", "archive", "-o", archive, options.release], cwd=TREE).returncode:
-            sys.exit(f"This needs a clone that holds {options.release}.")
-        shutil.unpack_archive(archive, release)
-        sides = {release: Path(scratch, "old"), TREE: Path(scratch, "new")}
-        for tree in sides:
-            prepare(tree)
-        print(
-            f"| Work | {options.release}, s | This version, s | Times as fast | In processor time |"
-        )
-        print("|---|--:|--:|--:|--:|")
+        prepare(TREE)
+        scenario, outs = Path(scratch, "scenario.toml"), [Path(scratch, s) for s in ("old", "new")]
+        print("| Work | Beside | Then, s | Now, s | Times as fast | Memory, now over then |")
+        print("|---|---|--:|--:|--:|--:|")
         for name in options.names or known:
             case = CASES[name]
+            commit = options.release or case.release
+            release, arguments = unpacked(commit, scratch), list(case.command)
             keys = [f"--set=epochs={options.epochs}"] if options.epochs else []
             keys += [f"--set=users.trace={options.trace.resolve()}"] if name == "us-101" else []
-            text = python(release, "-m", "pilotfree_cli", "scenario", *case.scenario, *keys)
-            scenario.write_text(text, "utf-8")
-            times = [
-                [timed(tree, case, scenario, out) for tree, out in sides.items()]
-                for _ in range(options.repeats)
-            ]
-            old_s, new_s = np.min(times, axis=0)
-            wall, processor = old_s / new_s
-            # Services that `up` forks are no children of this process, so their time is not known.
-            ratios = f"{wall:.2f} | " + ("" if name == "up" else f"{processor:.2f}")
-            print(f"| {case.title} | {old_s[0]:.1f} | {new_s[0]:.1f} | {ratios} |", flush=True)
-            old, new = map(results, sides.values())
-            faults += [f"{key} of {name}" for key in old if not same(old[key], new.get(key))]
+            if case.scenario:
+                text = python(release, "-m", "pilotfree_cli", "scenario", *case.scenario, *keys)
+                scenario.write_text(text, "utf-8")
+            arguments += [str(scenario)] if case.scenario else keys
+            sides = list(zip((release, TREE), outs, strict=True))
+            repeats = range(options.repeats)
+            found = np.array([[timed(t, arguments, out) for t, out in sides] for _ in repeats])
+            (old_s, new_s), (old_mb, new_mb) = found[..., 0].min(0), found[..., 1].max(0)
+            figures = f"{old_s:.1f} | {new_s:.1f} | {old_s / new_s:.2f} | {new_mb / old_mb:.2f}"
+            print(f"| {case.title} | {commit} | {figures} |", flush=True)
+            old, new = map(results, outs)
+            differing = [key for key in case.alike or old if not same(old[key], new.get(key))]
+            faults += [f"{key} of {name}" for key in differing]
     if faults:
         sys.exit(f"The results differ in {', '.join(faults)}.")
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -102,7 +103,7 @@ class Arrays:
         return replace(self, tilt_rad=None)
 
     @cached_property
-    def _sites(self) -> dict[str, Real]:
+    def _sites(self) -> dict[str, Any]:
         """As the kernels take them."""
         rise_m = np.zeros(len(self)) if self.rise_m is None else self.rise_m
         return {"position_m": self.position_m, "axis": self.axis, "rise_m": rise_m}

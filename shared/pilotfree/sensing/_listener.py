@@ -49,11 +49,9 @@ def listen(samples: Complex, task: Listening) -> Heard:
 
 
 def _listen_compiled(samples: Complex, task: Listening) -> Heard:
-    grid, labels, references = task.grid, task.labels, task.references
+    grid, references = task.grid, task.references
     signals = sorted({gate.signal for gate in task.gates})
     codes = references.codes if references else ()
-    code_of = {code.tx: index for index, code in enumerate(codes)}
-    places = zip(*(column.tolist() for column in vars(labels).values()), strict=True)
     found = extension.listen(
         samples=samples,
         waveforms=[grid.waveform(signal, task.data_seed) for signal in signals],
@@ -66,10 +64,7 @@ def _listen_compiled(samples: Complex, task: Listening) -> Heard:
         codes=[(signals.index(c.signal), c.delay_s, c.sin_angle, c.own) for c in codes],
         clock_std_s=references.clock_std_s if references else 0.0,
         carrier_std_hz=references.carrier_std_hz if references else 0.0,
-        labels=[
-            (signals.index(signal), user, tx, code_of.get(tx, -1) if uncalibrated else -1, *place)
-            for signal, user, tx, place, uncalibrated in places
-        ],
+        labels=_label_rows(task.labels, signals, [code.tx for code in codes]),
         false_alarm_rate=task.false_alarm_rate,
         most_paths=task.most_paths,
         most_fitted=MAX_FITTED,
@@ -84,3 +79,15 @@ def _listen_compiled(samples: Complex, task: Listening) -> Heard:
     covariance = np.reshape(found.covariance, (-1, 2 * len(found.tx) + len(found.user)))
     measurements = measurements_of(targets, covariance, found.user, found.tx, task.rx, grid)
     return measurements, offsets
+
+
+def _label_rows(
+    labels: Labels, signals: list[int], calibrated: list[int]
+) -> list[tuple[int, int, int, int, float, float, float]]:
+    """With signals, and the Tx APs whose offsets the places hold, counted as in those lists."""
+    columns = labels.signal, labels.user, labels.tx, labels.uncalibrated, labels.place
+    rows = []
+    for signal, user, tx, uncalibrated, place in zip(*(c.tolist() for c in columns), strict=True):
+        code = calibrated.index(tx) if uncalibrated and tx in calibrated else -1
+        rows.append((signals.index(signal), user, tx, code, place[0], place[1], place[2]))
+    return rows

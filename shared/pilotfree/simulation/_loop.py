@@ -12,12 +12,14 @@ from pilotfree.cpu import Cpu, Plan
 from pilotfree.messages import Report, Schedule, TrackLog, TruthLog
 from pilotfree.policies import Outlook
 from pilotfree.results import Recorder, Results
-from pilotfree.scenario import ESTIMATOR, Scenario, plugins
+from pilotfree.scenario import ESTIMATOR, Scenario, plugins, reach
 from pilotfree.world import Air, World
 
 # A round's benchmarks may wait for a burst, and are then worked out on the core that runs out of
-# listeners first. Meanwhile the round keeps its channels and beams, some 10 kB for a user and epoch.
-_MOST_UNSCORED = 2000  # user-epochs
+# listeners first. Until then it keeps its channels and beams, some 64 bytes for each antenna, link
+# and epoch. More would leave no core idle in `street`, and show in a small run's memory.
+_MOST_UNSCORED_VALUES = 300_000
+_MOST_UNSCORED_ROUNDS = 16
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,11 @@ class Loop:
     A caller may stop amid a round. The round then stays on the air, since to end it would cost a
     new plan and a report from each user, and looking must cost nothing. It ends early only for a
     burst, and then just as if a policy had foreseen that burst.
+
+    If the run is `watched`, each round's truth is worked out at once.
     """
 
-    def __init__(self, scenario: Scenario, record: bool = False) -> None:
+    def __init__(self, scenario: Scenario, record: bool = False, watched: bool = False) -> None:
         keep_freed_memory()
         self._world = World(scenario, record)
         self.info = self._world.info
@@ -58,7 +62,9 @@ class Loop:
         self._recorder = Recorder(self.info, record)
         self._pools = ThreadpoolController()
         self._in_turn = ESTIMATOR in plugins(scenario)  # the user's code may not bear threads
-        self._most_unscored = 0 if record or plugins(scenario) else _MOST_UNSCORED
+        self._scores_at_once = watched or record or bool(plugins(scenario))
+        links = min(reach(network), len(network.sites))
+        self._values_per_user = links * max(site.antennas for site in network.sites)
         self._unscored: list[tuple[Air, TrackLog]] = []
         self._under_way: _OnAir | None = None
 
@@ -70,16 +76,8 @@ class Loop:
         last = self._world.demand(self.epoch - 1)
         return self._cpu.outlook(replace(last, epoch=self.epoch, until=self.epoch + 1, arrivals=()))
 
-    def play(
-        self,
-        sense: Collection[int] | None = None,
-        max_epochs: int | None = None,
-        shown: bool = False,
-    ) -> Stretch:
-        """The rest of the round that is under way or else the next one, or its first epochs.
-
-        `shown` says that the caller will look at its truth.
-        """
+    def play(self, sense: Collection[int] | None = None, max_epochs: int | None = None) -> Stretch:
+        """The rest of the round that is under way or else the next one, or its first epochs."""
         with self._pools.limit(limits=1):  # the matrices are small, and sums keep their order
             on_air, until = self._next(sense)
             if max_epochs is not None:
@@ -88,8 +86,6 @@ class Loop:
                 self._close(on_air, until)
             else:
                 self._under_way = on_air
-            if shown:
-                on_air.air.work_out()
         first, self.epoch = self.epoch, until
         return Stretch(on_air.plan.schedule, on_air.air, first, until)
 
@@ -97,7 +93,7 @@ class Loop:
         """Those of a run that ends here. A round that is under way is planned anew for that."""
         state = self._cpu.state
         with self._pools.limit(limits=1):
-            self._record(keep=0)
+            self._record_all()
             if self._under_way is None:
                 return self._recorder.results(self.epoch)
             try:
@@ -122,22 +118,30 @@ class Loop:
     def _radiate(self, sense: Collection[int] | None, until: int | None = None) -> _OnAir:
         plan = self._cpu.plan(self._world.demand(self._cpu.state.epoch), sense=sense, until=until)
         emissions = [self._aps[index].emit(part) for index, part in plan.aps.items()]
-        return _OnAir(sense, plan, self._world.radiate(plan.schedule, emissions))
+        air = self._world.radiate(plan.schedule, emissions)
+        if self._scores_at_once:
+            _ = air.truth
+        return _OnAir(sense, plan, air)
 
     def _close(self, on_air: _OnAir, until: int) -> None:
         air, tracks = self._fuse(on_air, until)
         self._under_way = None
         if air is on_air.air:
             self._unscored.append((air, tracks))
-            self._record(keep=self._most_unscored)
+            while self._unscored and (self._scores_at_once or self._too_much_waits()):
+                self._record_oldest()
             return
-        self._record(keep=0)
+        self._record_all()
         self._recorder.add_truth(_as_played(air.truth, on_air.air.truth))
         self._recorder.add_tracks(tracks)
 
-    def _record(self, keep: int) -> None:
-        """Score and record closed rounds, until at most so many user-epochs wait."""
-        while sum(max(tracks.angle_var_deg2.size, 1) for _, tracks in self._unscored) > keep:
+    def _too_much_waits(self) -> bool:
+        user_epochs = sum(tracks.angle_var_deg2.size for _, tracks in self._unscored)
+        too_large = user_epochs * self._values_per_user > _MOST_UNSCORED_VALUES
+        return too_large or len(self._unscored) > _MOST_UNSCORED_ROUNDS
+
+    def _record_all(self) -> None:
+        while self._unscored:
             self._record_oldest()
 
     def _record_oldest(self) -> None:
@@ -166,12 +170,13 @@ class Loop:
             while self._unscored and len(reports) < len(air.scenes):
                 self._record_oldest()
 
-        busiest_first = sorted(air.scenes, key=lambda ap: -len(plan.aps[ap].gates))
         if self._in_turn:
             for ap in air.scenes:
                 listen(ap)
         else:
-            side_by_side([*(partial(listen, ap) for ap in busiest_first), catch_up])
+            busiest_first = sorted(air.scenes, key=lambda ap: -len(plan.aps[ap].gates))
+            jobs: list[Callable[[], None]] = [partial(listen, ap) for ap in busiest_first]
+            side_by_side([*jobs, catch_up])
         return [reports[ap] for ap in air.scenes]
 
 

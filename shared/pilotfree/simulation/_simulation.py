@@ -90,7 +90,7 @@ class Simulation:
         record: bool = False,
     ) -> None:
         resolved = load_layers(scenario, overrides, {} if seed is None else {"seed": seed})
-        self._loop = Loop(resolved, record)
+        self._loop = Loop(resolved, record, watched=True)
 
     def __repr__(self) -> str:
         return f"Simulation(epoch={self.epoch} of {self.epochs}, seed={self.scenario.seed})"
@@ -151,7 +151,7 @@ class Simulation:
         if max_epochs is not None and not (_is_whole(max_epochs) and max_epochs >= 1):
             raise InputError(f"max_epochs must be a whole number from 1 up, not {max_epochs!r}")
         wish = None if sense is None else self._users(sense)
-        stretch = self._loop.play(wish, None if max_epochs is None else int(max_epochs), True)
+        stretch = self._loop.play(wish, None if max_epochs is None else int(max_epochs))
         schedule, truth = stretch.schedule, stretch.air.truth
         rows = slice(stretch.epoch - truth.epoch, stretch.until - truth.epoch)
         played = Round(

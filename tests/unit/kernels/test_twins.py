@@ -97,7 +97,7 @@ def test_weighing_the_places_of_a_pilot():
     rng = np.random.default_rng(0)
     places_m, in_sight = rng.uniform((0, 0), (500, 80), (3000, 2)), rng.random((3000, 4)) < 0.6
     look = MASTS.look(places_m[0], np.arange(4))
-    delay_s, covariance = (look.range_m + [30, 30, 55, 30]) / 3e8, np.diag([1e-16, 1.0, 1e-3])
+    delay_s, covariance = np.add(look.range_m, [30, 30, 55, 30]) / 3e8, np.diag([1e-16, 1.0, 1e-3])
     own = [
         Measurement(0, rx, np.array([-1]), delay_s[[rx]], np.zeros(1), look.sin[rx], covariance)
         for rx in range(4)

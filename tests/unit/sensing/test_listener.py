@@ -23,7 +23,7 @@ CODES, DATA, PILOT = (0, 3), 4, 2
 
 
 def scene_of(rays, grid=GRID, antennas=8, seed=0):
-    """From rows of signal, delay and Doppler shift in cells, sine and SNR in dB. Each is a user's."""
+    """From rows of signal, delay and Doppler shift in cells, sine and SNR in dB."""
     signal, delay, doppler, sin, snr_db = np.reshape(rays, (-1, 5)).T
     rng, each = np.random.default_rng(seed), np.arange(len(signal))
     channel = array_response(sin, antennas) + 0.1 * complex_normal(rng, len(sin), antennas)

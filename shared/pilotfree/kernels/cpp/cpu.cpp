@@ -92,7 +92,8 @@ void weigh_places(const PlacesJob& job) {
       angle_nats[p] = INFINITY;
       if (!in_sight[p]) continue;
       const double blur = STEP_M / 2 / look.range_m, variance = job.sin_var[p] + blur * blur;
-      const double apart = job.sin_angle[p] - look.sine, error = apart - 2 * std::floor((apart + 1) / 2);
+      const double apart = job.sin_angle[p] - look.sine,
+                   error = apart - 2 * std::floor((apart + 1) / 2);
       angle_nats[p] = error * error / variance / 2;
       peak[p] = (1 - REFLECTED_IN_SIGHT) / (2 * PI * std::sqrt(variance * job.length_var[p]));
     }
@@ -105,7 +106,8 @@ void weigh_places(const PlacesJob& job) {
         const double straight = nats < NEGLIGIBLE_NATS ? peak[p] * std::exp(-nats) : 0;
         const double detour_nats = excess_m > 0 ? excess_m / DETOUR_M : length_nats;
         const double chance = (in_sight[p] ? REFLECTED_IN_SIGHT : HEARD_IF_HIDDEN) / (2 * DETOUR_M);
-        const double reflected = chance * (detour_nats < MOST_NATS ? std::exp(-detour_nats) : faintest);
+        const double reflected =
+            chance * (detour_nats < MOST_NATS ? std::exp(-detour_nats) : faintest);
         likelihood.times(straight + reflected);
         direct[p] = straight > reflected;
       }
@@ -119,7 +121,8 @@ void weigh_places(const PlacesJob& job) {
 
 void ascend(const AscentJob& job) {
   const Index users = job.users;
-  std::vector<double> floors(job.turns * users), worth(users), gain(users), price(users), harm(users);
+  std::vector<double> floors(job.turns * users), worth(users), gain(users), price(users),
+      harm(users);
   for (Index step = 0; step < job.steps; step++) {
     std::fill(floors.begin(), floors.end(), 1.0), std::fill(worth.begin(), worth.end(), 1e-9);
     for (Index turn = 0; turn < job.turns; turn++) {
@@ -141,11 +144,13 @@ void ascend(const AscentJob& job) {
       }
       for (Index i = 0; i < job.pairs; i++) harm[job.source[i]] += leak[i] * price[job.victim[i]];
       if (!job.pooled) {
-        for (Index k = 0; k < users; k++) weight[k] = std::min(weight[k] * gain[k] / (harm[k] + 1e-30), 1.0);
+        for (Index k = 0; k < users; k++)
+          weight[k] = std::min(weight[k] * gain[k] / (harm[k] + 1e-30), 1.0);
         continue;
       }
       double total = 1e-300, power_price = 0, spent = 1e-300;
-      for (Index k = 0; k < users; k++) total += power[k], power_price += weight[k] * (gain[k] - harm[k]);
+      for (Index k = 0; k < users; k++)
+        total += power[k], power_price += weight[k] * (gain[k] - harm[k]);
       for (Index k = 0; k < users; k++) {
         weight[k] *= gain[k] / (harm[k] + std::max(power_price, 0.0) * power[k] / total + 1e-30);
         spent += weight[k] * power[k] / total;

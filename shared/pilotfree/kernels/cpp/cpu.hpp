@@ -25,11 +25,11 @@ void path_model(const PathModelJob& job);
 // tracking/_imm.py: `ImmTracker.predict_all`, without the road's constraint on its result.
 struct PredictJob {
   Index tracks, times, modes;
-  const double* noise;               // [mode, kind, direction]
-  const double *usual, *cornering;   // [mode]
-  const double *mean, *covariance;   // [track, 4] and [track, 4, 4]
-  const double* memory;              // [track, 4 + 43·mode]
-  const double* time_s;              // [track, time]
+  const double* noise;              // [mode, kind, direction]
+  const double *usual, *cornering;  // [mode]
+  const double *mean, *covariance;  // [track, 4] and [track, 4, 4]
+  const double* memory;             // [track, 4 + 43·mode]
+  const double* time_s;             // [track, time]
   bool on_road;
   double *moved, *spread;  // [track, time, 4] and [track, time, 4, 4]
 };
@@ -51,13 +51,13 @@ void fill_in(const FillJob& job);
 struct PlacesJob {
   Index places, paths;
   Sites sites;
-  const Index* rx;                             // [path]
-  const double *sin_angle, *sin_var;           // [path]
-  const double *length_m, *length_var;         // [path]
-  const double* places_m;                      // [place, 2]
-  const bool* in_sight;                        // [place, path]
-  bool* direct;                                // [place, path]
-  double* log_likelihood;                      // [place]
+  const Index* rx;                      // [path]
+  const double *sin_angle, *sin_var;    // [path]
+  const double *length_m, *length_var;  // [path]
+  const double* places_m;               // [place, 2]
+  const bool* in_sight;                 // [place, path]
+  bool* direct;                         // [place, path]
+  double* log_likelihood;               // [place]
 };
 void weigh_places(const PlacesJob& job);
 

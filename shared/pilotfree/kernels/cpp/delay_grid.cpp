@@ -61,8 +61,11 @@ KERNEL void fft(Complex* values, Index size, bool padded, const Scalar* stages) 
 }  // namespace
 
 DelayGrid::DelayGrid(Index subcarriers)
-    : subcarriers(subcarriers), size(grid_size(subcarriers)),
-      points_per_cell(double(size) / subcarriers), taper(1, subcarriers), turns_(2 * size),
+    : subcarriers(subcarriers),
+      size(grid_size(subcarriers)),
+      points_per_cell(double(size) / subcarriers),
+      taper(1, subcarriers),
+      turns_(2 * size),
       reversed_(size) {
   for (Index k = 0; k < size / 2; k++) turns_[k] = std::polar(1.0, PI * k / size);
   for (Index k = size / 2; k < 2 * size; k++) turns_[k] = J * turns_[k - size / 2];

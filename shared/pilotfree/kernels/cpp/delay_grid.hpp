@@ -17,8 +17,8 @@ constexpr Index TAPS = 16;
 
 // The weights of the points around a delay, and their derivatives by it.
 struct Taps {
-  Index first;                // point
-  double weights[3][TAPS];    // [order of the derivative, point]
+  Index first;              // point
+  double weights[3][TAPS];  // [order of the derivative, point]
 };
 
 class DelayGrid {

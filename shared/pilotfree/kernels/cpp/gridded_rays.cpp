@@ -25,7 +25,8 @@ class TimeBasis {
     // Ramps at Chebyshev's nodes interpolate all the others.
     const Index nodes = widest_rad ? Index(widest_rad * symbols / 3) + 16 : 1;
     Matrix ramps = Matrix::unset(nodes, half);
-    for (Index i = 0; i < nodes; i++) ramp_of(widest_rad * std::cos(PI * i / (2 * nodes)), ramps[i]);
+    for (Index i = 0; i < nodes; i++)
+      ramp_of(widest_rad * std::cos(PI * i / (2 * nodes)), ramps[i]);
     vectors = Matrix(std::min(nodes, half), half);
     size = span(ramps, vectors, TOLERANCE * TOLERANCE * half);
   }
@@ -47,7 +48,8 @@ class TimeBasis {
 
   static void take_out(const Complex* unit, Index packs, Complex* x) {
     const Scalar along = parts_inner(unit, x, packs);
-    for (Index i = 0; i < packs; i++) x[i] -= Complex{unit[i].re * along.real(), unit[i].im * along.imag()};
+    for (Index i = 0; i < packs; i++)
+      x[i] -= Complex{unit[i].re * along.real(), unit[i].im * along.imag()};
   }
 
   // Gram and Schmidt's method, on the rest that is longest, for both parts side by side.
@@ -100,8 +102,8 @@ KERNEL void spread(const TimeBasis& basis, const Complex* time, const Complex* a
 }
 
 // From one line of the points to one of the responses [subcarrier, line].
-KERNEL void to_band(const DelayGrid& grid, const Matrix& points, Index line,
-                    Complex* spare, Matrix& responses) {
+KERNEL void to_band(const DelayGrid& grid, const Matrix& points, Index line, Complex* spare,
+                    Matrix& responses) {
   // Turned around, and moved to start from 0, so that they lie in the first half if they can.
   const Index count = points.rows();
   const bool padded = count <= grid.size / 2;
@@ -137,7 +139,8 @@ void add_signal(const Gridded& signal, Index a, Index symbols, Index groups, Sca
       for (Index line = 0; line < lines; line += 2 * groups, weight += 2 * TILE) {
         UNROLLED for (int part = 0; part < 2; part++) {
           const Complex response = responses[line + part * groups];
-          UNROLLED for (int t = 0; t < TILE; t++) sums[part][t] += response * weight[part * TILE + t];
+          UNROLLED for (int t = 0; t < TILE; t++) sums[part][t] +=
+              response * weight[part * TILE + t];
         }
       }
       UNROLLED for (int t = 0; t < TILE; t++) {
@@ -179,7 +182,8 @@ struct Shifts {
 Shifts shifts_of(const RayJob& job, const std::vector<Index>& rays) {
   const auto slower = [&](Index a, Index b) { return job.time_rad[a] < job.time_rad[b]; };
   const auto [low, high] = std::minmax_element(rays.begin(), rays.end(), slower);
-  return {(job.time_rad[*high] + job.time_rad[*low]) / 2, (job.time_rad[*high] - job.time_rad[*low]) / 2};
+  return {(job.time_rad[*high] + job.time_rad[*low]) / 2,
+          (job.time_rad[*high] - job.time_rad[*low]) / 2};
 }
 
 Gridded gridded(const RayJob& job, const DelayGrid& grid, const std::vector<Index>& rays) {
@@ -187,12 +191,14 @@ Gridded gridded(const RayJob& job, const DelayGrid& grid, const std::vector<Inde
   const TimeBasis basis(job.symbols, shifts.widest_rad);
   const Index groups = packs_for(job.antennas), lines = 2 * basis.size * groups;
   std::vector<double> delays;
-  for (const Index ray : rays) delays.push_back(grid.wrapped(-job.band_rad[ray] * job.subcarriers / (2 * PI)));
+  for (const Index ray : rays)
+    delays.push_back(grid.wrapped(-job.band_rad[ray] * job.subcarriers / (2 * PI)));
   const auto [nearest, farthest] = std::minmax_element(delays.begin(), delays.end());
   const Index first = grid.taps(*nearest, 1).first;
 
   Matrix points(grid.taps(*farthest, 1).first + TAPS - first, lines * LANES);
-  Matrix time(1, basis.half), arriving(1, job.antennas), spare(1, std::max(lines, grid.size) * LANES);
+  Matrix time(1, basis.half), arriving(1, job.antennas),
+      spare(1, std::max(lines, grid.size) * LANES);
   for (std::size_t i = 0; i < rays.size(); i++) {
     const Index ray = rays[i];
     const Scalar* channel = job.channel + job.source[ray] * job.antennas;
@@ -202,9 +208,13 @@ Gridded gridded(const RayJob& job, const DelayGrid& grid, const std::vector<Inde
     spread(basis, time[0], arriving[0], groups, taps, spare[0], points[taps.first - first]);
   }
 
-  Gridded signal{job.waveforms[job.signal[rays[0]]], Matrix::unset(job.subcarriers, lines * LANES),
-                 Matrix(1, job.subcarriers), {}, {}};
-  for (Index line = 0; line < lines; line++) to_band(grid, points, line, spare[0], signal.responses);
+  Gridded signal{job.waveforms[job.signal[rays[0]]],
+                 Matrix::unset(job.subcarriers, lines * LANES),
+                 Matrix(1, job.subcarriers),
+                 {},
+                 {}};
+  for (Index line = 0; line < lines; line++)
+    to_band(grid, points, line, spare[0], signal.responses);
   const double last_rad = -2 * PI * (first + points.rows() - 1) / grid.size;
   ramp(last_rad, (job.subcarriers - 1) / 2.0, job.subcarriers, signal.band[0]);
   multiply(signal.band[0], grid.taper[0], signal.band.packs(), signal.band[0]);

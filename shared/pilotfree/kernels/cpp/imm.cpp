@@ -91,12 +91,14 @@ Square move(const State& mean, double time_s, double* moved) {
   if (!moving) time_s = stop_s, factors = integrals(stop_s);
   const Scalar place = position + velocity * time_s + accel * factors[0];
   const Scalar speed = moving ? velocity + accel * factors[1] : 0;
-  moved[0] = place.real(), moved[1] = place.imag(), moved[2] = speed.real(), moved[3] = speed.imag();
+  moved[0] = place.real(), moved[1] = place.imag(), moved[2] = speed.real(),
+  moved[3] = speed.imag();
   return f;
 }
 
 // Adds the process noise to a covariance [4, 4].
-void add_noise(const PredictJob& job, const double* memory, double squared, double t, double* spread) {
+void add_noise(const PredictJob& job, const double* memory, double squared, double t,
+               double* spread) {
   const double kept = std::exp(-t / SWITCH_S), slow = squared / (TOWN_MPS * TOWN_MPS);
   double density[4] = {};  // [kind, direction]
   for (Index mode = 0; mode < job.modes; mode++) {
@@ -110,7 +112,8 @@ void add_noise(const PredictJob& job, const double* memory, double squared, doub
   const double by_jerk[] = {faded * t * t / 20, faded * t / 8, faded / 3};
   for (int i = 0; i < 4; i++) {
     for (int j = 0; j < 4; j++) {
-      const double along = memory[i % 2 * 2 + j % 2], across = ((i % 2 == j % 2) - along) * steering;
+      const double along = memory[i % 2 * 2 + j % 2],
+                   across = ((i % 2 == j % 2) - along) * steering;
       spread[4 * i + j] += by_accel[i / 2 + j / 2] * (density[0] * along + density[1] * across) +
                            by_jerk[i / 2 + j / 2] * (density[2] * along + density[3] * across);
     }
@@ -133,7 +136,8 @@ void predict_imm(const PredictJob& job) {
         for (int k = 0; k < 6; k++) {
           for (int j = 0; j < 6; j++) row[j] += f[i][k] * covariance[k][j];
         }
-        for (int j = 0; j < 4; j++) spread[4 * i + j] = std::inner_product(row.begin(), row.end(), f[j].begin(), 0.0);
+        for (int j = 0; j < 4; j++)
+          spread[4 * i + j] = std::inner_product(row.begin(), row.end(), f[j].begin(), 0.0);
       }
       add_noise(job, memory, mean[2] * mean[2] + mean[3] * mean[3], job.time_s[at], spread);
     }

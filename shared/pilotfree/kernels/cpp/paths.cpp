@@ -37,7 +37,8 @@ void find_blockers(const ShadowJob& job, Index time, Index point, std::vector<Bl
     const double dx = job.centre_m[2 * at] - place_m[0], dy = job.centre_m[2 * at + 1] - place_m[1];
     const double above_m = std::max(job.size_m[3 * body + 2] - place_m[2], 0.0) + 0.25;
     const bool is_other = job.present[at] && job.vehicles[body] != job.owners[point];
-    if (is_other && norm(dx, dy) < FARTHEST_M) found.push_back({norm(dx, dy) / above_m, dx, dy, body});
+    if (is_other && norm(dx, dy) < FARTHEST_M)
+      found.push_back({norm(dx, dy) / above_m, dx, dy, body});
   }
   if (found.size() <= MOST_BLOCKERS) return;
   std::sort(found.begin(), found.end(), [](auto& a, auto& b) { return a.flatness < b.flatness; });
@@ -45,8 +46,8 @@ void find_blockers(const ShadowJob& job, Index time, Index point, std::vector<Bl
   while (!found.empty() && found.back().flatness >= too_flat) found.pop_back();
 }
 
-double screen_loss_db(double along_m, double span_m, double across_m, double half_m, double bottom_m,
-                      double top_m, double rise_m, double wavelength_m) {
+double screen_loss_db(double along_m, double span_m, double across_m, double half_m,
+                      double bottom_m, double top_m, double rise_m, double wavelength_m) {
   const auto covered = [&](double near_m, double whole_m, double middle_m, double reach_m) {
     const auto edge = [&](double edge_m) {
       const double detour_m = norm(near_m, edge_m) + norm(whole_m - near_m, edge_m) - whole_m;
@@ -68,7 +69,8 @@ struct Screen {
   const double* size_m;
 };
 
-double loss_behind(const std::vector<Screen>& screens, const ShadowJob& job, Index ray, double z_m) {
+double loss_behind(const std::vector<Screen>& screens, const ShadowJob& job, Index ray,
+                   double z_m) {
   const double* arrival = job.arrival + 3 * ray;
   const double level = std::max(norm(arrival[0], arrival[1]), 1e-9), whole_m = job.length_m[ray];
   const double ex = -arrival[0] / level, ey = -arrival[1] / level;
@@ -79,10 +81,12 @@ double loss_behind(const std::vector<Screen>& screens, const ShadowJob& job, Ind
     const double along_m = dx * ex + dy * ey, across_m = dy * ex - dx * ey;
     if (!(along_m > 0 && along_m < reach_m)) continue;
     const double half_m = (size_m[0] * std::abs(sine * ex - cosine * ey) +
-                           size_m[1] * std::abs(cosine * ex + sine * ey)) / 2;
+                           size_m[1] * std::abs(cosine * ex + sine * ey)) /
+                          2;
     if (std::abs(across_m) >= half_m + MARGIN_M) continue;
-    loss_db += screen_loss_db(along_m, whole_m * level, across_m, half_m, -size_m[2] * mirrored - z_m,
-                              size_m[2] - z_m, -whole_m * arrival[2], job.wavelength_m);
+    loss_db +=
+        screen_loss_db(along_m, whole_m * level, across_m, half_m, -size_m[2] * mirrored - z_m,
+                       size_m[2] - z_m, -whole_m * arrival[2], job.wavelength_m);
   }
   return loss_db;
 }
@@ -106,7 +110,8 @@ KERNEL void sum_waves(const Scalar* phases, const Scalar* amplitudes, Index wave
   }
   for (; n < antennas; n++) {
     out[n] = 0;
-    for (Index wave = 0; wave < waves; wave++) out[n] += phases[wave] * amplitudes[wave * stride + n];
+    for (Index wave = 0; wave < waves; wave++)
+      out[n] += phases[wave] * amplitudes[wave * stride + n];
   }
 }
 
@@ -122,7 +127,8 @@ void baked_rays(const BakedJob& job) {
       double *arrival = job.arrival + 3 * ray, *departure = job.departure + 3 * ray, leg_m = 0;
       job.coefficient[ray] = 0;
       for (Index corner = 0; corner < CORNERS && image >= 0; corner++) {
-        job.coefficient[ray] += Scalar(job.corner_coefficient[CORNERS * entry + corner]) * weight[corner];
+        job.coefficient[ray] +=
+            Scalar(job.corner_coefficient[CORNERS * entry + corner]) * weight[corner];
         leg_m += job.corner_last_leg_m[CORNERS * entry + corner] * weight[corner];
       }
       if (image < 0 || path == 0) {
@@ -154,7 +160,8 @@ void shadow(const ShadowJob& job) {
       for (const auto& [flatness, dx, dy, body] : blockers) {
         const double* size_m = job.size_m + 3 * body;
         const Scalar offset_m = Scalar(dx, dy) * std::conj(headings[body]);
-        if (2 * std::abs(offset_m.real()) > size_m[0] || 2 * std::abs(offset_m.imag()) > size_m[1]) {
+        if (2 * std::abs(offset_m.real()) > size_m[0] ||
+            2 * std::abs(offset_m.imag()) > size_m[1]) {
           screens.push_back({dx, dy, headings[body].real(), headings[body].imag(), size_m});
         }
       }
@@ -177,14 +184,16 @@ void send(const SendJob& job) {
       const double sine = job.sin_angle[ray] = direction[0] * axis[0] + direction[1] * axis[1];
       job.gain[ray] = 0;
       if (job.coefficient[ray] == 0.0) continue;
-      const Scalar tilted = Scalar(direction[1] * axis[0] - direction[0] * axis[1], direction[2]) * tilt;
+      const Scalar tilted =
+          Scalar(direction[1] * axis[0] - direction[0] * axis[1], direction[2]) * tilt;
       const double azimuth = std::atan2(sine, tilted.real());
       const double elevation = std::asin(std::clamp(tilted.imag(), -1.0, 1.0));
       const double squared = (azimuth * azimuth + elevation * elevation) / (WIDTH_RAD * WIDTH_RAD);
       const double gain_db = 8 - std::min(12 * squared, 30.0) - job.loss_db[ray];
       const double turns = job.length_m[ray] / job.wavelength_m;
       const double size = std::exp(gain_db * NATS_PER_DB / 2) / (4 * PI * turns);
-      job.gain[ray] = job.coefficient[ray] * size * std::polar(1.0, -2 * PI * (turns - std::floor(turns)));
+      job.gain[ray] =
+          job.coefficient[ray] * size * std::polar(1.0, -2 * PI * (turns - std::floor(turns)));
     }
   }
 }

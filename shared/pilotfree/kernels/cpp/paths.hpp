@@ -10,10 +10,10 @@ namespace kernels {
 // _baked.py: the `Rays` [link, path] of links to points, from a path file's tables.
 struct BakedJob {
   Index links, paths;
-  const double *mast_m, *point_m;  // [link, 3]
-  const Index* row;                // [link], of the tables
-  const double* weight;            // [link, corner]
-  const int32_t* image;            // [row, path], or −1 for no path
+  const double *mast_m, *point_m;                 // [link, 3]
+  const Index* row;                               // [link], of the tables
+  const double* weight;                           // [link, corner]
+  const int32_t* image;                           // [row, path], or −1 for no path
   const std::complex<float>* corner_coefficient;  // [row, path, corner]
   const float* corner_last_leg_m;                 // likewise
   const double *image_m, *turn;                   // [image, 3] and [image, 3, 3]
@@ -40,9 +40,9 @@ void shadow(const ShadowJob& job);
 // _channels.py: rays [link, path] as the arrays send them.
 struct SendJob {
   Index links, paths;
-  const Index* ap;                                // [link]
-  const double *axis, *tilt_rad;                  // [AP, 2] and [AP]
-  const double *length_m, *departure, *loss_db;   // the second with an axis of 3
+  const Index* ap;                               // [link]
+  const double *axis, *tilt_rad;                 // [AP, 2] and [AP]
+  const double *length_m, *departure, *loss_db;  // the second with an axis of 3
   const Scalar* coefficient;
   double wavelength_m;
   double* sin_angle;

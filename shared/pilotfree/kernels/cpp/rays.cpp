@@ -14,8 +14,14 @@ using Wide = double __attribute__((vector_size(8 * sizeof(double)), aligned(size
 constexpr Index WIDTH = 8;
 
 // The doubles in one vector register. A template's argument would lose the types' alignment.
-template <int DOUBLES> struct Register { using Type = Real; };
-template <> struct Register<8> { using Type = Wide; };
+template <int DOUBLES>
+struct Register {
+  using Type = Real;
+};
+template <>
+struct Register<8> {
+  using Type = Wide;
+};
 
 // One complex number for each of WIDTH neighbouring subcarriers.
 template <int DOUBLES>
@@ -56,8 +62,12 @@ class Synthesis {
  public:
   // The rays are in order of source, and then of signal.
   Synthesis(const RayJob& job, const std::vector<Index>& rays)
-      : job(job), rays(rays.size()), band(rays.size()), over_time(job.symbols * rays.size()),
-        sent(job.signals), heard(job.antennas) {
+      : job(job),
+        rays(rays.size()),
+        band(rays.size()),
+        over_time(job.symbols * rays.size()),
+        sent(job.signals),
+        heard(job.antennas) {
     Matrix time(1, job.symbols);
     for (Index i = 0; i < this->rays; i++) {
       const Index ray = rays[i];
@@ -181,7 +191,8 @@ void superpose(const RayJob& job) {
   }
   if (!many.empty()) add_gridded(job, many);
   if (few.empty()) return;
-  std::stable_sort(few.begin(), few.end(), [&](Index a, Index b) { return job.source[a] < job.source[b]; });
+  std::stable_sort(few.begin(), few.end(),
+                   [&](Index a, Index b) { return job.source[a] < job.source[b]; });
   if (is_wide()) {
     Synthesis<8> synthesis(job, few);
     run_wide(synthesis);

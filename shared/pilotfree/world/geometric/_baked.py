@@ -194,7 +194,13 @@ class BakedPaths:
         )
         work = self._compiled_rays if compiled() else self._numpy_rays
         rays = work(mast_m, point_m, np.ravel(link), weight)
-        return Rays(*(part.reshape(*shape, *part.shape[1:]) for part in vars(rays).values()))
+        return Rays(
+            rays.length_m.reshape(*shape, PATHS),
+            rays.departure.reshape(*shape, PATHS, 3),
+            rays.arrival.reshape(*shape, PATHS, 3),
+            rays.coefficient.reshape(*shape, PATHS),
+            rays.last_leg_m.reshape(*shape, PATHS),
+        )
 
     def _compiled_rays(self, mast_m: Real, point_m: Real, link: Ints, weight: Real) -> Rays:
         shape = len(link), PATHS
@@ -235,8 +241,7 @@ class BakedPaths:
         departure[live] = np.einsum("pij,pj->pi", self._turn[image], towards)
         leg_m = np.einsum("pc,pc->p", self._last_leg_m[link[query], slot], weight)
         last_leg_m[live] = np.minimum(leg_m, own_m)
-        parts = length_m, departure, arrival, coefficient, last_leg_m
-        return Rays(*(part.reshape(-1, PATHS, *part.shape[1:]) for part in parts))
+        return Rays(length_m, departure, arrival, coefficient, last_leg_m)
 
 
 def _along(offset_m: Real) -> tuple[Real, Real]:

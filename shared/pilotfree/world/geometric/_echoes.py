@@ -93,7 +93,9 @@ class GeometricScenes:
 
         def scene(rx: int) -> Scene:
             with one_at_a_time:
-                return scene_of(heard_at(rx), (scenario.seed, epoch, rx), self._grid, errors, undecoded)
+                return scene_of(
+                    heard_at(rx), (scenario.seed, epoch, rx), self._grid, errors, undecoded
+                )
 
         def heard_at(rx: int) -> list[Heard]:
             aps = busy[np.linalg.norm(sites_m[busy] - sites_m[rx], axis=1) < longest_m]
@@ -150,7 +152,9 @@ class GeometricScenes:
         power = outbound.real**2 + outbound.imag**2
         leaving = np.flatnonzero(power * inbound.max(axis=1)[:, None, None] >= FAINTEST_SNR)
         point, beam, out = np.unravel_index(leaving, power.shape)
-        row, back = np.nonzero(power.take(leaving)[:, None] * inbound.take(point, 0) >= FAINTEST_SNR)
+        row, back = np.nonzero(
+            power.take(leaving)[:, None] * inbound.take(point, 0) >= FAINTEST_SNR
+        )
         leaving, point, beam = leaving[row], point[row], beam[row]
         # The two legs of each ray, among all of `lit`'s.
         first = (point * ap_count + slots[beam]) * paths + out[row]

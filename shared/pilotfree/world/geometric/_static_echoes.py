@@ -105,7 +105,9 @@ class StaticEchoes:
         amplitude = view.channel @ beams.vector[own].T * self._reflection[view.points, None]
         row, beam = np.nonzero(amplitude)
         signal, sender = beams.signal[own[beam]], np.full(len(row), tx)
-        return LitClutter(view.points[row], sender, signal, view.length_m[row], amplitude[row, beam])
+        return LitClutter(
+            view.points[row], sender, signal, view.length_m[row], amplitude[row, beam]
+        )
 
     def clutter(self, rx: int, parts: Sequence[LitClutter]) -> list[Heard]:
         """The echoes of the clutter that some APs light."""

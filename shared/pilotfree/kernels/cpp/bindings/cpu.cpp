@@ -44,7 +44,8 @@ void fill_in(In<Index, 1> steps, In<Scalar, 2> keys, In<Index, 2> stretches, dou
              Out<Scalar, 3> beams) {
   const Index epochs = length(beams, 0), users = length(beams, 1), antennas = length(beams, 2);
   const Index count = length(stretches, 0), key_count = length(steps, 0);
-  require_shape("keys", keys, {key_count, antennas}), require_shape("stretches", stretches, {count, 4});
+  require_shape("keys", keys, {key_count, antennas}),
+      require_shape("stretches", stretches, {count, 4});
   Index left = epochs * users;
   for (const Index* row = stretches.data(); row < stretches.data() + 4 * count; row += 4) {
     const bool named = std::min(row[1], row[2]) >= -1 && std::max(row[1], row[2]) < key_count;
@@ -67,7 +68,8 @@ void weigh_places(In<double, 2> position_m, In<double, 2> axis, In<double, 1> ri
     require_shape("what was measured", values, {paths});
   }
   require_shape("places_m", places_m, {places, 2});
-  require_shape("in_sight", in_sight, {places, paths}), require_shape("direct", direct, {places, paths});
+  require_shape("in_sight", in_sight, {places, paths}),
+      require_shape("direct", direct, {places, paths});
   require_within("rx", rx, 0, length(rise_m, 0));
   nb::gil_scoped_release unlocked;
   kernels::weigh_places({places, paths, sites, rx.data(), sin_angle.data(), sin_var.data(),

@@ -48,7 +48,8 @@ void shadow(In<double, 4> length_m, In<double, 4> last_leg_m, In<double, 5> arri
   require_shape("last_leg_m", last_leg_m, {times, points, slots, paths});
   require_shape("arrival", arrival, {times, points, slots, paths, 3});
   require_shape("coefficient", coefficient, {times, points, slots, paths});
-  require_shape("points_m", points_m, {times, points, 3}), require_shape("owners", owners, {points});
+  require_shape("points_m", points_m, {times, points, 3}),
+      require_shape("owners", owners, {points});
   require_shape("present", present, {times, bodies});
   require_shape("centre_m", centre_m, {times, bodies, 2});
   require_shape("heading_rad", heading_rad, {times, bodies});
@@ -69,7 +70,8 @@ void send_rays(In<Index, 1> ap, In<double, 2> axis, In<double, 1> tilt_rad, In<d
   require_shape("departure", departure, {links, paths, 3});
   require_shape("loss_db", loss_db, {links, paths});
   require_shape("coefficient", coefficient, {links, paths});
-  require_shape("sin_angle", sin_angle, {links, paths}), require_shape("gain", gain, {links, paths});
+  require_shape("sin_angle", sin_angle, {links, paths}),
+      require_shape("gain", gain, {links, paths});
   require_within("ap", ap, 0, aps);
   nb::gil_scoped_release unlocked;
   kernels::send({links, paths, ap.data(), axis.data(), tilt_rad.data(), length_m.data(),
@@ -83,8 +85,10 @@ void diffuse(In<double, 3> position_m, const std::vector<In<double, 2>>& wavenum
   const Index times = length(field, 0), vehicles = length(field, 1), slots = length(field, 2);
   const Index antennas = length(field, 3), angles = length(roots, 0);
   require_shape("position_m", position_m, {times, vehicles, 2});
-  require(Index(wavenumbers.size()) == vehicles, "wavenumbers", "has a shape that does not suit the field");
-  require_shape("page", page, {vehicles, slots}), require_shape("member", member, {vehicles, slots});
+  require(Index(wavenumbers.size()) == vehicles, "wavenumbers",
+          "has a shape that does not suit the field");
+  require_shape("page", page, {vehicles, slots}),
+      require_shape("member", member, {vehicles, slots});
   require_shape("roots", roots, {angles, antennas, antennas});
   require_shape("angle", angle, {times, vehicles, slots});
   require_within("page", page, 0, pages.size()), require_within("angle", angle, 0, angles);

@@ -54,23 +54,39 @@ std::vector<Record> records(const char* name, const std::vector<Row>& rows, Inde
 }
 
 kernels::Findings listen_to(In<Scalar, 3> samples, const std::vector<In<Scalar, 2>>& waveforms,
-                         const std::vector<bool>& pilot, double noise_w, double delay_cell_s,
-                         double doppler_cell_hz, double longest_s, const std::vector<GateRow>& gates,
-                         const std::vector<CodeRow>& codes, double clock_std_s,
-                         double carrier_std_hz, const std::vector<LabelRow>& labels,
-                         double false_alarm_rate, Index most_paths, Index most_fitted,
-                         double los_share, double nlos_share, std::optional<double> spread_rad) {
+                            const std::vector<bool>& pilot, double noise_w, double delay_cell_s,
+                            double doppler_cell_hz, double longest_s,
+                            const std::vector<GateRow>& gates, const std::vector<CodeRow>& codes,
+                            double clock_std_s, double carrier_std_hz,
+                            const std::vector<LabelRow>& labels, double false_alarm_rate,
+                            Index most_paths, Index most_fitted, double los_share,
+                            double nlos_share, std::optional<double> spread_rad) {
   const Index subcarriers = length(samples, 0), symbols = length(samples, 1);
   const Index signals = static_cast<Index>(waveforms.size());
-  const kernels::ListenJob job{
-      subcarriers, symbols, length(samples, 2), samples.data(),
-      pointers("a waveform", waveforms, subcarriers, symbols), pilot, noise_w, delay_cell_s, doppler_cell_hz,
-      longest_s, records<kernels::Gate>("gates", gates, signals),
-      records<kernels::Code>("codes", codes, signals), clock_std_s, carrier_std_hz,
-      records<kernels::Label>("labels", labels, signals), false_alarm_rate, most_paths, most_fitted,
-      los_share, nlos_share, spread_rad};
+  const kernels::ListenJob job{subcarriers,
+                               symbols,
+                               length(samples, 2),
+                               samples.data(),
+                               pointers("a waveform", waveforms, subcarriers, symbols),
+                               pilot,
+                               noise_w,
+                               delay_cell_s,
+                               doppler_cell_hz,
+                               longest_s,
+                               records<kernels::Gate>("gates", gates, signals),
+                               records<kernels::Code>("codes", codes, signals),
+                               clock_std_s,
+                               carrier_std_hz,
+                               records<kernels::Label>("labels", labels, signals),
+                               false_alarm_rate,
+                               most_paths,
+                               most_fitted,
+                               los_share,
+                               nlos_share,
+                               spread_rad};
   require(samples.size() > 0, "samples", "must have a shape without a zero");
-  require(pilot.size() == waveforms.size(), "pilot", "has a shape that does not suit the waveforms");
+  require(pilot.size() == waveforms.size(), "pilot",
+          "has a shape that does not suit the waveforms");
   require(std::abs(clock_std_s / delay_cell_s) < 1e6, "clock_std_s", "is too wide to search");
   require(clock_std_s >= 0 && delay_cell_s > 0, "clock_std_s or delay_cell_s", "is negative");
   std::vector<bool> labelled(signals);

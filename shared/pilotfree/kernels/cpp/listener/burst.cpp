@@ -8,7 +8,7 @@ namespace kernels {
 namespace {
 
 constexpr double SLOWEST = 1e-4;
-constexpr double MARGIN_CELLS = 8;  // kept beyond the gates and the prefix, for fits that stray
+constexpr double MARGIN_CELLS = 8;  // kept beyond the gates, for fits that stray
 constexpr Index STRIP = 8;          // subcarriers that are turned around together
 
 // From [subcarrier, symbol, antenna] to lines.
@@ -25,7 +25,8 @@ KERNEL void read(const ListenJob& job, Index groups, Matrix& lines) {
         for (Index a = first; a < last; a++, z += step) {
           if (width == LANES) {
             line[a] = Complex{Real{z[0].real(), z[1].real(), z[2].real(), z[3].real()},
-                              Real{z[0].imag(), z[1].imag(), z[2].imag(), z[3].imag()}} * unit;
+                              Real{z[0].imag(), z[1].imag(), z[2].imag(), z[3].imag()}} *
+                      unit;
           } else {
             line[a] = Complex{};
             for (Index n = 0; n < width; n++) set_element(line + a, n, z[n] * unit);
@@ -46,7 +47,8 @@ KERNEL void outer_sum(const Complex* left, const Complex* right, Index count, In
   Complex sums[LANES] = {};
   for (Index i = 0; i < count; i++, left += step, right += step) {
     const Complex other = conj(*right);
-    UNROLLED for (int n = 0; n < LANES; n++) sums[n] = plus_product(sums[n], other, element(left, n));
+    UNROLLED for (int n = 0; n < LANES; n++) sums[n] =
+        plus_product(sums[n], other, element(left, n));
   }
   UNROLLED for (int n = 0; n < LANES; n++) out[n] = sums[n];
 }
@@ -76,9 +78,11 @@ KERNEL void dirichlet(double lag, Index count, double* out) {
   const double step = 2 * PI / count, first = step * (count % 2 ? 1 : 0.5);
   Real slope = first + step * Real{0, 1, 2, 3}, sums[3] = {};
   Complex turn;
-  for (int lane = 0; lane < LANES; lane++) set_element(&turn, lane, std::polar(1.0, lag * slope[lane]));
+  for (int lane = 0; lane < LANES; lane++)
+    set_element(&turn, lane, std::polar(1.0, lag * slope[lane]));
   const Scalar stride = std::polar(1.0, lag * step * LANES);
-  for (Index left = count / 2; left > 0; left -= LANES, turn = turn * stride, slope += step * LANES) {
+  for (Index left = count / 2; left > 0;
+       left -= LANES, turn = turn * stride, slope += step * LANES) {
     if (left < LANES) turn = turn * Real{1, 1.0 * (left > 1), 1.0 * (left > 2), 0};
     sums[0] += turn.re, sums[1] -= slope * turn.im, sums[2] -= slope * slope * turn.re;
   }
@@ -164,12 +168,17 @@ KERNEL void add_weighted(const Complex* weights, const Complex* line, Index coun
 }
 
 Burst::Burst(const ListenJob& job)
-    : job(job), subcarriers(job.subcarriers), symbols(job.symbols), antennas(job.antennas),
-      groups(packs_for(antennas)), count(subcarriers * symbols), grid(subcarriers),
+    : job(job),
+      subcarriers(job.subcarriers),
+      symbols(job.symbols),
+      antennas(job.antennas),
+      groups(packs_for(antennas)),
+      count(subcarriers * symbols),
+      grid(subcarriers),
       samples_(Matrix::unset(symbols * groups, subcarriers * LANES)) {
   read(job, groups, samples_);
   for (const Scalar* waveform : job.waveforms) {
-    Signal signal{Matrix(symbols, subcarriers), true, nullptr};
+    Signal signal{Matrix(symbols, subcarriers), true, {INFINITY, -INFINITY}, nullptr};
     for (Index a = 0; a < subcarriers; a++) {
       for (Index b = 0; b < symbols; b++, waveform++) {
         signal.matched.set(b, a, std::conj(*waveform));
@@ -179,12 +188,11 @@ Burst::Burst(const ListenJob& job)
     }
     signals_.push_back(std::move(signal));
   }
-  Span span_s{0, job.longest_s};
   for (const Gate& gate : job.gates) {
-    span_s = {std::min(span_s.low, gate.delay_s[0]), std::max(span_s.high, gate.delay_s[1])};
+    Span& gated = signals_[gate.signal].gated;
+    gated = gated.joined({gate.delay_s[0] / job.delay_cell_s - MARGIN_CELLS,
+                          gate.delay_s[1] / job.delay_cell_s + MARGIN_CELLS});
   }
-  delays_ = {span_s.low / job.delay_cell_s - MARGIN_CELLS,
-             span_s.high / job.delay_cell_s + MARGIN_CELLS};
 }
 
 void Burst::notch(const std::vector<Offset>& offsets) {
@@ -228,7 +236,12 @@ const Spectrum& Burst::spectrum(Index signal) {
       multiply(weights, matched(signal)[i / groups], both.packs(), both[0]);
       weigh(both[0], samples_[i], subcarriers, out);
     };
-    kept = std::make_unique<Spectrum>(grid, symbols * groups, delays_, matched_line);
+    // A sidelobe may lead to an echo anywhere in the prefix. That is kept too, unless it would
+    // outgrow the samples themselves.
+    const Span prefix{0, job.longest_s / job.delay_cell_s}, gated = signals_[signal].gated;
+    const bool fits = prefix.high * grid.points_per_cell <= subcarriers;
+    const Span delays = fits ? gated.joined(prefix) : gated;
+    kept = std::make_unique<Spectrum>(grid, symbols * groups, delays, matched_line);
   }
   return *kept;
 }
@@ -259,7 +272,8 @@ Matrix Burst::time_factors(const Path& path) const {
   const Matrix time = over_time(cut && std::abs(path.doppler) < SLOWEST ? SLOWEST : path.doppler);
   const auto slope = [&](Index b) { return J * (2 * PI * (b - (symbols - 1) / 2.0) / symbols); };
   Scalar means[2];
-  for (Index b = 0; cut && b < symbols; b++) means[0] += time(0, b), means[1] += time(0, b) * slope(b);
+  for (Index b = 0; cut && b < symbols; b++)
+    means[0] += time(0, b), means[1] += time(0, b) * slope(b);
   Matrix factors(2, symbols);
   for (Index b = 0; b < symbols; b++) {
     factors.set(0, b, time(0, b) - means[0] / double(symbols));
@@ -273,8 +287,10 @@ const Spectrum& Burst::crossing(Index left, Index right) {
   const auto product = [this, left, right](Index i, const Complex* weights, Complex* out) {
     crossing_line(matched(left), matched(right), left == right, i * LANES, weights, out);
   };
-  const Span lags{delays_.low - delays_.high, delays_.high - delays_.low};
-  return crossings_.try_emplace({left, right}, grid, packs_for(symbols), lags, product).first->second;
+  const Span &first = signals_[left].gated, &second = signals_[right].gated;
+  const Span lags{first.low - second.high, first.high - second.low};
+  return crossings_.try_emplace({left, right}, grid, packs_for(symbols), lags, product)
+      .first->second;
 }
 
 Matrix Burst::overlap(Index left, Index right, double lag, int orders) {
@@ -306,7 +322,8 @@ Projection Burst::project(const std::vector<Path>& paths) {
     }
   }
   const auto fill_block = [&](Index p, Index q) {
-    const Matrix sums = overlap(paths[p].signal, paths[q].signal, paths[p].delay - paths[q].delay, 3);
+    const Matrix sums =
+        overlap(paths[p].signal, paths[q].signal, paths[p].delay - paths[q].delay, 3);
     for (int i = 0; i < 3; i++) {
       for (int j = 0; j < 3; j++) {
         multiply(sums[BY_DELAY[i] + BY_DELAY[j]], times[q][BY_DOPPLER[j]], spare.packs(), spare[0]);

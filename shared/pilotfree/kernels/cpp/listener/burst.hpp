@@ -81,12 +81,12 @@ class Burst {
   struct Signal {
     Matrix matched;
     bool unit_modulus;
+    Span gated;  // the delays of its gates, in cells, with a margin
     std::unique_ptr<Spectrum> spectrum;
   };
 
   Matrix samples_;
   std::vector<Signal> signals_;
-  Span delays_;  // from which an echo can come, in cells
   bool notched_ = false;
   std::map<std::pair<Index, Index>, Spectrum> crossings_;
   Matrix scatter_;

@@ -45,7 +45,9 @@ double turn_of(const Complex* series, Index count) {
 class Segments {
  public:
   Segments(const Burst& burst, Index signal, Index count, Span delays)
-      : count(count), share(double(burst.symbols / count) / burst.symbols), burst_(burst),
+      : count(count),
+        share(double(burst.symbols / count) / burst.symbols),
+        burst_(burst),
         sums_(summed(burst, signal, count)),
         spectrum_(burst.grid, sums_.rows(), delays, [this](Index i, auto* weights, auto* out) {
           std::fill_n(out, burst_.subcarriers, Complex{});
@@ -96,7 +98,8 @@ class Segments {
 std::vector<double> floors_of(const Matrix& beams, const Matrix& noise) {
   const Matrix weighted = beams * noise;
   std::vector<double> floors(beams.rows());
-  for (Index i = 0; i < beams.rows(); i++) floors[i] = inner(beams[i], weighted[i], beams.packs()).real();
+  for (Index i = 0; i < beams.rows(); i++)
+    floors[i] = inner(beams[i], weighted[i], beams.packs()).real();
   return floors;
 }
 
@@ -135,7 +138,8 @@ std::optional<DirectPath> direct_path(const Burst& burst, const Segments& segmen
       snr[i] = std::max(snr[i], power / (count * floor));
     }
   }
-  const double level = std::max(DETECTED_SNR, SIDELOBES * *std::max_element(snr.begin(), snr.end()));
+  const double level =
+      std::max(DETECTED_SNR, SIDELOBES * *std::max_element(snr.begin(), snr.end()));
   const auto is_peak = [&](Index i) {
     return snr[i] > level && snr[i] > snr[i - 1] && snr[i] >= snr[i + 1];
   };
@@ -191,7 +195,8 @@ std::vector<Estimate> strongest_tones(const Burst& burst, const Segments& segmen
   }
   std::vector<Estimate> lit;
   for (const Tone& tone : tones) {
-    if (tone.snr > level) lit.push_back({tone.doppler.mean, tone.doppler.variance + square(FINEST)});
+    if (tone.snr > level)
+      lit.push_back({tone.doppler.mean, tone.doppler.variance + square(FINEST)});
   }
   return lit;
 }
@@ -229,14 +234,16 @@ Offset calibrate(const Burst& burst, const Code& code) {
   const double spread = job.carrier_std_hz / job.doppler_cell_hz;
   const Index count = std::fmin(std::fmax(4, std::ceil(3 * SIGMAS * spread)), burst.symbols);
   const Index steps = Index(SIGMAS * job.clock_std_s / job.delay_cell_s / DELAY_STEP) + 4;
-  const Segments segments(burst, code.signal, count, {-DELAY_STEP * steps, 1.0 * burst.subcarriers});
+  const Segments segments(burst, code.signal, count,
+                          {-DELAY_STEP * steps, 1.0 * burst.subcarriers});
   const Matrix noise = noise_of(burst, segments);
   const auto found = direct_path(burst, segments, noise, code, steps, spread);
   auto [delay_s, doppler] =
       found.value_or(DirectPath{{0, square(job.clock_std_s)}, {0, square(spread)}});
   if (spread) doppler = static_shift(strongest_tones(burst, segments, noise), doppler, bool(found));
   const double cell_hz = job.doppler_cell_hz;
-  return {delay_s.mean, delay_s.variance, doppler.mean * cell_hz, doppler.variance * square(cell_hz)};
+  return {delay_s.mean, delay_s.variance, doppler.mean * cell_hz,
+          doppler.variance * square(cell_hz)};
 }
 
 }  // namespace kernels

@@ -11,16 +11,17 @@
 namespace kernels {
 namespace {
 
-const Label& nearest_label(const ListenJob& job, const std::vector<Offset>& offsets, const Path& path) {
+const Label& nearest_label(const ListenJob& job, const std::vector<Offset>& offsets,
+                           const Path& path) {
   const Label* nearest = nullptr;
   double least = INFINITY;
   for (const Label& label : job.labels) {
     if (label.signal != path.signal) continue;
     const Offset offset = label.code < 0 ? Offset{} : offsets[label.code];
-    const double apart = std::hypot(
-        (label.delay_s - offset.delay_s) / job.delay_cell_s - path.delay,
-        (label.doppler_hz - offset.doppler_hz) / job.doppler_cell_hz - path.doppler,
-        std::remainder(label.sin_angle - path.sin_angle, 2) * job.antennas / 2);
+    const double apart =
+        std::hypot((label.delay_s - offset.delay_s) / job.delay_cell_s - path.delay,
+                   (label.doppler_hz - offset.doppler_hz) / job.doppler_cell_hz - path.doppler,
+                   std::remainder(label.sin_angle - path.sin_angle, 2) * job.antennas / 2);
     if (!nearest || apart < least) nearest = &label, least = apart;
   }
   return *nearest;

@@ -57,12 +57,12 @@ struct Offset {
 
 // Delays and Doppler shifts are in cells.
 struct Findings {
-  std::vector<Offset> offsets;          // [code]
-  std::vector<Index> target, tx;        // [path]
-  std::vector<double> delay, doppler;   // [path]
-  std::vector<Index> user;              // [target]
-  std::vector<double> sin_angle;        // [target]
-  std::vector<double> covariance;       // of [delays, Doppler shifts, sines], row by row
+  std::vector<Offset> offsets;         // [code]
+  std::vector<Index> target, tx;       // [path]
+  std::vector<double> delay, doppler;  // [path]
+  std::vector<Index> user;             // [target]
+  std::vector<double> sin_angle;       // [target]
+  std::vector<double> covariance;      // of [delays, Doppler shifts, sines], row by row
 };
 
 Findings listen(const ListenJob& job);

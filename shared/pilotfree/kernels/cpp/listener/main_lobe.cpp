@@ -111,7 +111,8 @@ Path main_lobe(const Burst& burst, Index signal, const FoundPaths& found, const 
     for (Index b = 0; b < burst.symbols; b++) {
       by_symbol.set(0, b, inner(band[0], left[b], left.packs()) * over_time(0, b));
     }
-    const double shift = highest_doppler(by_symbol, burst.lacks_mean(signal) ? &over_time : nullptr);
+    const double shift =
+        highest_doppler(by_symbol, burst.lacks_mean(signal) ? &over_time : nullptr);
     if (!shift) break;
     path.doppler += shift;
   }

@@ -20,7 +20,8 @@ bool merged(Matrix gram) {
 // Move the paths by one Gauss-Newton step. It returns false, and leaves them, if they are there.
 bool moved(const Matrix& gram, const Matrix& samples, std::vector<Path>& paths) {
   const Index count = paths.size(), antennas = samples.columns();
-  const Matrix vectors = solve(gram.block(0, 0, count, count), samples.block(0, 0, count, antennas));
+  const Matrix vectors =
+      solve(gram.block(0, 0, count, count), samples.block(0, 0, count, antennas));
   Matrix both(3 * count, 3 * count + antennas);
   both.set_block(0, 0, gram), both.set_block(0, 3 * count, samples);
   eliminate(both, count);
@@ -64,8 +65,8 @@ std::optional<FoundPaths> refitted(Burst& burst, std::vector<Path> paths) {
   const Matrix gram = projection.gram.block(0, 0, count, count);
   std::vector<double> energy(count);
   for (Index p = 0; p < count; p++) energy[p] = gram(p, p).real();
-  return FoundPaths{paths, solve(gram, projection.samples.block(0, 0, count, burst.antennas)), energy,
-                    burst.noise(projection)};
+  return FoundPaths{paths, solve(gram, projection.samples.block(0, 0, count, burst.antennas)),
+                    energy, burst.noise(projection)};
 }
 
 std::vector<Path> listed(const Burst& burst, const FoundPaths& found) {

@@ -49,11 +49,13 @@ class Search {
       shifts_.erase(std::remove_if(shifts_.begin(), shifts_.end(), is_blind), shifts_.end());
       shifts_.insert(shifts_.end(), {-STEP / 4, STEP / 4});
     }
-    beams_ = conj(array_response(cover(gate.sin_angle, STEP * 2 / burst.antennas, 1), burst.antennas));
+    beams_ =
+        conj(array_response(cover(gate.sin_angle, STEP * 2 / burst.antennas, 1), burst.antennas));
     bins_ = Matrix::unset(shifts_.size(), burst.symbols);
     for (Index i = 0; i < bins_.rows(); i++) set_bin(i);
     cube_.resize(delays_.size());
-    const double cells = 1.0 * delays_.size() * shifts_.size() * beams_.rows() * (1 + burst.notched());
+    const double cells =
+        1.0 * delays_.size() * shifts_.size() * beams_.rows() * (1 + burst.notched());
     threshold_ = std::log(cells / job.false_alarm_rate) * burst.count;
   }
 
@@ -108,7 +110,8 @@ class Search {
       Burst& burst = search.burst_;
       const bool even = burst.has_unit_modulus(search.signal_);
       for (Index p = 0; p < whole.columns(); p++) {
-        const double lag = delay - found.paths[p].delay, below = std::sin(PI * lag / burst.subcarriers);
+        const double lag = delay - found.paths[p].delay,
+                     below = std::sin(PI * lag / burst.subcarriers);
         const bool closed_form = even && std::abs(below) > 1e-6;
         const double over_band = closed_form ? std::sin(PI * lag) / below : 0;
         Matrix sums;
@@ -171,7 +174,8 @@ class Search {
       const Matrix values = by_symbol(delay);
       const Matrix spread = scatter(values[0], values.rows(), burst_.antennas, burst_.groups, 1);
       const double energy = inner(precision[0], spread[0], spread.rows() * spread.packs()).real();
-      const double rounding = 1e-13 * std::sqrt(inner(spread[0], spread[0], spread.rows() * spread.packs()).real());
+      const double rounding =
+          1e-13 * std::sqrt(inner(spread[0], spread[0], spread.rows() * spread.packs()).real());
       bound = std::fmax((energy + rounding) * burst_.symbols / threshold_, 0);
     }
     std::sort(ranked.begin(), ranked.end(), std::greater<>());

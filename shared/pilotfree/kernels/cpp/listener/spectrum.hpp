@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <algorithm>
 #include <functional>
 
 #include "../delay_grid.hpp"
@@ -10,6 +11,10 @@ namespace kernels {
 
 struct Span {
   double low, high;
+
+  Span joined(const Span& other) const {
+    return {std::min(low, other.low), std::max(high, other.high)};
+  }
 };
 
 // F(τ) = Σ_a x[a] · exp(−jτs_a), as in delay_grid.hpp, for lines x that hold a pack at each a.

@@ -62,7 +62,8 @@ struct Columns {
 Columns columns_of(const ListenJob& job, const JointFit& estimate, const Matrix& response) {
   const Index paths = estimate.paths.size(), targets = response.rows(), n = 4 * paths + targets;
   const Index first = job.nlos_share ? targets * job.antennas : 0;
-  Columns all{first, Matrix(n, 3 * paths), std::vector<Index>(first + n), Matrix(first + n, job.antennas)};
+  Columns all{first, Matrix(n, 3 * paths), std::vector<Index>(first + n),
+              Matrix(first + n, job.antennas)};
   for (Index i = 0; i < n; i++) all.temporal_of[first + i] = i;
   for (Index p = 0; p < paths; p++) {
     const Scalar amplitude = estimate.amplitude(p, 0);
@@ -135,7 +136,8 @@ Matrix inverse(Matrix information) {
   constexpr double FLOOR = 1e-12;
   const Index n = information.rows();
   Matrix unit(1, n);
-  for (Index i = 0; i < n; i++) unit.set(0, i, 1 / std::sqrt(std::max(information(i, i).real(), 1e-30)));
+  for (Index i = 0; i < n; i++)
+    unit.set(0, i, 1 / std::sqrt(std::max(information(i, i).real(), 1e-30)));
   const auto rescale = [&](Matrix& matrix) {
     for (Index i = 0; i < n; i++) {
       multiply(matrix[i], unit[0], matrix.packs(), matrix[i]);
@@ -180,7 +182,8 @@ Matrix amplitudes(const Burst& burst, const JointFit& estimate, const Projection
 
 void fit(Burst& burst, std::vector<Path> paths, Findings& findings) {
   const Index count = paths.size(), shown = 2 * count + findings.user.size();
-  JointFit estimate{std::move(paths), findings.target, std::vector<double>(findings.user.size()), {}};
+  JointFit estimate{
+      std::move(paths), findings.target, std::vector<double>(findings.user.size()), {}};
   for (Index p = count - 1; p >= 0; p--) {  // they come strongest first
     estimate.sin_angle[findings.target[p]] = estimate.paths[p].sin_angle;
   }
