@@ -75,17 +75,17 @@ def tls_files(folder, *names, **validity):
     return {f"TLS_{name}": folder / f"{name}.pem" for name in pems}
 
 
-def assert_agree(results, expected):
-    """Every array and every figure of the summary, to 1e-6 (relative, for channels and echoes)."""
+def assert_agree(results, expected, within=1e-6):
+    """Every array and every figure of the summary. For channels and echoes, `within` is relative."""
     assert results.arrays.keys() == expected.arrays.keys()
     for name, values in expected.arrays.items():
         if values.dtype.kind in "fc":
             scale = np.nanmax(np.abs(values), initial=0) if values.dtype.kind == "c" else 1
-            np.testing.assert_allclose(results[name], values, 0, 1e-6 * scale, err_msg=name)
+            np.testing.assert_allclose(results[name], values, 0, within * scale, err_msg=name)
         else:
             np.testing.assert_array_equal(results[name], values, err_msg=name)
     assert _leaves(strict(results.summary)) == pytest.approx(
-        _leaves(strict(expected.summary)), abs=1e-6
+        _leaves(strict(expected.summary)), abs=within
     )
 
 

@@ -1,7 +1,7 @@
 """How many cores a process uses. No result depends on it.
 
 The matrices here are small, and OpenBLAS ignores CPU quotas, so its threads only contend. Whole
-jobs go side by side instead, such as the APs that listen to one burst.
+jobs go side by side instead, such as the APs that listen to one burst, whose work is compiled.
 """
 
 import os
@@ -16,7 +16,7 @@ from pilotfree.core._errors import InputError
 
 _SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _OURS = "PILOTFREE_THREADS"
-_USUAL = 2  # between its calls of numpy, a job holds the interpreter's lock
+_USUAL = 2  # each listener's scene is made under the interpreter's lock, so more add little
 
 Result = TypeVar("Result")
 

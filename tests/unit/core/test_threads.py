@@ -1,8 +1,10 @@
 import threading
 from functools import partial
 
+import numpy as np
 import pytest
 
+import pilotfree
 from pilotfree import InputError
 from pilotfree.core import one_thread, side_by_side
 
@@ -44,3 +46,25 @@ def test_a_bad_count_is_named(value, monkeypatch):
     monkeypatch.setenv("PILOTFREE_THREADS", value)
     with pytest.raises(InputError, match="PILOTFREE_THREADS must be a whole number"):
         side_by_side([int, int])
+
+
+@pytest.mark.parametrize(
+    ("preset", "keys"),
+    [
+        ("street", {"epochs": 105, "radio.subcarriers": 160, "sensing.symbols": 13}),
+        ("motorway", {"epochs": 120, "aps.count": 8, "traffic.model": "always"}),
+    ],
+)
+def test_a_run_is_the_same_to_the_bit_on_any_number_of_threads(preset, keys, monkeypatch):
+    """A stepped run scores each round at once, and the others whenever a core is free."""
+    simulation = pilotfree.Simulation(preset, keys)
+    monkeypatch.setenv("PILOTFREE_THREADS", "1")
+    while not simulation.done:
+        simulation.step()
+    expected = simulation.results()
+    assert expected["receiving"].sum(axis=1).max() >= 3
+    for threads in "25":
+        monkeypatch.setenv("PILOTFREE_THREADS", threads)
+        results = pilotfree.run(preset, keys, progress=False)
+        np.testing.assert_equal(results.arrays, expected.arrays)
+        np.testing.assert_equal(results.summary, expected.summary)

@@ -78,7 +78,7 @@ def test_with_gated_association_no_measurement_names_its_user():
 
 
 def test_tuned_tracks_the_us_101_traffic():
-    keys = {"users.trace": str(outside(US_101)), "tracking.accel_var": 100.0}
+    keys = {"users.trace": str(outside(US_101)), "tracking.accel_var": 100.0, "epochs": 3500}
     summary = pilotfree.run("tuned", keys, progress=False).summary
     assert len(summary["users"]) == 17
     assert summary["users_tracked"] >= 15

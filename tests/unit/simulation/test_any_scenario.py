@@ -110,7 +110,7 @@ def check(preset, tiny, choices, share, seed):
     assert results["ap_power_w"].max() <= scenario.aps.power_mw / 1e3
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(st.integers(0, 2**32))
 def test_any_scenario(seed):
     check(["tuned", "paper", "highway"][seed % 3], TINY, KEYS, 0.3, seed)

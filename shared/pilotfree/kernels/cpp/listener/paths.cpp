@@ -9,7 +9,7 @@ namespace kernels {
 namespace {
 
 constexpr double TOO_ALIKE = 0.01;
-constexpr int MOST_STEPS = 12;
+constexpr int MOST_REFITS = 12;
 
 // Whether the paths' correlations have an eigenvalue under TOO_ALIKE / 2.
 bool merged(Matrix gram) {
@@ -55,7 +55,7 @@ bool moved(const Matrix& gram, const Matrix& samples, std::vector<Path>& paths) 
 std::optional<FoundPaths> refitted(Burst& burst, std::vector<Path> paths) {
   const Index count = paths.size();
   Projection projection = burst.project(paths);
-  for (int step = 0; step < MOST_STEPS; step++) {
+  for (int step = 0; step < MOST_REFITS; step++) {
     if (count > 1 && merged(projection.gram.block(0, 0, count, count))) return {};
     const Matrix samples = burst.notched() ? projection.samples * burst.noise(projection).whitener
                                            : projection.samples.copy();
