@@ -75,22 +75,27 @@ DelayGrid::DelayGrid(Index subcarriers)
       for (const Index times : {1, 2, 3}) stages_.push_back(turns_[times * i * step]);
     }
   }
-  const Taps middle = taps(0, 1);
+  const Taps middle = taps(HALF_WIDTH, 1);
   for (Index a = 0; a < subcarriers; a++) {
     double response = 0;
     for (Index i = 0; i < TAPS; i++) {
-      const Index turn = (middle.first + i) * (2 * a + 1 - subcarriers);
+      const Index turn = (i - TAPS / 2) * (2 * a + 1 - subcarriers);
       response += middle.weights[0][i] * turns_[turn & (2 * size - 1)].real();
     }
     taper.set(0, a, 1 / response);
   }
 }
 
-Taps DelayGrid::taps(double delay, int orders) const {
-  const double point = delay * points_per_cell, unit = points_per_cell / HALF_WIDTH;
-  Taps taps{Index(std::ceil(point - HALF_WIDTH)), {}};
+Window DelayGrid::window(double delay) const {
+  const double point = delay * points_per_cell, first = std::ceil(point - HALF_WIDTH);
+  return {first, point - first};
+}
+
+Taps DelayGrid::taps(double offset, int orders) const {
+  const double unit = points_per_cell / HALF_WIDTH;
+  Taps taps{};
   for (Index i = 0; i < TAPS; i++) {
-    const double distance = point - (taps.first + i), root = semicircle(distance);
+    const double distance = offset - i, root = semicircle(distance);
     if (root < EDGE) continue;
     const double weight = taps.weights[0][i] = std::exp(STEEPNESS * (root - 1));
     if (orders == 1) continue;

@@ -15,9 +15,13 @@ namespace kernels {
 
 constexpr Index TAPS = 16;
 
-// The weights of the points around a delay, and their derivatives by it.
+// The first of the TAPS points around a delay, and how many points the delay lies beyond it.
+struct Window {
+  double first, offset;
+};
+
+// The weights of a window's points, and their derivatives by the delay.
 struct Taps {
-  Index first;              // point
   double weights[3][TAPS];  // [order of the derivative, point]
 };
 
@@ -29,7 +33,8 @@ class DelayGrid {
   const double points_per_cell;
   Matrix taper;  // [1, subcarrier]
 
-  Taps taps(double delay, int orders) const;
+  Window window(double delay) const;
+  Taps taps(double offset, int orders) const;
   // The delay in [−N/2, 3N/2] that has the same ramp.
   double wrapped(double delay) const;
 

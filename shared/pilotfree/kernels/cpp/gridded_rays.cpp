@@ -119,7 +119,7 @@ KERNEL void to_band(const DelayGrid& grid, const Matrix& points, Index line, Com
 struct Gridded {
   const Scalar* waveform;
   Matrix responses;             // [subcarrier][vector, part, group], but for `band`
-  Matrix band;                  // [1, subcarrier]
+  Matrix band;                  // [1, subcarrier], the taper and the last point's ramp
   std::vector<Scalar> time;     // [symbol], the ramp of the middle Doppler shift
   std::vector<double> weights;  // [tile, vector, part, symbol of the tile], over the second half
 };
@@ -186,35 +186,43 @@ Shifts shifts_of(const RayJob& job, const std::vector<Index>& rays) {
           (job.time_rad[*high] - job.time_rad[*low]) / 2};
 }
 
-Gridded gridded(const RayJob& job, const DelayGrid& grid, const std::vector<Index>& rays) {
-  const Shifts shifts = shifts_of(job, rays);
-  const TimeBasis basis(job.symbols, shifts.widest_rad);
+// The rays on the points of the grid from `first` on: [point][vector, part, group].
+Matrix spread_rays(const RayJob& job, const DelayGrid& grid, const std::vector<Index>& rays,
+                   const TimeBasis& basis, double middle_rad, Index& first) {
+  std::vector<Window> windows;
+  for (const Index ray : rays) {
+    windows.push_back(grid.window(grid.wrapped(-job.band_rad[ray] * job.subcarriers / (2 * PI))));
+  }
+  const auto earlier = [](const Window& a, const Window& b) { return a.first < b.first; };
+  const auto [nearest, farthest] = std::minmax_element(windows.begin(), windows.end(), earlier);
+  first = nearest->first;
   const Index groups = packs_for(job.antennas), lines = 2 * basis.size * groups;
-  std::vector<double> delays;
-  for (const Index ray : rays)
-    delays.push_back(grid.wrapped(-job.band_rad[ray] * job.subcarriers / (2 * PI)));
-  const auto [nearest, farthest] = std::minmax_element(delays.begin(), delays.end());
-  const Index first = grid.taps(*nearest, 1).first;
-
-  Matrix points(grid.taps(*farthest, 1).first + TAPS - first, lines * LANES);
-  Matrix time(1, basis.half), arriving(1, job.antennas),
-      spare(1, std::max(lines, grid.size) * LANES);
+  Matrix points(farthest->first + TAPS - first, lines * LANES), spare(1, lines * LANES);
+  Matrix time(1, basis.half), arriving(1, job.antennas);
   for (std::size_t i = 0; i < rays.size(); i++) {
     const Index ray = rays[i];
     const Scalar* channel = job.channel + job.source[ray] * job.antennas;
     for (Index n = 0; n < job.antennas; n++) arriving.set(0, n, job.amplitude[ray] * channel[n]);
-    basis.ramp_of(job.time_rad[ray] - shifts.middle_rad, time[0]);
-    const Taps taps = grid.taps(delays[i], 1);
-    spread(basis, time[0], arriving[0], groups, taps, spare[0], points[taps.first - first]);
+    basis.ramp_of(job.time_rad[ray] - middle_rad, time[0]);
+    const Taps taps = grid.taps(windows[i].offset, 1);
+    spread(basis, time[0], arriving[0], groups, taps, spare[0], points[windows[i].first - first]);
   }
+  return points;
+}
 
-  Gridded signal{job.waveforms[job.signal[rays[0]]],
-                 Matrix::unset(job.subcarriers, lines * LANES),
-                 Matrix(1, job.subcarriers),
-                 {},
-                 {}};
-  for (Index line = 0; line < lines; line++)
+Gridded gridded(const RayJob& job, const DelayGrid& grid, const std::vector<Index>& rays) {
+  const Shifts shifts = shifts_of(job, rays);
+  const TimeBasis basis(job.symbols, shifts.widest_rad);
+  Index first;
+  const Matrix points = spread_rays(job, grid, rays, basis, shifts.middle_rad, first);
+  Gridded signal;
+  signal.waveform = job.waveforms[job.signal[rays[0]]];
+  signal.responses = Matrix::unset(job.subcarriers, points.columns());
+  Matrix spare = Matrix::unset(1, grid.size * LANES);
+  for (Index line = 0; line < points.packs(); line++) {
     to_band(grid, points, line, spare[0], signal.responses);
+  }
+  signal.band = Matrix::unset(1, job.subcarriers);
   const double last_rad = -2 * PI * (first + points.rows() - 1) / grid.size;
   ramp(last_rad, (job.subcarriers - 1) / 2.0, job.subcarriers, signal.band[0]);
   multiply(signal.band[0], grid.taper[0], signal.band.packs(), signal.band[0]);

@@ -1,4 +1,4 @@
-// The two ways to add rays to samples. `rays` holds their numbers in the job.
+// The sum of many rays, as gridded_rays.cpp works it out. `rays` holds their numbers in the job.
 
 #pragma once
 

@@ -71,11 +71,11 @@ Spectrum::Spectrum(const DelayGrid& grid, Index lines, Span delays, Line line)
 }
 
 void Spectrum::at(double delay, int orders, Complex* out) const {
-  const double start = delay * grid_.points_per_cell - TAPS / 2, first = std::ceil(start);
+  const auto [first, offset] = grid_.window(delay);
   const bool kept = first >= first_ && first + TAPS <= first_ + points_;
   if (!kept) return from_lines(delay, orders, out);
-  if (orders > 1 || first - start != last_offset_) {
-    last_taps_ = grid_.taps(delay, orders), last_offset_ = first - start;
+  if (orders > 1 || offset != last_offset_) {
+    last_taps_ = grid_.taps(offset, orders), last_offset_ = offset;
   }
   interpolate(last_taps_, orders, table_, Index(first) - first_, lines_, out);
 }
