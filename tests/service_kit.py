@@ -76,7 +76,7 @@ def tls_files(folder, *names, **validity):
 
 
 def assert_agree(results, expected, within=1e-6):
-    """Every array and every figure of the summary. For channels and echoes, `within` is relative."""
+    """Every array and figure of the summary. For channels and echoes, `within` is relative."""
     assert results.arrays.keys() == expected.arrays.keys()
     for name, values in expected.arrays.items():
         if values.dtype.kind in "fc":

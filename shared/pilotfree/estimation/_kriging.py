@@ -9,8 +9,8 @@ filter is one weight for each mode. The constants are round figures, chosen by j
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # its subpackages load on first use
 from numpy.typing import ArrayLike
-from scipy.special import j0
 
 from pilotfree.core import Complex, InputError, Real, instance, positive, shaped
 from pilotfree.estimation._motion import Motion
@@ -88,8 +88,10 @@ class _WienerFilter:
         """`fading_rate` [batch, user] is 2πv/λ, in radians a second."""
         times_s, gain = soundings.times_s, soundings._gain[..., None]
         rate = fading_rate[..., None]
-        spectrum, basis = np.linalg.eigh(j0(rate[..., None] * (times_s[:, None] - times_s)))
-        with_future = j0(rate * (ahead_s - times_s))[:, :, None] @ basis
+        spectrum, basis = np.linalg.eigh(
+            scipy.special.j0(rate[..., None] * (times_s[:, None] - times_s))
+        )
+        with_future = scipy.special.j0(rate * (ahead_s - times_s))[:, :, None] @ basis
 
         scattered = soundings._scattering.nlos_share * gain
         variance = scattered * np.maximum(spectrum[:, :, None], 0)

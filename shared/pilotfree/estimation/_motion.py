@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import j0
+import scipy  # its subpackages load on first use
 
 from pilotfree.core import InputError, Ints, Real, instance, positive
 from pilotfree.estimation._peaks import strongest_hz
@@ -59,7 +59,7 @@ def estimate_motion(soundings: Soundings, wavelength_m: float) -> Motion:
     first, second = np.triu_indices(len(times_s), 1)
     measured = _scattered_correlation(soundings, first, second)
     moved_m = np.outer(_SPEEDS_MPS, times_s[first] - times_s[second])
-    expected = j0(2 * np.pi * moved_m / positive("wavelength_m", wavelength_m))
+    expected = scipy.special.j0(2 * np.pi * moved_m / positive("wavelength_m", wavelength_m))
     misfit = np.sum((measured[..., None, :] - expected) ** 2, axis=-1)
     return Motion(doppler_hz, _SPEEDS_MPS[misfit.argmin(axis=-1)])
 

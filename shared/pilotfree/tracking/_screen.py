@@ -1,9 +1,9 @@
 """Checks an observation against itself before any tracker sees it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtri
 
 from pilotfree.core import Mask, Real
 from pilotfree.tracking._kalman import Update, iterated_update
@@ -16,7 +16,11 @@ _MOST_INFLATION = 4.0
 
 def plausible(misfit: float, rows: int) -> bool:
     """Whether a χ² value is within what noise gives 999 times in 1000."""
-    return bool(misfit <= chdtri(rows, _LEVEL))
+    # The chance of a larger value, by its finite sum: to load scipy's takes a twentieth of a run.
+    half, odd = max(misfit, 1e-300) / 2, rows % 2 / 2
+    powers = (odd + k for k in range(rows // 2))
+    terms = (math.exp(p * math.log(half) - half - math.lgamma(p + 1)) for p in powers)
+    return sum(terms, math.erfc(math.sqrt(half)) if odd else 0.0) >= _LEVEL
 
 
 def screen(

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from scipy.special import j0
+import scipy  # its subpackages load on first use
 
 from pilotfree.core import Complex, Ints, Purpose, Real, complex_normal, generator, side_by_side
 from pilotfree.radio import Arrays, Look, array_response, free_space_gain
@@ -91,7 +91,7 @@ class RicianChannels:
             direct = direct * np.exp(1j * wavenumber * (now_m - look.range_m))[..., None]
 
         places = position_m.view(complex)[..., 0].swapaxes(1, 2)
-        kept = j0(wavenumber * np.abs(places[..., None] - places[..., None, :]))
+        kept = scipy.special.j0(wavenumber * np.abs(places[..., None] - places[..., None, :]))
         over_time = np.linalg.cholesky(kept + 1e-9 * np.eye(kept.shape[-1]))[..., 1:, :]
         rngs = (generator(self._seed, Purpose.DIFFUSE, epoch) for epoch in epochs.tolist())
         white = np.array([rng.standard_normal((*aps.shape, antennas, 2 * count)) for rng in rngs])

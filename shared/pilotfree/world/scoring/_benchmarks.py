@@ -6,7 +6,7 @@ from functools import partial
 from typing import cast
 
 import numpy as np
-from scipy.special import j0
+import scipy  # its subpackages load on first use
 
 from pilotfree.core import Complex, Ints, Purpose, Real, complex_normal, generator
 from pilotfree.precoding import Clusters, clustered_zf, shared_out
@@ -121,7 +121,7 @@ class FixedPilots(PerfectCsi):
         los, nlos, kept = then.specular, then.diffuse, np.ones((1, 1, 1))
         if keys.ageing == "doppler":
             turn = 2 * np.pi * (now_s - sent_s)[:, None, None] / grid.wavelength_m
-            kept = j0(turn * np.linalg.norm(states[:, :, None, 2:], axis=-1))
+            kept = scipy.special.j0(turn * np.linalg.norm(states[:, :, None, 2:], axis=-1))
             root = scattering.relative_root(then.look.sin, self._arrays.antennas)
             other = (root @ fresh[..., None])[..., 0]
             other *= np.sqrt(scattering.los_share * then.gain * (1 - kept**2))[..., None]
