@@ -7,7 +7,7 @@ from functools import partial
 from threadpoolctl import ThreadpoolController
 
 from pilotfree.ap import AccessPoint
-from pilotfree.core import keep_freed_memory, side_by_side
+from pilotfree.core import keep_freed_memory, side_by_side, thread_count
 from pilotfree.cpu import Cpu, Plan
 from pilotfree.messages import Report, Schedule, TrackLog, TruthLog
 from pilotfree.policies import Outlook
@@ -62,7 +62,7 @@ class Loop:
         self._recorder = Recorder(self.info, record)
         self._pools = ThreadpoolController()
         self._in_turn = ESTIMATOR in plugins(scenario)  # the user's code may not bear threads
-        self._scores_at_once = watched or record or bool(plugins(scenario))
+        self._scores_at_once = watched or record or bool(plugins(scenario)) or thread_count() == 1
         links = min(reach(network), len(network.sites))
         self._values_per_user = links * max(site.antennas for site in network.sites)
         self._unscored: list[tuple[Air, TrackLog]] = []
