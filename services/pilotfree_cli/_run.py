@@ -9,8 +9,8 @@ from pilotfree.scenario import DEFAULT
 from pilotfree_cli import _options
 from pilotfree_cli._slow_path import warn_if_slow
 
-# The imports make some 300,000 objects that never die, and a run makes next to no cycles. At
-# Python's usual 700, searching them again and again takes a tenth of the default run.
+# The imports make over 100,000 objects that never die, and a run makes next to no cycles. At
+# Python's usual 700, searching them again and again takes a few per cent of the default run.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 

@@ -127,7 +127,7 @@ class Loop:
         air, tracks = self._fuse(on_air, until)
         self._under_way = None
         if air is on_air.air:
-            self._unscored.append((air, tracks))
+            self._unscored.append((air.without_scenes(), tracks))
             while self._unscored and (self._scores_at_once or self._too_much_waits()):
                 self._record_oldest()
             return

@@ -16,7 +16,7 @@ _MOST_INFLATION = 4.0
 
 def plausible(misfit: float, rows: int) -> bool:
     """Whether a χ² value is within what noise gives 999 times in 1000."""
-    # The chance of a larger value, by its finite sum: to load scipy's takes a twentieth of a run.
+    # The chance of a larger value, by its finite sum: scipy's is slow to load.
     half, odd = max(misfit, 1e-300) / 2, rows % 2 / 2
     powers = (odd + k for k in range(rows // 2))
     terms = (math.exp(p * math.log(half) - half - math.lgamma(p + 1)) for p in powers)

@@ -120,6 +120,8 @@ class _Run:
     def __init__(self, scenario: Scenario, size: RunSize) -> None:
         self._scenario, self._size = scenario, size
         self._flat = scenario.channel.model == "rician"
+        # The compiled loop finds one point's blockers at a time, and keeps none.
+        self._lists_blockers = scenario.impairments.blockage and not compiled()
         cluster = scenario.precoding.cluster_aps
         self._reach = min(max(scenario.channel.reach, cluster) if cluster else size.aps, size.aps)
         self._beam_links = size.at_once * min(cluster or size.aps, size.aps)
@@ -193,13 +195,12 @@ class _Run:
 
     def _rays(self, links: float) -> float:
         scenario = self._scenario
-        geometry = _BLOCKED_RAY_BYTES if scenario.impairments.blockage else _RAY_BYTES
+        geometry = _BLOCKED_RAY_BYTES if self._lists_blockers else _RAY_BYTES
         paths = PATHS if scenario.channel.paths else 2
         return links * paths * max(geometry, _RAY_BYTES + 3 * COMPLEX * self._size.antennas)
 
     def _blockers(self, points: float) -> float:
-        blockage = self._scenario.impairments.blockage
-        return blockage * _BLOCKER_BYTES * points * self._size.vehicles_at_once
+        return self._lists_blockers * _BLOCKER_BYTES * points * self._size.vehicles_at_once
 
     def _covariances(self, at_once: int) -> float:
         """Those of a precoder that takes about so many links, but whole epochs, at once."""

@@ -43,6 +43,10 @@ class Air:
     def truth(self) -> TruthLog:
         return self._truth()
 
+    def without_scenes(self) -> "Air":
+        """All that is worth its memory once the APs have listened."""
+        return Air(Scenes({}), self._feedback, self._truth)
+
     def work_out(self) -> None:
         """Leave nothing to be done, or to fail, later."""
         _ = self.truth, self.feedback, dict(self.scenes)

@@ -116,12 +116,13 @@ class World:
             beams = on_air.beams(with_data=network.sensing.scheme != "ses")
             makers = self._medium.scenes(schedule, beams, present, lambda: played().channels)
         scenes = Scenes(makers)
+        recorded_scenes = scenes if self._record else None  # else `truth` keeps none alive
 
         def truth() -> TruthLog:
             log = self._scorer.log(played(), achieved())
             log = replace(log, surroundings=self._medium.surroundings(schedule.until - 1))
-            if self._record:
-                return recorded(log, played(), emissions, scenes, network, self._grid)
+            if recorded_scenes is not None:
+                return recorded(log, played(), emissions, recorded_scenes, network, self._grid)
             return log
 
         return Air(scenes, lambda: self._feedback(schedule, achieved()), truth)

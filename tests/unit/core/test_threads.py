@@ -1,4 +1,5 @@
 import threading
+import weakref
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 import pilotfree
 from pilotfree import InputError
 from pilotfree.core import one_thread, side_by_side
+from pilotfree.scenario import load_scenario
+from pilotfree.simulation._loop import Loop
 
 
 @pytest.fixture(autouse=True)
@@ -68,3 +71,14 @@ def test_a_run_is_the_same_to_the_bit_on_any_number_of_threads(preset, keys, mon
         results = pilotfree.run(preset, keys, progress=False)
         np.testing.assert_equal(results.arrays, expected.arrays)
         np.testing.assert_equal(results.summary, expected.summary)
+
+
+@pytest.mark.parametrize("preset", ["tuned", "motorway"])
+def test_a_round_that_waits_to_be_scored_keeps_no_scenes(preset):
+    loop = Loop(load_scenario(preset, {"epochs": 20}))
+    while not (scenes := loop.play().air.scenes):
+        pass
+    scene = weakref.ref(next(iter(scenes.values())))
+    del scenes
+    assert loop._unscored
+    assert scene() is None

@@ -55,6 +55,15 @@ def test_paths_shadows_and_scattering(preset, keys):
     assert np.sum(shadow_db > 3) > 10
 
 
+def test_scattering_of_more_vehicles_than_the_cache_holds(monkeypatch):
+    monkeypatch.setattr("pilotfree.world.geometric._diffuse.CACHED_VALUES", 0)
+    diffuse = World(load_scenario("motorway", {"epochs": 1}))._channels.diffuse
+    rng = np.random.default_rng(0)
+    aps, position_m = rng.integers(60, size=(13, 5)), rng.uniform(0, 100, (2, 13, 2))
+    sin_angle = rng.uniform(-1, 1, (2, 13, 5))
+    assert_twins(lambda: [diffuse.at(range(13), aps, position_m, sin_angle)], 1e-8)
+
+
 def test_array_response():
     sines = np.random.default_rng(0).uniform(-1, 1, (3, 4))
     assert_twins(lambda: [array_response(s, 9) for s in (sines, sines.T, 0.3, sines[:0])], 1e-14)

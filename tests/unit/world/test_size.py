@@ -39,6 +39,7 @@ def sized(preset, keys):
 
 NARROW = {"radio.subcarriers": 32, "sensing.symbols": 13}
 CITY = {"aps.count": 100, "users.count": 60, "epochs": 50, "users.start_range_m": [0, 9500]}
+CROWDED = {"users.count": 40, "users.share": 0.001, "epochs": 100}
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_the_estimate_is_near_what_a_run_allocates(preset, keys, record):
     [
         ("tuned", {"aps.count": 2000, "users.count": 900}, r"beams.*precoding\.cluster_aps"),
         ("tuned", {"epochs": 9_000_000}, r"GB for results\. These lower it: epochs, users\.count"),
-        ("motorway", {"users.share": 0.001}, r"among 4,000 vehicles.*echoes.*users\.share"),
+        ("motorway", CROWDED, r"among 40,000 vehicles.*echoes.*users\.share"),
         ("tuned", {"aps.antennas": 256, "pilots.baseline": True}, r"the rival.*aps\.antennas"),
     ],
 )

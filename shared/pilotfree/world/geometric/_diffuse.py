@@ -30,9 +30,8 @@ class Diffuse:
         self._wavenumber = 2 * np.pi / wavelength_m
         self._roots = scattering.root(np.sqrt(1 - np.linspace(0, 1, _ANGLES) ** 2), antennas)
         self._waves = lru_cache(4096)(self._draw_waves)
-        self._page = lru_cache(max(CACHED_VALUES // (WAVES * DIFFUSE_PAGE_APS * antennas), 8))(
-            self._draw_page
-        )
+        self._most_pages = max(CACHED_VALUES // (WAVES * DIFFUSE_PAGE_APS * antennas), 8)
+        self._page = lru_cache(self._most_pages)(self._draw_page)
 
     def at(self, vehicles: Sequence[int], aps: Ints, position_m: Real, sin_angle: Real) -> Complex:
         """g [time, vehicle, slot, antenna], for APs [vehicle, slot], at [time, vehicle, 2]."""
@@ -43,6 +42,12 @@ class Diffuse:
             count = pages.max(initial=0) + 1
             keys = np.array(vehicles, int)[:, None] * count + pages
             used, page = np.unique(keys, return_inverse=True)
+            if len(used) > self._most_pages and len(vehicles) > 1:  # too many to hold at once
+                for half in slice(len(vehicles) // 2), slice(len(vehicles) // 2, None):
+                    field[:, half] = self.at(
+                        vehicles[half], aps[half], position_m[:, half], sin_angle[:, half]
+                    )
+                return field
             extension.diffuse(
                 position_m=position_m,
                 wavenumbers=[self._waves(vehicle) for vehicle in vehicles],

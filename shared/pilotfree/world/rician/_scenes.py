@@ -61,15 +61,16 @@ class RicianScenes:
         row, ray = matches(rows, outbound.source)
         edges = np.arange(len(schedule.receivers) + 1)
         row_edges, ray_edges = receiver.searchsorted(edges), receiver[row].searchsorted(edges)
-        scenes: dict[int, Callable[[], Scene]] = {}
-        for i, rx in enumerate(schedule.receivers):
+
+        def scene(i: int, rx: int) -> Scene:
             near = rows[row_edges[i] : row_edges[i + 1]]
             own = np.sort(ray[ray_edges[i] : ray_edges[i + 1]])
             rays = _Rays(*(values[own] for values in vars(outbound).values()))
             rays = replace(rays, source=near.searchsorted(rays.source))
             seen = users[near], states[near], channels.of(near)
-            scenes[rx] = partial(self._scene, schedule.epoch, rx, *seen, rays)
-        return scenes
+            return self._scene(schedule.epoch, rx, *seen, rays)
+
+        return {rx: partial(scene, i, rx) for i, rx in enumerate(schedule.receivers)}
 
     def _pilot(self, epoch: int, user: int, users: Ints) -> "_Rays":
         clock, carrier = generator(self._seed, Purpose.PILOT, epoch, user).standard_normal((2, 1))
