@@ -1,4 +1,4 @@
-"""An access point: it radiates the beams it is sent, and turns echoes into estimates."""
+"""An access point: it radiates the beams it is sent, and turns samples into estimates."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,9 +7,10 @@ import numpy as np
 
 from pilotfree.ap._oracle import by_oracle
 from pilotfree.ap._own_estimator import measure_with, own_estimator
+from pilotfree.ap._soundings import estimate_links, quantised_links
 from pilotfree.ap._suppression import Suppression
 from pilotfree.core import Real
-from pilotfree.messages import ApPlan, EchoMap, Emission, Report, Scene, radiation, snapshot
+from pilotfree.messages import ApPlan, EchoMap, Emission, Report, Scene, Uplink, radiation, snapshot
 from pilotfree.radio import LIGHT_MPS, UPLINK, Gate, Grid, Measurement
 from pilotfree.scenario import (
     NetworkSettings,
@@ -55,10 +56,23 @@ class AccessPoint:
         bits = self._network.fronthaul.bits
         if bits is None:
             return Report(self.index, plan.epoch, measurements)
-        top = 2 ** (bits - 1) - 1
-        steps = (self._grid.reach_s / top, self._grid.max_doppler_hz / top, 1 / top)
-        rounded = tuple(_quantised(m, steps, top) for m in measurements)
+        steps = self._steps(bits)
+        rounded = tuple(_quantised(m, steps, 2 ** (bits - 1) - 1) for m in measurements)
         return Report(self.index, plan.epoch, rounded, bits, steps)
+
+    def hear(self, plan: ApPlan, uplink: Uplink) -> Report:
+        """Estimate the links of the users who sound, or pass on their reports of a sweep."""
+        report = Report(self.index, plan.epoch, (), sounding=True, beams=uplink.beams)
+        if plan.sounding is None or not plan.sounding.ports:
+            return report
+        links = estimate_links(uplink, plan.sounding, self._network, self._grid)
+        if not len(links.users):
+            return report
+        if (bits := self._network.fronthaul.bits) is None:
+            return replace(report, links=links)
+        steps = self._steps(bits)
+        links = quantised_links(links, np.array(steps[::2]), bits)
+        return replace(report, links=links, bits=bits, steps=steps)
 
     def picture(self, plan: ApPlan, scene: Scene) -> EchoMap:
         """The burst's delay-Doppler map, over paths up to 500 m and rates up to 100 m/s."""
@@ -79,6 +93,11 @@ class AccessPoint:
             return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, raw_db)
         burst, _ = cleaned(samples, grid, self._suppression.references(plan.gates), scene.data_seed)
         return EchoMap(self.index, plan.epoch, delay_s, doppler_hz, drawn(burst), raw_db)
+
+    def _steps(self, bits: int) -> tuple[float, float, float]:
+        """Of a delay, a Doppler shift and a sine on the fronthaul."""
+        top = 2 ** (bits - 1) - 1
+        return self._grid.reach_s / top, self._grid.max_doppler_hz / top, 1 / top
 
     def _grid_of(self, gates: Sequence[Gate]) -> Grid:
         return self._pilot_grid if gates and gates[0].tx == UPLINK else self._grid

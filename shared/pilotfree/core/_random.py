@@ -36,6 +36,9 @@ class Purpose(IntEnum):
     DELAYS = 26
     USER_CARRIER = 27
     MAP = 28
+    SOUNDING = 29
+    SOUNDING_NOISE = 30
+    SWEEP = 31
 
 
 def generator(seed: int, purpose: Purpose, *address: int) -> np.random.Generator:

@@ -1,4 +1,4 @@
-"""The central unit: it tracks users, decides when to sense them, and plans the beams."""
+"""The central unit: it tracks users, decides when to sense or sound them, and plans the beams."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,11 +15,23 @@ from pilotfree.cpu.knowledge import (
     Watch,
     after_pilot,
     credit_after,
+    forgotten,
+    joined_links,
     watched,
 )
-from pilotfree.cpu.planning import Agenda, Brief, Due, Group, Orders, Planner
+from pilotfree.cpu.planning import (
+    Agenda,
+    Brief,
+    Due,
+    Group,
+    Orders,
+    Planner,
+    SoundingAgenda,
+    SoundingPlanner,
+)
 from pilotfree.messages import ApPlan, Demand, Feedback, Report, Schedule, TrackLog, reported
 from pilotfree.policies import Outlook
+from pilotfree.precoding import Prediction
 from pilotfree.radio import quadratic
 from pilotfree.scenario import NetworkSettings, arrays_of, precautions_of, resolve, threshold_deg2
 
@@ -37,6 +49,12 @@ class Plan:
     _orders: Orders
     _downlink: PlansInForce
     _down: Mask
+    _demand: Demand
+
+    @property
+    def precoded(self) -> Prediction | None:
+        """What the precoder was given for the data beams, if anyone is served."""
+        return self._orders.precoded
 
 
 class Cpu:
@@ -55,6 +73,10 @@ class Cpu:
         self._planner = Planner(network, self._arrays, self._methods)
         self._links = FronthaulLinks(network)
         self._takes_symbols = network.link.model == "nr"  # measuring takes those, not whole epochs
+        self._soundings = None
+        if network.csi.source != "radar":
+            self._soundings = SoundingAgenda(network, self._arrays, self._methods.sounding)
+        self._sounding_planner = SoundingPlanner(network, self._arrays)
 
     def plan(
         self,
@@ -62,23 +84,40 @@ class Cpu:
         down: Collection[int] = frozenset(),
         sense: Collection[int] | None = None,
         until: int | None = None,
+        sound: Collection[int] | None = None,
     ) -> Plan:
-        """Plan up to the next burst, or that burst. This changes nothing, so it can be redone.
+        """Plan up to the next burst or through the next sounding, or else that burst.
 
-        `sense` names the users to sense, in place of the policy's wish. With `until`, the round
-        ends as if a burst were due then.
+        This changes nothing, so it can be redone. `sense` and `sound` name the users to sense and
+        to sound, in place of the policies' wishes. With `until`, the round ends as if a burst were
+        due then.
         """
         state = self._admit(demand)
         dead = np.zeros(len(self._arrays), bool)
         dead[list(down)] = True
         up = ~(dead | self._links.outages.known_off(demand.epoch))
         outlook = self._look_ahead(state, demand, up)
-        orders = self._decide(state, outlook, up, sense, until or demand.until)
+        due, until = self._agenda.due(state, outlook, up, sense), until or demand.until
+        calls = self._soundings and self._soundings.calls(
+            state, outlook, demand, due.in_doubt, sound
+        )
+        if calls:
+            until = min(until, demand.epoch + calls.epochs)
+        orders = self._decide(state, outlook, up, due, until)
+        last = orders.schedule.until - demand.epoch - 1
+        if calls and (called := calls.due[last]).any() and up.any():
+            users = {number: state.users[number] for number in outlook.users[called].tolist()}
+            place_m, woken = (
+                outlook.mean[last, called, :2],
+                outlook.users[called & calls.waking[last]],
+            )
+            orders = self._sounding_planner.added(orders, users, place_m, woken, up)
         downlink = self._links.send(orders.schedule, orders.aps, state.held)
         listening = tuple(ap for ap, plan in downlink.plans.items() if plan.listening)
-        schedule = replace(orders.schedule, receivers=listening)
+        hearing = tuple(ap for ap, plan in downlink.plans.items() if plan.sounding)
+        schedule = replace(orders.schedule, receivers=listening, hearing=hearing)
         off = dead | self._links.outages.off(demand.epoch)
-        return Plan(schedule, downlink.plans, state, outlook, orders, downlink, off)
+        return Plan(schedule, downlink.plans, state, outlook, orders, downlink, off, demand)
 
     def outlook(self, demand: Demand, within: Plan | None = None) -> Outlook:
         """What the policy would be shown if this round were planned. This changes nothing.
@@ -96,16 +135,40 @@ class Cpu:
         bursts = outlook.epochs[due.any(axis=1) & (outlook.epochs >= epoch)]
         return int(bursts.min(initial=schedule.until))
 
+    def sounds_alike(self, plan: Plan, epoch: int, sound: Collection[int] | None) -> bool:
+        """Whether a round's plan still holds, if the wish to sound is `sound` from `epoch` on."""
+        if self._soundings is None:
+            return True
+        state, outlook, schedule = plan._state, plan._outlook, plan.schedule
+        up = ~self._links.outages.known_off(schedule.epoch)
+        in_doubt = self._agenda.due(state, outlook, up, ()).in_doubt
+        due = self._soundings.calls(state, outlook, plan._demand, in_doubt, sound).due
+        rest = due[epoch - schedule.epoch : schedule.until - schedule.epoch]
+        return not rest[:-1].any() and (*outlook.users[rest[-1]].tolist(),) == schedule.sounded
+
     def fuse(self, plan: Plan, reports: Sequence[Report], feedback: Feedback) -> TrackLog:
         """Close a round: take in its reports, and those of earlier rounds that have now arrived."""
         state, schedule = plan._state, plan._orders.schedule
         counts, bursts = plan._downlink.counts, state.bursts
+        soundings = [report for report in reports if report.sounding]
+        reports = [report for report in reports if not report.sounding]
         if schedule.receivers:
             burst, uplink_counts = self._links.collect(schedule, reports)
             counts, bursts = counts + uplink_counts, (*bursts, burst)
         settled = state.settled if state.bursts else state.users
         users, settled, still_open, used = self._fold(settled, bursts, schedule.until)
+        logged = users if schedule.receivers else state.users
         watches = self._watch(state, plan._orders, feedback, bursts)
+        if schedule.sounding:
+            opened, uplink_counts = self._links.collect_soundings(schedule, plan.aps, soundings)
+            counts, bursts = counts + uplink_counts, (*still_open, *opened)
+            users, settled, still_open, _ = self._fold(settled, bursts, schedule.until)
+            known = (n for n in schedule.sounded if not self._tracks.awaits_pilot(state.users[n]))
+            watches |= dict.fromkeys(known, after_pilot(self._network, opened[-1].due))
+        memory = plan._orders.remembered(
+            feedback, self._links.lag, self._network.epoch_s, self._precautions.full_report_s
+        )
+        renewed = [n for n, user in users.items() if _is_newer(user, state.users[n])]
         self.state = CpuState(
             schedule.until,
             users,
@@ -113,12 +176,15 @@ class Cpu:
             still_open,
             watches,
             plan._downlink.held,
-            plan._orders.remembered(
-                feedback, self._links.lag, self._network.epoch_s, self._precautions.full_report_s
-            ),
+            replace(memory, shadows=forgotten(memory.shadows, renewed)),
             credit_after(state.pilot_credit, self._network, schedule, len(users)),
+            state.sounded_at | dict.fromkeys(schedule.sounded, schedule.until),
         )
-        log = self._log(plan, users if schedule.receivers else state.users, counts, used)
+        log = self._log(plan, logged, counts, used)
+        if schedule.sounding:
+            hearing = np.isin(np.arange(len(self._arrays)), plan.schedule.hearing)
+            sounded = np.isin(log.users, schedule.sounded)
+            log = replace(log, sounded=sounded, hearing=hearing, soundings=tuple(soundings))
         return replace(log, reported=reported(reports)) if reports else log
 
     def _admit(self, demand: Demand) -> CpuState:
@@ -133,6 +199,7 @@ class Cpu:
             users={number: users[number] for number in demand.present},
             settled={number: settled[number] for number in demand.present} if state.bursts else {},
             watches={n: state.watches[n] for n in demand.present if n in state.watches},
+            sounded_at={n: state.sounded_at[n] for n in demand.present if n in state.sounded_at},
         )
 
     def _look_ahead(self, state: CpuState, demand: Demand, up: Mask) -> Outlook:
@@ -166,13 +233,11 @@ class Cpu:
             extent_m=self._tracks.extent_m,
         )
 
-    def _decide(
-        self, state: CpuState, outlook: Outlook, up: Mask, sense: Collection[int] | None, until: int
-    ) -> Orders:
+    def _decide(self, state: CpuState, outlook: Outlook, up: Mask, due: Due, until: int) -> Orders:
         """Pilots come first, then radar, then data."""
-        due = self._agenda.due(state, outlook, up, sense)
         everyone = Group.within(outlook, np.ones(len(outlook.users), bool), len(outlook.epochs))
-        brief = Brief(state.service, everyone, outlook.requesting)
+        sounded = joined_links(state.users[n] for n in outlook.users[outlook.requesting].tolist())
+        brief = Brief(state.service, everyone, outlook.requesting, sounded)
         if due.pilot[0].any():
             return self._pilot_round(outlook, due, up, brief)
         if due.radar[0].any():
@@ -277,3 +342,10 @@ class Cpu:
             doubtful=np.array([user.doubt > DOUBTFUL for user in users.values()], bool),
             used=used,
         )
+
+
+def _is_newer(after: UserState, before: UserState) -> bool:
+    """Whether a measurement of a user's links has come in."""
+    if after.sounded is None or before.sounded is None:
+        return after.sounded is not None
+    return bool(after.sounded.epoch.max() > before.sounded.epoch.max())

@@ -19,12 +19,14 @@ from pilotfree.messages import (
     KeyFrames,
     Report,
     Schedule,
+    SoundingOrder,
     beam_bytes,
     beam_codes,
     beams_from,
     plan_bytes,
     report_bytes,
 )
+from pilotfree.radio import BEAM_SWITCH_S
 from pilotfree.scenario import (
     NetworkSettings,
     Outages,
@@ -32,6 +34,7 @@ from pilotfree.scenario import (
     grid_of,
     lag_epochs,
     lead_s,
+    pattern_of,
     per_link,
     pilot_grid_of,
     usual_s,
@@ -41,7 +44,7 @@ _COUNTER = {name: column for column, name in enumerate(LINK_COUNTERS)}
 _SAMPLE_BYTES = 28 / 12  # O-RAN's 9-bit block floating point
 _TURNAROUND_S = 1e-3  # added to a round trip before a message is sent again
 _FEWEST_EPOCHS = 3  # in a round with key frames: a shorter one has nothing to fill in
-_DOWN, _UP = range(2)
+_DOWN, _UP, _UP_AFTER_SOUNDING = range(3)
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,53 @@ class FronthaulLinks:
                     fate = "on_time" if deliveries[-1].usable <= due else "late"
             counts[ap, _COUNTER[f"reports_{fate}"]] = 1
         return OpenBurst(schedule, due, tuple(deliveries)), counts
+
+    def collect_soundings(
+        self, schedule: Schedule, plans: Mapping[int, ApPlan], reports: Sequence[Report]
+    ) -> tuple[list[OpenBurst], Ints]:
+        """Carry the reports of the sounding or the sweep that ends a round.
+
+        Those of woken users count from the epoch in which their beams could be back, and not from
+        the next one: the link holds their files until the very slot.
+        """
+        counts = np.zeros((self._count, len(LINK_COUNTERS)), int)
+        latency_s = self._latency_s(schedule.until - 1, _UP_AFTER_SOUNDING).copy()
+        usual_s = self._usual_s[list(schedule.hearing)].max(initial=0)
+        by_ap = {report.ap: report for report in reports if report.epoch == schedule.epoch}
+        arrived = []
+        for ap in schedule.hearing:
+            fate = "lost"
+            if ap in by_ap and (order := plans[ap].sounding):
+                size = counts[ap, _COUNTER["uplink_bytes"]] = report_bytes(by_ap[ap])
+                samples = (
+                    self._grid.subcarriers * self._network.sites[ap].antennas * bool(order.ports)
+                )
+                counts[ap, _COUNTER["sample_bytes"]] = math.ceil(samples * _SAMPLE_BYTES)
+                latency_s[ap] += size * self._byte_s[ap]
+                if latency_s[ap] < np.inf:
+                    arrived.append(replace(by_ap[ap], asked=order.users))
+                    in_time = self._wait(latency_s[ap], False) <= self._wait(usual_s, False)
+                    fate = "on_time" if in_time else "late"
+            counts[ap, _COUNTER[f"reports_{fate}"]] = 1
+
+        opened, now = [], schedule.until
+        for woken in (True, False):
+            if users := tuple(k for k in schedule.sounded if (k in schedule.woken) == woken):
+                part = Schedule(now, now + 1, (), sounding=SoundingOrder(users))
+                deliveries = (
+                    Delivery(now + self._wait(latency_s[r.ap], woken), r) for r in arrived
+                )
+                opened.append(OpenBurst(part, now + self._wait(usual_s, woken), (*deliveries,)))
+        return opened, counts
+
+    def _wait(self, latency_s: float, woken: bool) -> int:
+        """The epochs from the end of a round until a plan can use its sounding's report."""
+        epoch_s, switch_s = self._network.epoch_s, 0.0
+        if self._network.csi.source == "codebook":
+            switch_s = pattern_of(self._network).period_s + BEAM_SWITCH_S
+        if woken:
+            return int((latency_s + self.lead_s + switch_s) / epoch_s + 1e-9)
+        return epoch_at(latency_s + self.lead_s + max(switch_s - epoch_s, 0), epoch_s)
 
 
 def _bytes_needed(plan: ApPlan, size: int) -> Real:

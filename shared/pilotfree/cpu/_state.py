@@ -18,7 +18,7 @@ class Delivery:
 
 @dataclass(frozen=True)
 class OpenBurst:
-    """A burst whose reports may not all be in."""
+    """A burst whose reports may not all be in. A sounding counts as one of the epoch after it."""
 
     schedule: Schedule
     due: int  # the epoch by which they should be
@@ -55,3 +55,4 @@ class CpuState:
     held: dict[int, HeldBeams] = field(default_factory=dict)
     service: PlannerMemory = field(default_factory=PlannerMemory)
     pilot_credit: float = 0.0  # pilots that `tracking.pilot_share` allows and none has sent
+    sounded_at: dict[int, int] = field(default_factory=dict)  # the epoch after each user's last

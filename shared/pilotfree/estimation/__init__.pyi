@@ -10,4 +10,5 @@ from ._band import (
     predict_band as predict_band,
     timing_advance as timing_advance,
 )
+from ._shared_symbol import estimate_ports as estimate_ports
 from ._soundings import FEWEST_PILOTS as FEWEST_PILOTS

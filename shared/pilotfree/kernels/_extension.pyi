@@ -75,6 +75,7 @@ def mmse(
     phase_known: bool,
     iterations: int,
     beams: Complex,
+    lags: Complex | None = None,
 ) -> None: ...
 
 slnr = mmse

@@ -41,6 +41,7 @@ class Bearer:
     reports: list[tuple[int, float | None, float]] = field(default_factory=list)
     correction_db: float = 0.0  # what the reports add to the sender's prediction
     out_of_range: bool = False
+    held_until: int = 0  # no block before this slot, since its beams wait for a sounding
 
     def copy(self) -> "Bearer":
         return replace(

@@ -43,6 +43,14 @@ class Carrier:
             taken_symbols = max(taken_symbols - symbols, 0)
         return found
 
+    def woken_slot(self, told_s: float) -> int:
+        """When beams from a user's sounding can be on the air, if an AP can ask from a time on."""
+        slot, downlink = self.slot_at(told_s), self.pattern.downlink_symbols
+        while not downlink[slot % len(downlink)]:
+            slot += 1
+        sounded = slot + self.to_uplink[slot % len(downlink)]
+        return sounded + 1 + self.slot_at(self.round_trip_s)
+
     def block_bytes(self, mcs: int, symbols: int) -> int:
         return block_bits(mcs, self.data_subcarriers * symbols) // 8
 
@@ -102,7 +110,7 @@ class Sender:
                     bearer.files[number].unsent += size
         while bearer.reports and bearer.reports[0][0] <= slot:
             self._heed(*bearer.reports.pop(0)[1:])
-        if bearer.out_of_range:
+        if bearer.out_of_range or slot < bearer.held_until:
             return False
         if self.full_buffer or bearer.failed:
             return True
@@ -172,6 +180,8 @@ class Sender:
 
     def is_awake(self, slot: int) -> bool:
         """Whether the user has been told by this slot that there is data for it."""
+        if slot <= self.bearer.held_until:
+            return False
         return self.full_buffer or any(f.ready_slot < slot for f in self.bearer.files.values())
 
     def report(self, slot: int, sinr_db: float, predicted_db: float) -> None:

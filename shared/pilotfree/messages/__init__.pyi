@@ -29,6 +29,12 @@ from ._sizes import (
     plan_bytes as plan_bytes,
     report_bytes as report_bytes,
 )
+from ._soundings import (
+    BeamReport as BeamReport,
+    LinkEstimates as LinkEstimates,
+    SoundingOrder as SoundingOrder,
+    Uplink as Uplink,
+)
 from ._surroundings import Surroundings as Surroundings
 from ._track_log import LINK_COUNTERS as LINK_COUNTERS, TrackLog as TrackLog
 from ._truth_log import PATH_COLUMNS as PATH_COLUMNS, RECORDED as RECORDED, TruthLog as TruthLog

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 
 from pilotfree.core import Complex, Ints, Real
 from pilotfree.messages._key_frames import KeyFrames
+from pilotfree.messages._soundings import BeamReport, LinkEstimates, SoundingOrder
 from pilotfree.radio import Gate, Measurement
 
 
@@ -35,6 +36,10 @@ class Demand:
     present: tuple[int, ...]
     requesting: tuple[int, ...]
     arrivals: tuple[Arrival, ...]
+    # Unless the source is `radar`: the idle users for whom a file will be ready in the epoch
+    # `until`, and the size of each one's file.
+    waking: tuple[int, ...] = ()
+    waking_bytes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,15 @@ class Schedule:
     pilots: tuple[int, ...] = ()
     # On the `nr` link: what the CPU predicts, [epoch, served user]. Link adaptation starts from it.
     expected_sinr: Real | None = field(default=None, compare=False)
+    # Who sounds or reports at the round's end, and the APs that listen or sweep.
+    sounding: SoundingOrder | None = None
+    hearing: tuple[int, ...] = ()
+    # Those of them who are waking. Their files wait until beams from that sounding could be back.
+    woken: tuple[int, ...] = ()
+
+    @property
+    def sounded(self) -> tuple[int, ...]:
+        return self.sounding.users if self.sounding else ()
 
 
 @dataclass(frozen=True)
@@ -74,6 +88,7 @@ class ApPlan:
     gates: tuple[Gate, ...] = ()
     bits: int = 0  # per real number; 0 is unquantised
     key_frames: KeyFrames | None = None
+    sounding: SoundingOrder | None = None  # if it is to hear one, or to sweep
 
 
 @dataclass(frozen=True)
@@ -103,6 +118,8 @@ class Report:
 
     With `bits`, each delay, Doppler shift and sine is its entry of `steps` times a signed integer
     of that many bits.
+
+    A sounding or a sweep has a report of its own, with `sounding` set and no measurements.
     """
 
     ap: int
@@ -110,3 +127,7 @@ class Report:
     measurements: tuple[Measurement, ...]
     bits: int = 0
     steps: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    sounding: bool = False
+    asked: tuple[int, ...] = ()  # whom the AP listened for. The CPU knows, so it is not sent
+    links: LinkEstimates | None = None
+    beams: tuple[BeamReport, ...] = ()

@@ -6,6 +6,7 @@ import numpy as np
 
 from pilotfree.core import Complex, Ints
 from pilotfree.messages._round import ApPlan, Report
+from pilotfree.messages._soundings import LinkEstimates, SoundingOrder
 
 _LONGER_FROM = 64 << 7 * np.arange(9)  # the sizes from which a signed varint takes one more byte
 
@@ -19,6 +20,8 @@ def plan_bytes(plan: ApPlan) -> int:
     if gates := plan.gates:
         columns = zip(*((gate.user, gate.tx, gate.signal) for gate in gates), strict=True)
         size += _field(sum(map(_signed, columns)) + _field(48 * len(gates)))
+    if plan.sounding:
+        size += _message(_order(plan.sounding))
     if keys := plan.key_frames:
         table = _unsigned(keys.steps.tolist()) + _signed_array(keys.stretches)
         return size + _field(table + _beams(keys.beams, plan.bits))
@@ -42,7 +45,24 @@ def report_bytes(report: Report) -> int:
             + _field(values)
             + _field(4 * count * (count + 1))
         )
+    size += _numbers(int(report.sounding))
+    if report.links:
+        size += _message(_links(report.links, report.bits))
+    for best in report.beams:
+        columns = _unsigned(best.aps) + _unsigned(best.beams) + _signed(best.power_dbm)
+        size += _message(_numbers(best.user) + columns)
     return size
+
+
+def _order(order: SoundingOrder) -> int:
+    size = _unsigned(order.users) + _unsigned(order.ports) + _numbers(order.shifts)
+    return size + _signed(order.serving_aps) + _signed(order.serving_beams)
+
+
+def _links(links: LinkEstimates, bits: int) -> int:
+    count, antennas = links.covariance.shape
+    size = _unsigned(links.users.tolist()) + _numbers(antennas) + _beams(links.covariance, bits)
+    return size + _field(packed_size(2 * count, bits or 64)) + _field(16 * count)
 
 
 def packed_size(count: int, bits: int) -> int:
@@ -58,6 +78,11 @@ def _beams(beams: Complex, bits: int) -> int:
 def _field(length: int) -> int:
     """A one-byte tag, the length, and the content. An empty field is left out."""
     return length and 1 + _varint(length) + length
+
+
+def _message(length: int) -> int:
+    """The same for a field that is sent even when it is empty."""
+    return _field(length) or 2
 
 
 def _numbers(*values: int) -> int:

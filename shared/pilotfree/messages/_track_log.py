@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pilotfree.core import Ints, Mask, Real
+from pilotfree.messages._round import Report
 
 LINK_COUNTERS = (
     "plans_on_time",
@@ -48,3 +49,7 @@ class TrackLog:
     used: Real | None = None  # [path, 7]
     # What this round's listeners found, in the columns of `messages._reported`.
     reported: Real | None = None  # [path, column]
+    # Who sounded or reported at the end of the round's last epoch. None if no one did.
+    sounded: Mask | None = None  # [user]
+    hearing: Mask | None = None  # [AP], listened to that, or swept
+    soundings: tuple[Report, ...] = ()  # what those APs sent, whether or not it arrived

@@ -8,6 +8,7 @@
 | `Selector` | `sensing.selector` | `Choice` | `pilotfree.selectors` |
 | `Estimator` | `sensing.estimator` | `Reception` | `pilotfree.estimators` |
 | `Tracker` | `tracking.filter` | `Track`, `Observation` | `pilotfree.trackers` |
+| `SoundingPolicy` | `csi.policy` | `SoundingOutlook` | `pilotfree.sounding_policies` |
 
 Name yours in a scenario as `module:name`, register it as an entry point, or, from Python, give the
 function or object itself.
@@ -31,6 +32,8 @@ __all__ = [
     "Reception",
     "Scheduler",
     "Selector",
+    "SoundingOutlook",
+    "SoundingPolicy",
     "Track",
     "Tracker",
 ]

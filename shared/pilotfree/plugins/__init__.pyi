@@ -16,6 +16,8 @@ from ._for_cpu import (
     Prediction as Prediction,
     Scheduler as Scheduler,
     Selector as Selector,
+    SoundingOutlook as SoundingOutlook,
+    SoundingPolicy as SoundingPolicy,
     Track as Track,
     Tracker as Tracker,
 )

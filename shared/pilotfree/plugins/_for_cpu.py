@@ -1,6 +1,6 @@
 """The types of the CPU's plug-ins."""
 
-from pilotfree.policies import Choice, Outlook, Policy, Selector
+from pilotfree.policies import Choice, Outlook, Policy, Selector, SoundingOutlook, SoundingPolicy
 from pilotfree.precoding import Precoder, Prediction
 from pilotfree.scheduling import Coupling, Frame, Scheduler
 from pilotfree.tracking import Observation, Track, Tracker
@@ -16,6 +16,8 @@ __all__ = [
     "Prediction",
     "Scheduler",
     "Selector",
+    "SoundingOutlook",
+    "SoundingPolicy",
     "Track",
     "Tracker",
 ]

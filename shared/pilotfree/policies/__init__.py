@@ -1,4 +1,4 @@
-"""The CPU's replaceable rules: when to sense whom, and which APs listen.
+"""The CPU's replaceable rules: when to sense or sound whom, and which APs listen.
 
 They lie outside `cpu` because a scenario is checked against their names. `plugins` exports their
 types.

@@ -4,6 +4,11 @@ from ._selectors import (
     Selector as Selector,
     candidates as candidates,
 )
+from ._sounding import (
+    SOUNDING_POLICIES as SOUNDING_POLICIES,
+    SoundingOutlook as SoundingOutlook,
+    SoundingPolicy as SoundingPolicy,
+)
 from ._when import (
     POLICIES as POLICIES,
     Outlook as Outlook,

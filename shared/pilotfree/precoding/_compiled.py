@@ -37,6 +37,7 @@ def solve(precoder: str, prediction: Prediction, iterations: int) -> Complex:
             phase_known=bool(prediction.phase_known),
             iterations=iterations,
             beams=beams[part],
+            lags=None if prediction._believed is None else prediction._believed[part],
         )
 
     _in_parts(solve_part, batch, prediction.gain.size)

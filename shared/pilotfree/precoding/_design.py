@@ -21,6 +21,7 @@ class Design:
     prediction: Prediction
     clusters: Clusters
     weight: Real | None = None  # [batch, user]
+    seen: Prediction | None = None  # what the precoder was given
 
     @classmethod
     def solved(
@@ -40,7 +41,7 @@ class Design:
         largest = np.abs(beams.view(float)).max(axis=(2, 3), keepdims=True)
         beams *= 1 / np.maximum(largest, 1e-300)  # so that squaring neither overflows nor vanishes
         directions = Links(clusters.own_aps, clusters.own(beams), ap_count)
-        return cls(directions, clusters.own(prediction.gain), prediction, clusters)
+        return cls(directions, clusters.own(prediction.gain), prediction, clusters, seen=seen)
 
     def of(self, users: Ints, weight: Real | None = None) -> "Design":
         """Only some of the users' beams, with weights of their own."""

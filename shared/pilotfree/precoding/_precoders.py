@@ -31,7 +31,8 @@ def _accelerated(precoder: Precoder) -> Precoder:
     def whole(prediction: Prediction) -> Complex:
         _check(prediction)
         prediction = _above_rounding(prediction)
-        if compiled() and prediction.measured is None:
+        has_twin = prediction._believed is None or precoder.__name__ == "slnr"
+        if compiled() and prediction.measured is None and has_twin:
             return solve(precoder.__name__, prediction, _POWER_ITERATIONS)
         batch, users, aps = prediction.gain.shape
         parts = min(-(-batch * aps * max(prediction.wanted, users // 3) // LINKS_AT_ONCE), batch)
@@ -121,14 +122,17 @@ def mmse(prediction: Prediction) -> Complex:
     where $q$ is `prediction.snr` and $\hat h$ is `prediction.channel`. $C$ is the second moment of
     the error in the line of sight and $R$ that of the scattered part. Both are block-diagonal, so
     the matrix is one small block for each AP plus a rank for each user. Like the paper, it takes
-    the phase of the line of sight as known. With a measured channel, $C + R$ is its error.
+    the phase of the line of sight as known. With a measured channel, $C + R$ is its error. With
+    a measured covariance, it is all but the dominant eigenvector.
 
     Returns:
         Beams of any scale, [batch, wanted user, AP, antenna].
     """
     h = prediction.channel.swapaxes(1, 2)  # [batch, AP, user, antenna]
     blocks = toeplitz(prediction._lags.sum(axis=1))
-    if prediction.measured is None:
+    if prediction._believed is not None:
+        blocks -= h.mT @ h.conj()
+    elif prediction.measured is None:
         # With m = E[line of sight], C + R = E[h hᴴ] − m ĥᴴ − ĥ mᴴ + ĥ ĥᴴ = E[h hᴴ] − e ĥᴴ − ĥ eᴴ.
         e = h * (prediction._coherence.swapaxes(1, 2) - 0.5)
         blocks -= np.concatenate([e, h], 2).swapaxes(2, 3) @ np.concatenate([h, e], 2).conj()
@@ -157,7 +161,8 @@ def slnr(prediction: Prediction) -> Complex:
     w = whitener(prediction._summed_covariance()[:, None] - own, prediction.snr)
     if prediction.phase_known:
         return joint_beams(own, w, prediction.mean, prediction.snr).conj()
-    return _single_ap_beams(own, w, prediction.channel[:, : prediction.wanted]).conj()
+    start = prediction.channel if prediction._believed is None else own[..., 0]
+    return _single_ap_beams(own, w, start[:, : prediction.wanted]).conj()
 
 
 def joint_beams(own: Complex, w: Complex, mean: Complex, q: float) -> Complex:

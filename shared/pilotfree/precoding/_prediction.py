@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pilotfree.core import (
     Complex,
     InputError,
+    Ints,
     Mask,
     Real,
     count,
@@ -21,7 +22,15 @@ from pilotfree.core import (
 )
 from pilotfree.radio import Scattering, array_response, autocorrelation, coherence, toeplitz
 
-_BATCHED = ("gain", "sin_angle", "sin_var", "elements", "measured", "measured_error")
+# The fields with a batch axis: those that are powers, and the others.
+_POWERS = ("gain", "_track_gain")
+_COVARIANCES = ("measured_error", "measured_covariance", "_believed")
+_BATCHED = (
+    *_POWERS,
+    *_COVARIANCES,
+    *("sin_angle", "sin_var", "elements", "measured", "measured_age_s", "measured_sin_angle"),
+    *("epochs", "users", "aps"),
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,12 @@ class Prediction:
     Where pilots have measured the channels, `with_measured` puts $h = \hat h + e$ in the place of
     that model, with an estimate $\hat h$ and an error $e$ of known covariance.
 
+    Where `csi.source` is not `radar`, soundings or beam reports give each link's covariance
+    $\mathbb{E}[h h^H]$ over the band, and no phase. `gain`, `channel` and `covariance` are then what
+    the network believes now. The fields `measured_covariance`, `measured_age_s` and
+    `measured_sin_angle` hold what it was told, and `from_tracks` what the tracks alone predict.
+    `with_covariance` puts a belief of your own in the network's place.
+
     In a run, the batch is the epochs, or with clusters each epoch's users. A scheduler's weights
     multiply the gains, so a user who waits has none.
 
@@ -58,6 +73,15 @@ class Prediction:
         measured: $\hat h$, [batch, user, AP, antenna], or None.
         measured_error: with it, the first column of the Toeplitz covariance of $e$, [batch, user,
             AP, antenna].
+        epochs: in a run, the epoch of each problem, [batch]. A scheduler's trials all have the
+            middle epoch of their frame.
+        users: in a run, the numbers of the users, [batch, user].
+        aps: in a run, the numbers of the APs, [batch, AP].
+        measured_covariance: the first column of each link's Toeplitz $\mathbb{E}[h h^H]$ as it
+            was last measured, [batch, user, AP, antenna]. It is 0 for a link that was too weak or
+            never measured, and None with `csi.source = "radar"`.
+        measured_age_s: with it, the time since then, [batch, user, AP]. Infinite if never.
+        measured_sin_angle: with it, the $s$ that the track puts at that moment, [batch, user, AP].
     """
 
     gain: Real
@@ -70,6 +94,14 @@ class Prediction:
     _scattering: Scattering
     measured: Complex | None = None
     measured_error: Complex | None = None
+    epochs: Ints | None = None
+    users: Ints | None = None
+    aps: Ints | None = None
+    measured_covariance: Complex | None = None
+    measured_age_s: Real | None = None
+    measured_sin_angle: Real | None = None
+    _believed: Complex | None = None  # as `measured_covariance`, in place of the tracks' model
+    _track_gain: Real | None = None  # with it, the tracks' own `gain`
 
     @classmethod
     def of(
@@ -129,7 +161,47 @@ class Prediction:
             if array.shape != shape:
                 raise InputError(f"{name}: expected shape {shape}, but got {array.shape}")
         not_negative("the first entry of error", error[..., 0].real)
-        return replace(self, phase_known=True, measured=channel, measured_error=error)
+        return replace(
+            self, phase_known=True, measured=channel, measured_error=error, _believed=None
+        )
+
+    def with_covariance(self, column: ArrayLike) -> "Prediction":
+        r"""The same links, known by their covariances alone, and by no phase.
+
+        Args:
+            column: the first column of each link's Toeplitz $\mathbb{E}[h h^H]$, [batch, user, AP,
+                antenna], as `covariance_column` is. Sums of such columns with positive weights are
+                covariances too, and so are their products with `pilotfree.radio.steering`.
+
+        Raises:
+            InputError: if the shape does not fit, or a power is negative.
+        """
+        column = numbers("column", column, complex)
+        if column.shape != (shape := (*self.gain.shape, self.elements.shape[-1])):
+            raise InputError(f"column: expected shape {shape}, but got {column.shape}")
+        return replace(
+            self.from_tracks,
+            gain=not_negative("the first entry of column", column[..., 0].real),
+            phase_known=False,
+            _believed=column,
+            _track_gain=self.from_tracks.gain,
+        )
+
+    @cached_property
+    def from_tracks(self) -> "Prediction":
+        """The same links as the tracks alone predict them."""
+        gain = self.gain if self._track_gain is None else self._track_gain
+        return replace(
+            self, gain=gain, measured=None, measured_error=None, _believed=None, _track_gain=None
+        )
+
+    @property
+    def covariance_column(self) -> Complex:
+        r"""The first column of each link's Toeplitz $\mathbb{E}[h h^H]$, [batch, user, AP, antenna].
+
+        After `with_measured`, it is that of the error.
+        """
+        return self._lags
 
     def received_power(self, beams: ArrayLike) -> Real:
         """The mean of $|h^T w|^2$, [batch, user, beam], for beams [batch, beam, AP, antenna]."""
@@ -143,7 +215,14 @@ class Prediction:
 
     @cached_property
     def channel(self) -> Complex:
-        """The predicted line of sight, or the measured channel, [batch, user, AP, antenna]."""
+        """The predicted line of sight, or the measured channel, [batch, user, AP, antenna].
+
+        Of a link that is known by its covariance, it is the dominant eigenvector at its power.
+        """
+        if self._believed is not None:
+            power, vectors = np.linalg.eigh(self.covariance)
+            vector = vectors[..., -1] * np.exp(-1j * np.angle(vectors[..., :1, -1]))
+            return vector * np.sqrt(power[..., -1:].clip(0)) * self.elements[:, None]
         if self.measured is not None:
             return self.measured * self.elements[:, None]
         amplitude = np.sqrt(self._scattering.los_share * self.gain)
@@ -197,25 +276,22 @@ class Prediction:
         """At each AP, the first column of the Toeplitz E[h hᴴ], or if measured, of E[e eᴴ]."""
         if self.measured_error is not None:
             return self.measured_error
-        scattering = self._scattering
-        taper = scattering.taper(self.sin_angle, self.elements.shape[-1])
-        shape = scattering.los_share + scattering.nlos_share * taper
-        return self._response * (self.gain[..., None] * self._coherence * shape)
+        if self._believed is not None:
+            return self._believed
+        antennas = self.elements.shape[-1]
+        return self._scattering.second_moment(self.gain, self.sin_angle, self.sin_var, antennas)
 
-    def _part(self, batch: slice) -> "Prediction":
+    def _part(self, batch: slice | Ints) -> "Prediction":
         arrays = {name: getattr(self, name) for name in _BATCHED}
         return replace(self, **{name: a[batch] for name, a in arrays.items() if a is not None})
 
     def _scaled(self, power: Real) -> "Prediction":
         """With each link's power multiplied by a factor, which broadcasts with `gain`."""
-        if self.measured is None or self.measured_error is None:
-            return replace(self, gain=self.gain * power)
-        return replace(
-            self,
-            gain=self.gain * power,
-            measured=self.measured * np.sqrt(power)[..., None],
-            measured_error=self.measured_error * power[..., None],
-        )
+        factors = dict.fromkeys(_POWERS, power) | dict.fromkeys(_COVARIANCES, power[..., None])
+        if self.measured is not None:
+            factors["measured"] = np.sqrt(power)[..., None]
+        arrays = {name: getattr(self, name) for name in factors}
+        return replace(self, **{n: a * factors[n] for n, a in arrays.items() if a is not None})
 
 
 def _links(**given: Real) -> list[Real]:

@@ -11,6 +11,16 @@ from ._channel import (
     reflection_gain as reflection_gain,
     toeplitz as toeplitz,
 )
+from ._codebook import (
+    BEAM_SWITCH_S as BEAM_SWITCH_S,
+    FINE_STEPS as FINE_STEPS,
+    MOST_SWEPT_BEAMS as MOST_SWEPT_BEAMS,
+    REFINEMENTS as REFINEMENTS,
+    REPORTED_BEAMS as REPORTED_BEAMS,
+    SWEEP_S as SWEEP_S,
+    beam_sine as beam_sine,
+    swept_beams as swept_beams,
+)
 from ._far import FarField as FarField
 from ._geometry import (
     LIGHT_MPS as LIGHT_MPS,
@@ -31,6 +41,13 @@ from ._links import (
 )
 from ._measurement import UPLINK as UPLINK, Gate as Gate, Measurement as Measurement
 from ._nearest import matches as matches, nearest as nearest
+from ._ports import (
+    COMBS as COMBS,
+    EARLY_SHARE as EARLY_SHARE,
+    MOST_SHIFTS as MOST_SHIFTS,
+    PORTS as PORTS,
+    cyclic_shifts as cyclic_shifts,
+)
 from ._signals import Grid as Grid, Kind as Kind, signal_of as signal_of
 from ._synthesis import (
     ArrivingRays as ArrivingRays,

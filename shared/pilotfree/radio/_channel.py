@@ -84,6 +84,12 @@ class Scattering:
             return np.broadcast_to(np.eye(antennas)[0], (*np.shape(sin_angle), antennas))
         return coherence(self.spread_rad**2 * np.maximum(1 - sin_angle**2, 0), antennas)
 
+    def second_moment(self, gain: Real, sin_angle: Real, sin_var: Real, antennas: int) -> Complex:
+        """The first column [..., antenna] of E[h hᴴ], at an angle that is not quite known."""
+        shape = self.los_share + self.nlos_share * self.taper(sin_angle, antennas)
+        blurred = gain[..., None] * coherence(sin_var, antennas) * shape
+        return array_response(sin_angle, antennas) * blurred
+
     def root(self, sin_angle: Real, antennas: int) -> Real:
         """A square root of T(θ), [..., antenna, antenna]. T is singular at endfire."""
         # The Cholesky factor by Schur's algorithm, with the batch last so that each step is long.

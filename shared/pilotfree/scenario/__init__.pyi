@@ -55,7 +55,11 @@ from ._plugins import (
     make_plugin as make_plugin,
     target_of as target_of,
 )
-from ._precautions import Precautions as Precautions, precautions_of as precautions_of
+from ._precautions import (
+    Precautions as Precautions,
+    precautions_of as precautions_of,
+    uses_radar as uses_radar,
+)
 from ._presets import DEFAULT as DEFAULT, PRESETS as PRESETS
 from ._rules import DEFAULT_EPOCHS as DEFAULT_EPOCHS, check_layout as check_layout
 from ._schema import FILE_KEYS as FILE_KEYS

@@ -14,6 +14,11 @@ def check_link(scenario: Scenario) -> None:
     if scenario.link.model == "nr":
         _check_band(scenario)
         _check_frame(scenario)
+    elif (source := scenario.csi.source) != "radar":
+        raise InputError(
+            f'csi.source: "{source}" measures channels across a band in NR\'s slots, which only'
+            f' link.model = "nr" has; set that in a geometric world, {_PRESETS}'
+        )
     elif scenario.traffic.model == "files":
         raise InputError(f'traffic.model: only link.model = "nr" has queues; set that, {_PRESETS}')
     elif scenario.sensing.power_fraction == 1:

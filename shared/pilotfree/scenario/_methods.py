@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pilotfree.policies import POLICIES, SELECTORS, Policy, Selector, beamwidth_threshold_deg2
+from pilotfree.policies import (
+    POLICIES,
+    SELECTORS,
+    SOUNDING_POLICIES,
+    Policy,
+    Selector,
+    SoundingPolicy,
+    beamwidth_threshold_deg2,
+)
 from pilotfree.precoding import PRECODERS, Precoder
 from pilotfree.scenario._guard import checked as checked
 from pilotfree.scenario._network import NetworkSettings
@@ -14,6 +22,7 @@ from pilotfree.scenario._plugins import (
     PRECODER,
     SCHEDULER,
     SELECTOR,
+    SOUNDING,
     TRACKER,
     PluginKind,
     make_plugin,
@@ -30,6 +39,7 @@ BUILT_IN: dict[PluginKind, Mapping[str, Any]] = {
     SELECTOR: SELECTORS,
     ESTIMATOR: ESTIMATORS,
     TRACKER: TRACKERS,
+    SOUNDING: SOUNDING_POLICIES,
 }
 
 
@@ -42,6 +52,7 @@ class Methods:
     selector: Selector
     tracker: Tracker
     scheduler: Scheduler
+    sounding: SoundingPolicy
 
 
 def resolve(settings: Scenario | NetworkSettings) -> Methods:

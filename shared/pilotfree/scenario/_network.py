@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from pilotfree.scenario._csi_keys import Csi
 from pilotfree.scenario._fronthaul_keys import Fronthaul
 from pilotfree.scenario._link_keys import DataLink
 from pilotfree.scenario._parameter_keys import Parameters
@@ -54,6 +55,7 @@ class NetworkSettings(Section):
     parameters: Parameters = Parameters()
     buildings_m: list[list[list[float]]] = Field(default_factory=list)  # as `Walls` takes them
     link: DataLink = DataLink()
+    csi: Csi = Csi()
     # What data sheets and standards say of the impairments of these names. None of their draws.
     evm_percent: float = 0.0
     phase_deg: float = 0.0

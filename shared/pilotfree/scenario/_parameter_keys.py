@@ -17,6 +17,7 @@ class Parameters(Section):
     selector: dict[str, Any] = key({}, "For `sensing.selector`.")
     estimator: dict[str, Any] = key({}, "For `sensing.estimator`.")
     tracker: dict[str, Any] = key({}, "For `tracking.filter`.")
+    sounding: dict[str, Any] = key({}, "For `csi.policy`.")
 
     @field_validator("*")
     @classmethod

@@ -44,7 +44,10 @@ POLICY = PluginKind("policy", "sensing.policy", "pilotfree.policies")
 SELECTOR = PluginKind("selector", "sensing.selector", "pilotfree.selectors")
 ESTIMATOR = PluginKind("estimator", "sensing.estimator", "pilotfree.estimators")
 TRACKER = PluginKind("tracker", "tracking.filter", "pilotfree.trackers")
-KINDS = {kind.key: kind for kind in (PRECODER, SCHEDULER, POLICY, SELECTOR, ESTIMATOR, TRACKER)}
+SOUNDING = PluginKind("sounding", "csi.policy", "pilotfree.sounding_policies")
+KINDS = {
+    kind.key: kind for kind in (PRECODER, SCHEDULER, POLICY, SELECTOR, ESTIMATOR, TRACKER, SOUNDING)
+}
 
 
 def make_plugin(

@@ -48,6 +48,11 @@ class Precautions:
     """A track calls for a pilot if it is less sure than this, or if an update moves it further."""
 
 
+def uses_radar(settings: Scenario | NetworkSettings) -> bool:
+    """Whether the network ever sends a burst."""
+    return settings.csi.source in ("radar", "hybrid")
+
+
 def precautions_of(settings: Scenario | NetworkSettings) -> Precautions:
     if not settings.sensing.suppression:
         return Precautions()
@@ -65,6 +70,6 @@ def precautions_of(settings: Scenario | NetworkSettings) -> Precautions:
         longest_round=min(max(round(_REPORT_S / settings.epoch_s), 1), _LONGEST_ROUND),
         full_report_s=_FULL_REPORT_S * on_nr,
         clock_s=settings.assumed.clock_ns / 1e9,
-        extent_m=settings.assumed.extent_m,
+        extent_m=settings.assumed.extent_m * uses_radar(settings),
         vaguest_m=_VAGUEST_M if on_nr else math.inf,
     )

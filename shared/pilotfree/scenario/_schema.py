@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from pilotfree.scenario._conditions import given
+from pilotfree.scenario._csi_keys import Csi
 from pilotfree.scenario._fronthaul_keys import Fronthaul
 from pilotfree.scenario._link_keys import DataLink
 from pilotfree.scenario._parameter_keys import Parameters
@@ -65,6 +66,7 @@ class Scenario(Section):
     impairments: Impairments = Impairments()
     assumed: Assumed = Assumed()
     traffic: Traffic = Traffic()
+    csi: Csi = Csi()
     sensing: Sensing = Sensing()
     tracking: Tracking = Tracking()
     precoding: Precoding = Precoding()

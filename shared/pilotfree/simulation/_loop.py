@@ -23,6 +23,14 @@ _MOST_UNSCORED_ROUNDS = 16
 
 
 @dataclass(frozen=True)
+class Wish:
+    """Whom a caller wants sensed and sounded. None leaves either to its policy."""
+
+    sense: Collection[int] | None = None
+    sound: Collection[int] | None = None
+
+
+@dataclass(frozen=True)
 class Stretch:
     """The epochs [epoch, until) of a round, which one call has played."""
 
@@ -36,7 +44,7 @@ class Stretch:
 class _OnAir:
     """A round that has been planned and radiated, and that the CPU has not yet closed."""
 
-    sense: Collection[int] | None
+    wish: Wish
     plan: Plan
     air: Air
 
@@ -46,7 +54,7 @@ class Loop:
 
     A caller may stop amid a round. The round then stays on the air, since to end it would cost a
     new plan and a report from each user, and looking must cost nothing. It ends early only for a
-    burst, and then just as if a policy had foreseen that burst.
+    burst, and then just as if a policy had foreseen that burst, or for another wish to sound.
 
     If the run is `watched`, each round's truth is worked out at once.
     """
@@ -79,10 +87,10 @@ class Loop:
         last = self._world.demand(self.epoch - 1, queues=self._queues)
         return self._cpu.outlook(replace(last, epoch=self.epoch, until=self.epoch + 1, arrivals=()))
 
-    def play(self, sense: Collection[int] | None = None, max_epochs: int | None = None) -> Stretch:
+    def play(self, wish: Wish | None = None, max_epochs: int | None = None) -> Stretch:
         """The rest of the round that is under way or else the next one, or its first epochs."""
         with self._pools.limit(limits=1):  # the matrices are small, and sums keep their order
-            on_air, until = self._next(sense)
+            on_air, until = self._next(wish or Wish())
             if max_epochs is not None:
                 until = min(until, self.epoch + max_epochs)
             if until == on_air.plan.schedule.until:
@@ -106,26 +114,29 @@ class Loop:
                 self._cpu.state = state
         return recorder.results(self.epoch)
 
-    def _next(self, sense: Collection[int] | None) -> tuple[_OnAir, int]:
+    def _next(self, wish: Wish) -> tuple[_OnAir, int]:
         """The round that the next epoch belongs to under this wish, and how far it may go."""
         if on_air := self._under_way:
             until = on_air.plan.schedule.until
-            if sense != on_air.sense:
-                until = self._cpu.calm_until(on_air.plan, self.epoch, sense)
+            if wish.sense != on_air.wish.sense:
+                until = self._cpu.calm_until(on_air.plan, self.epoch, wish.sense)
+            same = wish.sound == on_air.wish.sound
+            if not (same or self._cpu.sounds_alike(on_air.plan, self.epoch, wish.sound)):
+                until = self.epoch
             if until > self.epoch:
                 return on_air, until
             self._close(on_air, until)
-        on_air = self._radiate(sense)
+        on_air = self._radiate(wish)
         return on_air, on_air.plan.schedule.until
 
-    def _radiate(self, sense: Collection[int] | None, until: int | None = None) -> _OnAir:
+    def _radiate(self, wish: Wish, until: int | None = None) -> _OnAir:
         demand = self._world.demand(self._cpu.state.epoch, queues=self._queues)
-        plan = self._cpu.plan(demand, sense=sense, until=until)
+        plan = self._cpu.plan(demand, sense=wish.sense, until=until, sound=wish.sound)
         emissions = [self._aps[index].emit(part) for index, part in plan.aps.items()]
         air = self._world.radiate(plan.schedule, emissions, queues=self._queues)
         if self._scores_at_once:
             _ = air.truth
-        return _OnAir(sense, plan, air)
+        return _OnAir(wish, plan, air)
 
     def _close(self, on_air: _OnAir, until: int) -> None:
         air, tracks = self._fuse(on_air, until)
@@ -157,9 +168,10 @@ class Loop:
     def _fuse(self, on_air: _OnAir, until: int) -> tuple[Air, TrackLog]:
         """Let the APs listen and the CPU end the round, at `until`."""
         if until < on_air.plan.schedule.until:
-            on_air = self._radiate(on_air.sense, until)
+            on_air = self._radiate(on_air.wish, until)
         plan, air = on_air.plan, on_air.air
         reports = self._listen(plan, air) if air.scenes else []
+        reports += [self._aps[ap].hear(plan.aps[ap], heard) for ap, heard in air.uplinks.items()]
         return air, self._cpu.fuse(plan, reports, air.feedback)
 
     def _listen(self, plan: Plan, air: Air) -> list[Report]:

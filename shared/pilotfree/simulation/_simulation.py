@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from pilotfree.core import InputError, Ints, Mask, Real
 from pilotfree.policies import Outlook
 from pilotfree.results import Results
-from pilotfree.scenario import Scenario, Source, load_layers
-from pilotfree.simulation._loop import Loop
+from pilotfree.scenario import Scenario, Source, load_layers, uses_radar
+from pilotfree.simulation._loop import Loop, Wish
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Round:
         served: [user], whether it was sent data.
         se: [epoch, user], the spectral efficiency achieved, in bit/s/Hz; 0 where there was no data.
         true_state: [epoch, user, 4], the true (x, y, vx, vy) in m and m/s, for scoring alone.
+        sounded: [user], whether it sounded, or reported a sweep, at the end of the last epoch.
     """
 
     epoch: int
@@ -58,13 +59,14 @@ class Round:
     served: Mask
     se: Real
     true_state: Real
+    sounded: Mask = field(default_factory=lambda: np.zeros(0, bool))
 
 
 class Simulation:
-    """A run that the caller drives. Stepped to its end without `sense`, it equals `run`.
+    """A run that the caller drives. Stepped to its end without a wish, it equals `run`.
 
     A round is either a radar burst or a pilot, of one epoch, or a stretch of epochs with data
-    alone.
+    alone. Unless `csi.source` is `radar`, any of them may end with a sounding.
 
     ```python
     simulation = pilotfree.Simulation("tuned", {"epochs": 500}, seed=1)
@@ -132,7 +134,13 @@ class Simulation:
         now = (ahead.mean[0], ahead.covariance[0], ahead.angle_var_deg2[0])
         return Tracks(self.epoch, ahead.users, *now, ahead.fix_epoch, ahead.requesting)
 
-    def step(self, sense: Iterable[int] | None = None, *, max_epochs: int | None = None) -> Round:
+    def step(
+        self,
+        sense: Iterable[int] | None = None,
+        *,
+        sound: Iterable[int] | None = None,
+        max_epochs: int | None = None,
+    ) -> Round:
         """Play one round, or the rest of one.
 
         Args:
@@ -140,17 +148,30 @@ class Simulation:
                 one. As a policy's, the wish yields to `sensing.every_epochs`, `sensing.max_users`,
                 a lost user's back-off and reports that are under way, and a user who is not on the
                 road is passed over. The round tells who was sensed.
+            sound: The numbers of the users to sound, in place of the wish of `csi.policy`; `[]`
+                sounds no one. The round then lasts one epoch, and ends with their sounding, or
+                with a codebook their reports. A sweep of more than 32 beams may have to wait.
             max_epochs: Return after this many epochs at most, to decide again sooner. That costs
-                the network nothing: its plan goes on, unless the next step brings a burst.
+                the network nothing: its plan goes on, unless the next step brings a burst or
+                another sounding.
 
         Raises:
-            InputError: If the run is over, or there is no such user. Nothing is played then.
+            InputError: If the run is over, there is no such user, or `csi.source` cannot sense or
+                sound. Nothing is played then.
         """
         if self.done:
             raise InputError(f"the run has ended, after {self.epochs} epochs; see `done`")
         if max_epochs is not None and not (_is_whole(max_epochs) and max_epochs >= 1):
             raise InputError(f"max_epochs must be a whole number from 1 up, not {max_epochs!r}")
-        wish = None if sense is None else self._users(sense)
+        wish = Wish(self._users("sense", sense), self._users("sound", sound))
+        source = self.scenario.csi.source
+        if wish.sense and not uses_radar(self.scenario):
+            raise InputError(f'sense: csi.source = "{source}" has no radar; "hybrid" has')
+        if wish.sound and source == "radar":
+            raise InputError(
+                'sound: csi.source = "radar" has no soundings; set it to "hybrid", in the preset'
+                " `nr-motorway` or `nr-street`"
+            )
         stretch = self._loop.play(wish, None if max_epochs is None else int(max_epochs))
         schedule, truth = stretch.schedule, stretch.air.truth
         rows = slice(stretch.epoch - truth.epoch, stretch.until - truth.epoch)
@@ -162,6 +183,7 @@ class Simulation:
             served=np.isin(truth.users, schedule.served),
             se=np.nan_to_num(truth.se[rows]),
             true_state=truth.state[rows],
+            sounded=np.isin(truth.users, schedule.sounded) & (stretch.until == schedule.until),
         )
         return deepcopy(played)
 
@@ -169,17 +191,19 @@ class Simulation:
         """The results of a run that ends at this epoch. Later steps do not change them."""
         return self._loop.results()
 
-    def _users(self, sense: Iterable[int]) -> frozenset[int]:
+    def _users(self, name: str, given: Iterable[int] | None) -> frozenset[int] | None:
+        if given is None:
+            return None
         count = len(self._loop.info.user_ids)
-        users: list[Any] = list(sense) if np.iterable(sense) else [None]
+        users: list[Any] = list(given) if np.iterable(given) else [None]
         if not all(map(_is_whole, users)):
             raise InputError(
-                "sense must list the numbers of users, as [0, 2]; for a mask, give"
+                f"{name} must list the numbers of users, as [0, 2]; for a mask, give"
                 " tracks.users[mask]"
             )
         for user in users:
             if not 0 <= user < count:
-                raise InputError(f"sense: there is no user {user}; they run from 0 to {count - 1}")
+                raise InputError(f"{name}: there is no user {user}; they run from 0 to {count - 1}")
         return frozenset(map(int, users))
 
 

@@ -7,7 +7,7 @@ no party waits, for a moment when a core is free.
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 
-from pilotfree.messages import Feedback, Scene, TruthLog
+from pilotfree.messages import Feedback, Scene, TruthLog, Uplink
 from pilotfree.world.nr import Queues
 
 
@@ -36,10 +36,11 @@ class Air:
         feedback: Callable[[], Feedback],
         truth: Callable[[], TruthLog],
         queues: Callable[[], Queues] = Queues,
+        uplinks: Callable[[], dict[int, Uplink]] = dict,
     ) -> None:
         self.scenes = scenes
         self._feedback, self._truth = cache(feedback), cache(truth)
-        self._queues = queues
+        self._queues, self._uplinks = queues, cache(uplinks)
 
     @property
     def feedback(self) -> Feedback:
@@ -54,10 +55,15 @@ class Air:
         """Those that the next round starts from."""
         return self._queues()
 
+    @property
+    def uplinks(self) -> dict[int, Uplink]:
+        """What each AP hears of the sounding or the sweep that ends the round."""
+        return self._uplinks()
+
     def without_scenes(self) -> "Air":
         """All that is worth its memory once the APs have listened."""
         return Air(Scenes({}), self._feedback, self._truth, self._queues)
 
     def work_out(self) -> None:
         """Leave nothing to be done, or to fail, later."""
-        _ = self.truth, self.feedback, dict(self.scenes)
+        _ = self.truth, self.feedback, dict(self.scenes), self.uplinks

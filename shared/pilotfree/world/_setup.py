@@ -63,6 +63,7 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
         scheduling=scenario.scheduling,
         parameters=scenario.parameters,
         link=scenario.link,
+        csi=scenario.csi,
         **scenario.impairments.model_dump(
             include={"evm_percent", "phase_deg", "user_carrier_ppm", "map_m"}
         ),

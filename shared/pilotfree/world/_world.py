@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import cast
 
 import numpy as np
@@ -104,14 +104,22 @@ class World:
             asking = sorted({*asking, *with_files, *forced}.intersection(present))
             until = min(until, steady_until)
         admitted = set(asking).difference(self._reach.waiting(asking, epoch))
+        until = self._reach.unchanged_until(asking, epoch, until)
+        waking = {}
+        if isinstance(self._link, NrLink) and self._network.csi.source != "radar":
+            idle = {*present}.intersection(self._present(until).tolist()).difference(asking)
+            files = self._link.next_files(queues or Queues(), epoch, until)
+            waking = {user: size for user, (_, _, size) in files.items() if user in idle}
         return Demand(
             epoch=epoch,
-            until=self._reach.unchanged_until(asking, epoch, until),
+            until=until,
             present=tuple(present),
             requesting=tuple(user for user in present if user in forced or user in admitted),
             arrivals=tuple(
                 self._arrival(user) for user in present if self._stays[user, 0] == epoch
             ),
+            waking=tuple(waking),
+            waking_bytes=tuple(waking.values()),
         )
 
     def _present(self, epoch: int) -> Ints:
@@ -180,7 +188,8 @@ class World:
         def feedback() -> Feedback:
             return self._feedback(schedule, outcome.signal_w())
 
-        return Air(scenes, feedback, truth, outcome.queues)
+        uplinks = partial(link.uplinks, schedule) if isinstance(link, NrLink) else dict
+        return Air(scenes, feedback, truth, outcome.queues, uplinks)
 
     def _shows_road(self, schedule: Schedule) -> bool:
         """Files cut rounds far shorter than an eye can follow, so then only some show it."""

@@ -1,11 +1,12 @@
-"""Folding one burst's or one pilot's reports into the tracks."""
+"""Folding the reports of one burst, pilot, sounding or sweep into what is known of the users."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pilotfree.core import Real
+from pilotfree.cpu.knowledge._beam_reports import BeamReportFusion
 from pilotfree.cpu.knowledge._hard_association import HardAssociator
 from pilotfree.cpu.knowledge._map_search import MapSearch
 from pilotfree.cpu.knowledge._matches import Associator
@@ -14,6 +15,7 @@ from pilotfree.cpu.knowledge._records import UserState
 from pilotfree.cpu.knowledge._retries import Retries
 from pilotfree.cpu.knowledge._screens import GhostScreen, OpenGround, Screen
 from pilotfree.cpu.knowledge._soft_association import SoftAssociator
+from pilotfree.cpu.knowledge._sounding_fusion import SoundingFusion
 from pilotfree.cpu.knowledge._tracks import TrackKeeper
 from pilotfree.messages import Report, Schedule
 from pilotfree.radio import Arrays, Measurement
@@ -31,6 +33,10 @@ from pilotfree.tracking import Tracker
 _TOWN_PILOT_REST_S = 1.2
 _SOON_S = 1.0  # about the time until a track is next corrected
 
+_AfterSounding = Callable[
+    [Mapping[int, UserState], Schedule, Sequence[Report]], dict[int, UserState]
+]
+
 
 @dataclass(frozen=True)
 class Fusion:
@@ -42,6 +48,7 @@ class Fusion:
     pilot_fix: PilotFix
     retries: Retries
     trusted_move_m: float  # by one update, of where a user will soon be
+    after_sounding: _AfterSounding
 
     @classmethod
     def of(cls, network: NetworkSettings, arrays: Arrays, tracker: Tracker) -> "Fusion":
@@ -56,18 +63,19 @@ class Fusion:
             precautions.start_in_front,
             precautions.drop_stray_listener,
         )
-        trusted_m = precautions.vaguest_m
+        sounding = BeamReportFusion if network.csi.source == "codebook" else SoundingFusion.of
+        rest = precautions.vaguest_m, sounding(network, arrays, tracks)
         if network.sensing.association != "jpda":
             hard = HardAssociator(network, arrays, grid, tracks)
             retries = Retries(network, tracks, in_traffic=False)
-            return cls(OpenGround(), hard, tracks, pilots.restart, retries, trusted_m)
+            return cls(OpenGround(), hard, tracks, pilots.restart, retries, *rest)
         soft = SoftAssociator(network, arrays, grid, tracks)
         retries = Retries(network, tracks, in_traffic=True)
         if (walls := walls_of(network, arrays)) is None:
-            return cls(OpenGround(), soft, tracks, pilots.confirm_or_restart, retries, trusted_m)
+            return cls(OpenGround(), soft, tracks, pilots.confirm_or_restart, retries, *rest)
         retries = replace(retries, pilot_rest_s=_TOWN_PILOT_REST_S)
         screen = GhostScreen(arrays, grid, walls)
-        return cls(screen, soft, tracks, MapSearch(pilots, walls), retries, trusted_m)
+        return cls(screen, soft, tracks, MapSearch(pilots, walls), retries, *rest)
 
     def absorb(
         self,
@@ -76,12 +84,14 @@ class Fusion:
         reports: Sequence[Report],
         overdue: bool,
     ) -> tuple[dict[int, UserState], list[Real]]:
-        """The users after a burst or a pilot, and blocks of `TrackLog.used`.
+        """The users after a burst, a pilot or a sounding, and blocks of `TrackLog.used`.
 
         Finding nothing counts as a miss only once it is overdue.
         """
         heard = [m for report in reports for m in report.measurements]
         known = {number: user for number, user in users.items() if user.epoch <= schedule.epoch}
+        if schedule.sounding:
+            return {**users, **self.after_sounding(known, schedule, reports)}, []
         if schedule.pilots:
             return {**users, **self._after_pilots(known, schedule, heard, overdue)}, []
         changed, used = self._after_echoes(known, schedule, heard, overdue)

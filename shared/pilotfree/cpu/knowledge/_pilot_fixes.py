@@ -12,6 +12,7 @@ from pilotfree.cpu.knowledge._tracks import TrackKeeper
 from pilotfree.radio import Arrays, Grid, Measurement
 from pilotfree.tracking import (
     CARRIER_STD_HZ,
+    RATE,
     Observation,
     Track,
     Update,
@@ -40,13 +41,15 @@ class PilotUpdates:
     carrier_std_hz: float = CARRIER_STD_HZ  # of a user
     start_in_front: bool = False
     drop_stray_listener: bool = False
+    has_doppler: bool = True  # a sounding is one symbol, and has none
 
     def observation(self, own: Sequence[Measurement]) -> Observation:
         """The strongest path at each AP."""
         best = {m.rx: m for m in sorted(own, key=lambda m: -m.covariance[0, 0])}
-        return observe(
+        seen = observe(
             list(best.values()), self.arrays, self.grid.wavelength_m, self.carrier_std_hz
         )
+        return seen if self.has_doppler else seen._only(seen.kind != RATE)
 
     def restart(self, user: UserState, epoch: int, own: Sequence[Measurement]) -> Track | None:
         """Start the track again, with the old one as no more than a hint."""

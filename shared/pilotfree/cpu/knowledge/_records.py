@@ -2,8 +2,31 @@
 
 from dataclasses import dataclass
 
-from pilotfree.core import Ints, Real
+import numpy as np
+
+from pilotfree.core import Complex, Ints, Real
 from pilotfree.tracking import Track
+
+
+@dataclass(frozen=True)
+class SoundedLinks:
+    """What was last measured of each link, in order of user and then of AP."""
+
+    users: Ints  # [link]
+    aps: Ints  # [link]
+    epoch: Ints  # [link], the one that followed the measurement
+    covariance: Complex  # [link, antenna], its first column; 0 if the link was too weak to hear
+    position_m: Real  # [link, 2], where the track then had the user
+    position_var: Real  # [link], in m², both axes together
+
+
+def links_of(
+    user: int, aps: Ints, epoch: int, covariance: Complex, mean: Real, spread: Real
+) -> SoundedLinks:
+    """One user's links of one measurement, with its track's mean [4] and covariance [4, 4]."""
+    each = np.ones(len(aps), int)
+    position_m, position_var = np.outer(each, mean[:2]), each * np.trace(spread[:2, :2])
+    return SoundedLinks(user * each, aps, epoch * each, covariance, position_m, position_var)
 
 
 @dataclass(frozen=True)
@@ -19,6 +42,8 @@ class UserState:
     doubt: float = 0.0  # the summed chances, since its last pilot, of having taken a wrong echo
     strangers: float = 0.0  # the mean number of vehicles with no track that echo around it
     neighbours: Real | None = None  # the likeliest of them at `epoch`, as a packed `Intensity`
+    sounded: SoundedLinks | None = None
+    serving_beam: tuple[int, int] = (-1, -1)  # with a codebook: the AP and beam that it last chose
 
     @property
     def fixed(self) -> bool:

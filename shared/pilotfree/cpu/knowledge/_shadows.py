@@ -38,6 +38,14 @@ def reconsidered(
     return shadows, tuple(reading for reading in readings if reading.usable > epoch)
 
 
+def forgotten(shadows: Shadows | None, users: Sequence[int]) -> Shadows | None:
+    """Without the links of users who have just been measured, losses and all."""
+    if shadows is None or not users:
+        return shadows
+    kept = ~np.isin(shadows.users, users)
+    return _changed(None, shadows.epoch, shadows.users, shadows.aps, shadows.loss_db * kept)
+
+
 def _faded(shadows: Shadows | None, epoch: int, epoch_s: float) -> Shadows | None:
     """The shadows at a later epoch."""
     if shadows is None:

@@ -120,7 +120,12 @@ class TrackKeeper:
         if user.neighbours is not None:
             neighbours = known_strangers([user], epoch, self._epoch_s).packed()[0]
         return UserState(
-            epoch, track, epoch if fixed else -1, strangers=user.strangers, neighbours=neighbours
+            epoch,
+            track,
+            epoch if fixed else -1,
+            strangers=user.strangers,
+            neighbours=neighbours,
+            sounded=user.sounded,
         )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from pilotfree.core import Ints, Mask, Real
 from pilotfree.cpu._state import CpuState
-from pilotfree.cpu.knowledge import TrackKeeper, Watch, tolerated_doubt
+from pilotfree.cpu.knowledge import DOUBTFUL, TrackKeeper, Watch, standing, tolerated_doubt
 from pilotfree.policies import POLICIES, Outlook, Policy
-from pilotfree.scenario import NetworkSettings, checked, precautions_of
+from pilotfree.scenario import NetworkSettings, checked, precautions_of, uses_radar
 
 _URGENT = 1e300  # a need that no doubt outranks
 
@@ -21,6 +21,7 @@ class Due:
     pilot: Real  # [epoch, user], how much it needs one: 0 for not at all
     radar: Mask  # [epoch, user]
     awaited: Ints  # [user], its bursts and pilots whose reports are not yet due
+    in_doubt: Mask  # [epoch, user], a network that sounds should, in place of a pilot or a burst
 
     def calm_epochs(self, allowed: Mask) -> int:
         """How many of the `allowed` epochs [epoch] pass before anyone is due."""
@@ -48,7 +49,19 @@ class Agenda:
             if burst.due > outlook.epochs[0]:
                 awaited += np.isin(outlook.users, burst.schedule.sensed + burst.schedule.pilots)
         pilot = self._pilots(state, outlook) * ((awaited == 0) & up.any())
-        return Due(pilot, self._radar(state, outlook, up, sense, awaited), awaited)
+        radar, csi = self._radar(state, outlook, up, sense, awaited), self._network.csi
+        if csi.source == "radar":
+            return Due(pilot, radar, awaited, np.zeros_like(radar))
+        if csi.source == "codebook":
+            return Due(0 * pilot, radar, awaited, np.zeros_like(radar))
+        # Only a first fix needs the speed that a whole pilot gives.
+        is_new = np.array([self._tracks.awaits_pilot(user) for user in state.users.values()], bool)
+        # With no radar to hold it, an idle user's track is let go.
+        in_doubt = (pilot > 0) & ~is_new & (outlook.requesting | uses_radar(self._network))
+        if csi.policy == "adaptive" and sense is None:
+            rather_sounds = outlook.requesting & _has_poor_echo(state, outlook)
+            in_doubt, radar = in_doubt | (radar & rather_sounds), radar & ~rather_sounds
+        return Due(pilot * is_new, radar, awaited, in_doubt)
 
     def first_in_line(self, due: Mask, attempts: Ints, angle_var_deg2: Real) -> Mask:
         """Those who fit into one burst, all [user]: the least tried, and then the vaguest."""
@@ -66,7 +79,8 @@ class Agenda:
         awaited: Ints,
     ) -> Mask:
         shape, users = outlook.angle_var_deg2.shape, state.users.values()
-        if not users or up.sum() < (1 if self._network.full_duplex else 2):
+        too_few_aps = up.sum() < (1 if self._network.full_duplex else 2)
+        if not users or too_few_aps or not uses_radar(self._network):
             return np.zeros(shape, bool)
         epochs = outlook.epochs[:, None]
         on_beat = epochs % self._network.sensing.every_epochs == 0
@@ -99,3 +113,9 @@ class Agenda:
                 need[rested, column] = user.doubt * (1 + spread_m2[0, column])
             need[rested & too_vague[:, column], column] = _URGENT
         return need
+
+
+def _has_poor_echo(state: CpuState, outlook: Outlook) -> Mask:
+    """The users [user] whom a burst would likely miss, or take for another."""
+    users = zip(state.users.values(), outlook.mean[0], strict=True)
+    return np.array([u.misses > 0 or u.doubt > DOUBTFUL or standing(at) for u, at in users], bool)

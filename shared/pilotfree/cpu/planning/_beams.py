@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotfree.core import Complex, Ints, Mask, Real
-from pilotfree.cpu.knowledge import Shadows, passed
+from pilotfree.cpu.knowledge import Forecaster, Shadows, SoundedLinks, passed
 from pilotfree.policies import Outlook
 from pilotfree.precoding import Clusters, Design, Precoder, Prediction
 from pilotfree.radio import Arrays, Grid, Links, Look, Walls, array_response, quadratic
@@ -22,17 +22,22 @@ class Group:
     covariance: Real  # [epoch, user, 4, 4]
     shadows: Shadows | None = None
     weight: Real | None = None  # [epoch, user], from a scheduler
+    epochs: Ints | None = None  # [epoch]
+    measures: bool = False  # their beams are for data, in a network that measures links
+    sounded: SoundedLinks | None = None  # what it then knows of them, if anything
 
     @classmethod
     def within(cls, outlook: Outlook, chosen: Mask, epochs: int = 1) -> "Group":
         """The chosen users [user] of an outlook, over its first epochs."""
         users = tuple(outlook.users[chosen].tolist())
-        return cls(users, outlook.mean[:epochs, chosen], outlook.covariance[:epochs, chosen])
+        mean, covariance = outlook.mean[:epochs, chosen], outlook.covariance[:epochs, chosen]
+        return cls(users, mean, covariance, epochs=outlook.epochs[:epochs])
 
     def of(self, columns: Ints) -> "Group":
         """Only some of the users, with no weights."""
         users = tuple(self.users[i] for i in columns)
-        return Group(users, self.mean[:, columns], self.covariance[:, columns], self.shadows)
+        mean, covariance = self.mean[:, columns], self.covariance[:, columns]
+        return replace(self, users=users, mean=mean, covariance=covariance, weight=None)
 
     def passed(self, columns: Ints, aps: Ints) -> Real | float:
         """The share of their power that blockage leaves to links of users [...] to APs [...]."""
@@ -50,7 +55,7 @@ class Group:
 
 
 class Beamformer:
-    """Runs precoders on what the tracks predict."""
+    """Runs precoders on what the tracks predict, and on what soundings have measured."""
 
     def __init__(
         self, network: NetworkSettings, arrays: Arrays, grid: Grid, walls: Walls | None
@@ -64,6 +69,7 @@ class Beamformer:
         self._arrays = arrays
         self._grid = grid
         self._scattering = scattering_of(network.channel)
+        self._forecaster = Forecaster(network, arrays)
 
     def design(self, precoder: Precoder, group: Group, transmitting: Mask, up: Mask) -> Design:
         """Beams from the transmitting APs [AP] among those that are up."""
@@ -98,15 +104,39 @@ class Beamformer:
             return values.reshape(-1, *values.shape[2:])
 
         look = arrays.look(group.mean[:, users, :2], aps)
-        return Prediction(
-            gain=problems(self._gain(group, users, aps, look) * transmitting[aps]),
+        gain, usable = self._gain(group, users, aps, look), transmitting[aps]
+        sin_var = quadratic(look.sin_gradient, group.covariance[:, users, :2, :2])
+        epochs = np.zeros(len(group.mean), int) if group.epochs is None else group.epochs
+        numbers = np.array(group.users, int)
+        if group.shadows is not None:
+            usable = usable * group.passed(users, aps)
+        prediction = Prediction(
+            gain=problems(gain * usable),
             sin_angle=problems(look.sin),
-            sin_var=problems(quadratic(look.sin_gradient, group.covariance[:, users, :2, :2])),
+            sin_var=problems(sin_var),
             elements=np.tile(arrays.elements[clusters.aps], (len(group.mean), 1, 1)),
             snr=self.budget.user_w(clusters) / self._grid.noise_w,
             phase_known=self._network.channel.los_phase == "known",
             wanted=clusters.wanted,
             _scattering=self._scattering,
+            epochs=epochs.repeat(len(clusters.users)),
+            users=np.tile(numbers[clusters.users], (len(epochs), 1)),
+            aps=np.tile(clusters.aps, (len(epochs), 1)),
+        )
+        if not group.measures:
+            return prediction
+        track = group.mean[:, users], group.covariance[:, users]
+        where, model = (epochs, numbers[users], aps), (look, gain, sin_var)
+        forecast = self._forecaster.links(group.sounded, where, track, model)
+        believed = problems(forecast.covariance * usable[..., None])
+        return replace(
+            prediction,
+            gain=believed[..., 0].real.copy(),
+            measured_covariance=problems(forecast.measured * transmitting[aps][..., None]),
+            measured_age_s=problems(forecast.age_s),
+            measured_sin_angle=problems(forecast.sin_then),
+            _believed=believed,
+            _track_gain=prediction.gain,
         )
 
     def solve(
@@ -129,7 +159,8 @@ class Beamformer:
         arrays, users = self._arrays, np.arange(len(group.users))[:, None]
         aps = arrays.nearest(group.middle_m, reach(self._network))
         look = arrays.look(group.mean[:, users, :2], aps)
-        gain = self._scattering.los_share * self._gain(group, users, aps, look)
+        gain = self._gain(group, users, aps, look) * group.passed(users, aps)
+        gain = self._scattering.los_share * gain
         values = (
             array_response(look.sin, arrays.antennas)
             * np.sqrt(gain)[..., None]
@@ -138,7 +169,8 @@ class Beamformer:
         return Links(aps, values, len(arrays))
 
     def _gain(self, group: Group, users: Ints, aps: Ints, look: Look) -> Real:
+        """Of lines of sight, as the map has them."""
         gain = look.gain(self._grid.wavelength_m)
-        if self._walls is not None:
-            gain = gain * self._walls.passed(group.mean[:, users, :2], aps)
-        return gain if group.shadows is None else gain * group.passed(users, aps)
+        if self._walls is None:
+            return gain
+        return gain * self._walls.passed(group.mean[:, users, :2], aps)

@@ -50,6 +50,7 @@ class BurstBeamformer:
             np.concatenate([served.mean, extra.mean], axis=1),
             np.concatenate([served.covariance, extra.covariance], axis=1),
             aimed.shadows,
+            epochs=aimed.epochs,
         )
         column = {user: i for i, user in enumerate(everyone.users)}
         probed = np.array([column[user] for user in aimed.users])

@@ -6,9 +6,10 @@ import numpy as np
 
 from pilotfree.core import Ints, Mask, Real
 from pilotfree.cpu._state import PlannerMemory
-from pilotfree.cpu.knowledge import PowerReading, reconsidered
+from pilotfree.cpu.knowledge import PowerReading, SoundedLinks, reconsidered
 from pilotfree.cpu.planning._beams import Group
 from pilotfree.messages import ApPlan, Feedback, Schedule
+from pilotfree.precoding import Prediction
 from pilotfree.radio import Links
 
 
@@ -19,6 +20,7 @@ class Brief:
     service: PlannerMemory
     present: Group  # from the round's first epoch on
     asking: Mask  # [present user]
+    sounded: SoundedLinks | None = None  # of those who ask
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Orders:
     scheduled: Mask | None = None  # [epoch, served user]; None if all are served throughout
     service: PlannerMemory = field(default_factory=PlannerMemory)
     share: Links | None = None  # [1, served user, slot, 1], each AP's part in `expected_w`
+    precoded: Prediction | None = None  # what the precoder was given for the data beams
 
     def turn_epochs(self) -> list[int]:
         """In how many epochs each served user is sent data."""

@@ -76,7 +76,8 @@ class Planner:
         gates = self._gates(sensed, listening, radar, streams)
         schedule = Schedule(epoch, epoch + 1, served.users, sensed.users, tuple(gates), streams)
         plans = self._within_limit(schedule, data, radar, gates)
-        return Orders(schedule, plans, np.zeros(0), floor_missed, served.scheduled, service)
+        orders = Orders(schedule, plans, np.zeros(0), floor_missed, served.scheduled, service)
+        return replace(orders, precoded=designs[0] and designs[0].seen)
 
     def _burst_then_data(
         self, epoch: int, served: Group, sensed: Group, aimed: Group, up: Mask, brief: Brief
@@ -122,10 +123,12 @@ class Planner:
     ) -> tuple[Group, PlannerMemory]:
         """The served users with their blocked links and their weights, and the frame reached."""
         service = brief.service
-        served = replace(served, shadows=service.shadows)
+        measures = self._network.csi.source != "radar"
+        served = replace(served, shadows=service.shadows, measures=measures, sounded=brief.sounded)
         if self._network.scheduling.method == "all" or not served.users:
             return served, service
-        asking = replace(brief.present.of(np.flatnonzero(brief.asking)), shadows=service.shadows)
+        asking = brief.present.of(np.flatnonzero(brief.asking))
+        asking = replace(asking, shadows=served.shadows, measures=measures, sounded=served.sounded)
         weight, turns = self._rota.weights(epoch, served, asking, up, service.turns)
         return replace(served, weight=weight), replace(service, turns=turns)
 
@@ -149,6 +152,7 @@ class Planner:
                 schedule = replace(schedule, expected_sinr=sinr)
         plans = split(schedule, self._arrays.antennas, beams, radar, gates)
         orders = Orders(schedule, plans, scheduled=served.scheduled, service=service)
+        orders = replace(orders, precoded=design and design.seen)
         judges_reports = self._network.pilots.recovery or self._precautions.track_blockage
         if design and beams and judges_reports:
             return self._expecting(orders, served, design, beams, transmitting)

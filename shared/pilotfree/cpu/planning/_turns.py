@@ -55,7 +55,8 @@ class TrackRota:
         known = int(np.clip(step, 0, len(group.mean) - 1))
         mean = group.mean[known].copy()
         mean[:, :2] += mean[:, 2:] * (step - known) * self._network.epoch_s
-        return replace(group, mean=mean[None], covariance=group.covariance[known][None])
+        epochs = None if group.epochs is None else group.epochs[:1] + step
+        return replace(group, mean=mean[None], covariance=group.covariance[[known]], epochs=epochs)
 
     def frame(self, group: Group, up: Mask) -> Frame:
         """The question for users at one moment, which stands for all the frame's turns."""
@@ -67,10 +68,10 @@ class TrackRota:
         wide = Clusters.around(group.middle_m, self._arrays, _Sizes(aps, max(spared, _VICTIMS)), up)
         clusters = replace(wide, users=wide.users[:, : max(spared, wide.wanted)])
         heard = beamformer.predict(group, wide, up)
-        repeated = replace(
-            group, mean=group.mean.repeat(turns, 0), covariance=group.covariance.repeat(turns, 0)
-        )
-        prediction = beamformer.predict(repeated, clusters, up)
+        once = heard
+        if clusters.users.shape != wide.users.shape:
+            once = beamformer.predict(group, clusters, up)
+        prediction = once._part(np.tile(np.arange(len(once.gain)), turns))
         source, victim = np.broadcast_arrays(
             wide.users[:, : wide.wanted, None], wide.users[:, None]
         )

@@ -36,6 +36,7 @@ struct BeamJob {
   const double *gain, *sin_angle, *sin_var;  // [batch, user, AP]
   const bool* elements;                      // [batch, AP, antenna]
   double* beams;                             // [batch, wanted user, AP, antenna, 2]
+  const double* lags;  // [batch, user, AP, antenna, 2] in place of the tracks' own, or null
 };
 
 // One small problem for each user, whose beam is that of the problem's first user.

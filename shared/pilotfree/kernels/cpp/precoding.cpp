@@ -108,6 +108,7 @@ class Solver {
         presence[i].re[lane] = job.elements[problem(lane) * size + i];
       }
     }
+    if (job.lags) return load_lags();
     for (Index link = 0; link < job.users * job.aps; link++) {
       Real gain, amplitude, sin_var, spread_var;
       Complex step, response{Real{} + 1, Real{}};
@@ -130,6 +131,19 @@ class Solver {
         lags[k][i] = response * (gain * coherence.value * shape);
         response = response * step, coherence.next(), taper.next();
       }
+    }
+  }
+
+  // Only `slnr` at an unknown phase takes lags. It starts from them, as they hold every path.
+  void load_lags() {
+    for (Index k = 0; k < job.users; k++) {
+      for (int lane = 0; lane < LANES; lane++) {
+        const double* from = job.lags + 2 * (problem(lane) * job.users + k) * size;
+        for (Index i = 0; i < size; i++) {
+          lags[k][i].re[lane] = from[2 * i], lags[k][i].im[lane] = from[2 * i + 1];
+        }
+      }
+      for (Index i = 0; i < size; i++) channel[k][i] = lags[k][i] * exists(i);
     }
   }
 

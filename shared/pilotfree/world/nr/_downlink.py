@@ -87,9 +87,9 @@ class Downlink:
         epoch: Epoch,
         sent: Transmission,
         full_buffers: Collection[int],
-        radar_symbols: int = 0,
+        probe_symbols: int = 0,
     ) -> SubbandSinrs:
-        """Play an epoch's slots, of which radar may have taken the first symbols."""
+        """Play an epoch's slots, of which radar or a sweep may have taken the first symbols."""
         timing, carrier, users = self._timing, self._timing.carrier, sent.audience.users
         reception = SubbandSinrs(sent.audience, sent.beams, timing.samples, self._evm, self._per_ap)
         first_slot, serving_aps = epoch.number * timing.slots, reception.serving_aps.tolist()
@@ -105,7 +105,7 @@ class Downlink:
             if sent.expected_sinr is not None:
                 inverse = 1 / (sent.expected_sinr[sample] + 1e-30) + self._evm**2
                 expected_db = (-10 * np.log10(inverse)).tolist()
-            slots = carrier.downlink(window, radar_symbols if sample == 0 else 0)
+            slots = carrier.downlink(window, probe_symbols if sample == 0 else 0)
             play(
                 senders,
                 len(users),
@@ -135,6 +135,10 @@ class Downlink:
         for user in leaving:
             for number, file in self.state.bearers.pop(user, Bearer()).files.items():
                 self._note(number, user, file, Fate.ABANDONED, end_s)
+
+    def hold(self, user: int, slot: int) -> None:
+        """Send a user nothing before a slot."""
+        self._bearer(user).held_until = slot
 
     def charge(self, user: int, **amounts: float) -> None:
         """Add to a user's `USER_COUNTERS`."""

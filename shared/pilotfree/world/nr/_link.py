@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from pilotfree.core import Ints, Real
-from pilotfree.messages import OURS, PERFECT_CSI, RIVAL, RunInfo, Schedule, TruthLog
+from pilotfree.messages import OURS, PERFECT_CSI, RIVAL, RunInfo, Schedule, TruthLog, Uplink
 from pilotfree.radio import delayed
 from pilotfree.scenario import lead_s, pilot_grid_of
 from pilotfree.world._air import OnAir
@@ -19,6 +19,8 @@ from pilotfree.world.nr._epoch import Epoch, Timing
 from pilotfree.world.nr._perfect_csi import PerfectCsi
 from pilotfree.world.nr._queues import NetworkState, Queues
 from pilotfree.world.nr._rival import Rival
+from pilotfree.world.nr._soundings import SoundingSymbol
+from pilotfree.world.nr._sweep import BeamSweep
 from pilotfree.world.scoring import Audiences
 from pilotfree.world.traffic import FileArrival, FileArrivals
 
@@ -53,6 +55,29 @@ class NrLink:
         self._rival = None
         if info.network.pilots.baseline:
             self._rival = Rival(info.scenario, info.network, audiences, channels, timing)
+        self._sounding: SoundingSymbol | BeamSweep
+        if info.network.csi.source == "codebook":
+            self._sounding = BeamSweep(info.scenario, info.network, audiences, channels, timing)
+        else:
+            seed = info.scenario.seed
+            self._sounding = SoundingSymbol(seed, info.network, audiences, channels, timing)
+
+    def uplinks(self, schedule: Schedule) -> dict[int, Uplink]:
+        """What the APs hear of the sounding or the sweep that ends a round, if one does."""
+        return self._sounding.uplinks(schedule, schedule.sounding) if schedule.sounding else {}
+
+    def next_files(self, queues: Queues, epoch: int, until: int) -> dict[int, FileArrival]:
+        """By user, the oldest of our files at `epoch`, if it is ready in the epoch `until`."""
+        bearers = queues.networks.get(OURS, NetworkState()).bearers
+        files = [(f.arrival_s, k, f.size) for k, b in bearers.items() for f in b.files.values()]
+        oldest = {
+            file[1]: file for file in (files + self._arriving(queues, epoch, until + 1))[::-1]
+        }
+        return {
+            user: file
+            for user, file in sorted(oldest.items())
+            if self._ready_slot(file[0], True) // self._timing.slots == until
+        }
 
     def backlog(self, queues: Queues, epoch: int) -> tuple[set[int], int]:
         """Whom our network has files to send in an epoch, and an epoch before which that holds."""
@@ -121,9 +146,9 @@ class NrLink:
             if not step:
                 beyond_reach = {*ours.asking(now, full_buffers)} - {*in_reach(ours, now)}
             if schedule.served:
-                burst = self._network.sensing.symbols if schedule.sensed else 0
+                taken = self._probe_symbols(schedule, now)
                 sent = self._as_radiated(epoch, schedule, on_air)
-                signal_w += ours.send(epoch, sent, full_buffers, burst).signal_w() / len(epochs)
+                signal_w += ours.send(epoch, sent, full_buffers, taken).signal_w() / len(epochs)
             if users := in_reach(perfect, now):
                 sent = self._perfect_csi.transmit(perfect.state, epoch, users)
                 perfect.send(epoch, sent, full_buffers)
@@ -141,6 +166,10 @@ class NrLink:
             ours.charge(user, uplink_symbols=power_w > 0)  # its report of that power
         for user in schedule.pilots:
             ours.charge(user, uplink_symbols=self._pilot_symbols, soundings=1)
+        for user in schedule.sounded:
+            ours.charge(user, uplink_symbols=1, soundings=1)
+        if schedule.woken:
+            self._hold(ours, schedule, queues)
         truth = TruthLog(
             epoch=schedule.epoch,
             users=present,
@@ -157,6 +186,24 @@ class NrLink:
         states = {name: link.state for name, link in links.items()}
         after = Queues(states, queues.files + len(arrivals), (), queues.posts)
         return Carried(truth, signal_w, after)
+
+    def _probe_symbols(self, schedule: Schedule, epoch: int) -> int:
+        """The downlink symbols that radar and a sweep take from an epoch."""
+        symbols = self._network.sensing.symbols if schedule.sensed else 0
+        if schedule.sounding and epoch == schedule.until - 1:
+            symbols += self._sounding.downlink_symbols(schedule.sounding)
+        return symbols
+
+    def _hold(self, ours: Downlink, schedule: Schedule, queues: Queues) -> None:
+        """A woken user's sounding is emulated before its file comes, but the file waits for it.
+
+        The CPU asks an AP, the user sounds, and the estimates and the beams cross the fronthaul.
+        """
+        carrier = self._timing.carrier
+        files = self.next_files(queues, schedule.epoch, schedule.until)
+        for user in files.keys() & schedule.woken:
+            slot = carrier.woken_slot(files[user][0] + self._lead_s)
+            ours.hold(user, slot + carrier.slot_at(self._sounding.switch_s))
 
     def _networks(self) -> dict[str, Callable[[float, bool], int]]:
         """Each one's name, and when a file can be on its air."""

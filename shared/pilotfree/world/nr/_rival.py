@@ -87,7 +87,7 @@ class Rival:
     def ready_slot(self, arrival_s: float, finds_empty: bool) -> int:
         """An idle user must first be sounded."""
         if finds_empty:
-            return self._rival.plan.woken_slot(arrival_s + self._lead_s)
+            return self._timing.carrier.woken_slot(arrival_s + self._lead_s)
         return self._timing.carrier.slot_at(arrival_s + self._lead_s)
 
     def transmit(

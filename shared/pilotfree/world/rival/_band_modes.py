@@ -95,14 +95,6 @@ class SoundingPlan:
         slots = (periods[..., None] + 1) * self._slots - 1 + (symbols + 0.5) / SLOT_SYMBOLS
         return slots * self._carrier.pattern.slot_s
 
-    def woken_slot(self, told_s: float) -> int:
-        """When a user can first be served, if its AP can ask for a sounding from a time on."""
-        carrier, slot = self._carrier, self._carrier.slot_at(told_s)
-        while not carrier.pattern.downlink_symbols[slot % self._slots]:
-            slot += 1
-        sounded = slot + carrier.to_uplink[slot % self._slots]
-        return sounded + 1 + carrier.slot_at(carrier.round_trip_s)
-
     def vectors_up(self, mode: BandMode | None) -> float:
         """What one sounding sends over one link: a pair of pilots, or with None a covariance."""
         return len(PAIR_SYMBOLS) * self._subbands if mode else self._covariance_vectors

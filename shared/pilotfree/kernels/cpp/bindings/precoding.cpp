@@ -45,7 +45,7 @@ template <bool (*PRECODER)(const kernels::BeamJob*)>
 void precode(In<double, 3> gain, In<double, 3> sin_angle, In<double, 3> sin_var,
              In<bool, 3> elements, double snr, double los_share, double nlos_share,
              std::optional<double> spread_rad, bool phase_known, Index iterations,
-             Out<Scalar, 4> beams) {
+             Out<Scalar, 4> beams, std::optional<In<Scalar, 4>> lags) {
   const Index batch = length(gain, 0), users = length(gain, 1), aps = length(gain, 2);
   const Index wanted = length(beams, 1), antennas = length(elements, 2);
   require_shape("sin_angle", sin_angle, {batch, users, aps});
@@ -55,9 +55,14 @@ void precode(In<double, 3> gain, In<double, 3> sin_angle, In<double, 3> sin_var,
   require(0 < wanted && wanted <= users, "beams", "must be for some of the users");
   require(aps > 0 && antennas > 0, "elements", "must hold an AP with an antenna");
   require(iterations >= 0, "iterations", "must not be negative");
+  if (lags) {
+    require_shape("lags", *lags, {batch, users, aps, antennas});
+    require(PRECODER == kernels::slnr && !phase_known, "lags", "are for slnr at an unknown phase");
+  }
   run(PRECODER, {batch, users, aps, antennas, wanted, iterations, snr, los_share, nlos_share,
                  spread_rad.value_or(0.0), !spread_rad, phase_known, gain.data(), sin_angle.data(),
-                 sin_var.data(), elements.data(), reinterpret_cast<double*>(beams.data())});
+                 sin_var.data(), elements.data(), reinterpret_cast<double*>(beams.data()),
+                 lags ? reinterpret_cast<const double*>(lags->data()) : nullptr});
 }
 
 void clustered_zf(In<Scalar, 3> channels, In<Index, 3> row, double regulariser,
@@ -77,7 +82,7 @@ template <class Function>
 void def_precoder(nb::module_& module, const char* name, Function precoder) {
   module.def(name, precoder, nb::kw_only(), "gain"_a, "sin_angle"_a, "sin_var"_a, "elements"_a,
              "snr"_a, "los_share"_a, "nlos_share"_a, "spread_rad"_a.none(), "phase_known"_a,
-             "iterations"_a, "beams"_a.noconvert());
+             "iterations"_a, "beams"_a.noconvert(), "lags"_a = nb::none());
 }
 
 }  // namespace

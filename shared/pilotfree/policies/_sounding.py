@@ -1,0 +1,70 @@
+"""When to sound whom."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotfree.core import Ints, Mask, Real
+from pilotfree.policies._when import Outlook
+
+# Of the staleness that calls a sounding: from here on, a user shares another's symbol. Less would
+# make fewer and fuller symbols, and more soundings.
+_SOON = 0.8
+
+
+@dataclass(frozen=True)
+class SoundingOutlook:
+    """What will be known of the users' channels in the coming epochs, if no one is sounded.
+
+    A sounding takes the last uplink symbol of its epoch, and each value is for that moment. With
+    `csi.source = "codebook"`, a beam report stands in for it.
+
+    Attributes:
+        epochs: [epoch], their numbers.
+        users: [user], the numbers of those present.
+        has_data: [epoch, user], the user asks for data, or a file of its would wait for a sounding.
+        age_s: [epoch, user], the time since its last sounding. Infinite before the first.
+        staleness: [epoch, user], how much has changed since then: the way that the user has come
+            over 20 m, plus the age over 10 s, plus the share of a beam's gain that the doubt in
+            that way costs. It is 0 while a sounding is on the fronthaul, and infinite if no link
+            is known.
+        in_doubt: [epoch, user], its track may be lost or may follow another vehicle, or its power
+            has fallen. With `radar`, it would send a pilot.
+        tracks: the tracks over those epochs, as a sensing policy is shown them.
+        interval_s: `csi.interval_ms`, in seconds.
+        most_staleness: `csi.staleness`.
+    """
+
+    epochs: Ints
+    users: Ints
+    has_data: Mask
+    age_s: Real
+    staleness: Real
+    in_doubt: Mask
+    tracks: Outlook
+    interval_s: float
+    most_staleness: float
+
+
+SoundingPolicy = Callable[[SoundingOutlook], Mask]
+"""Says who should sound in which epoch, [epoch, user]. The first such epoch ends the round."""
+
+
+def periodic(outlook: SoundingOutlook) -> Mask:
+    """Sound each user who has data once in every interval, and any whose track is in doubt."""
+    overdue = outlook.age_s >= outlook.interval_s * (1 - 1e-9)
+    return (outlook.has_data & overdue) | outlook.in_doubt
+
+
+def adaptive(outlook: SoundingOutlook) -> Mask:
+    """Sound a user who has data once its last sounding is stale, or its track is in doubt.
+
+    So a car that stands sounds seldom, and a fast one often. An idle user stays silent.
+    """
+    urgency = np.maximum(outlook.staleness / outlook.most_staleness, outlook.in_doubt)
+    urgency = np.where(outlook.has_data, urgency, 0)
+    return (urgency >= _SOON) & np.any(urgency >= 1, axis=1, keepdims=True)
+
+
+SOUNDING_POLICIES: dict[str, SoundingPolicy] = {"periodic": periodic, "adaptive": adaptive}
