@@ -24,6 +24,7 @@ OVERLOADED = SMALL_NR | {
     "traffic.queue_mb": 1.0,
     "pilots.baseline": True,
 }
+SOUNDED = SMALL_NR | {"traffic.files_per_s": 12.0, "csi.interval_ms": 30.0}
 NO_PROXY = [("grpc.enable_http_proxy", 0)]
 
 

@@ -6,7 +6,15 @@ import numpy as np
 
 from pilotfree.core import complex_normal
 from pilotfree.cpu._key_frames import key_frames
-from pilotfree.messages import ApPlan, Report, beam_codes, beams_from
+from pilotfree.messages import (
+    ApPlan,
+    BeamReport,
+    LinkEstimates,
+    Report,
+    SoundingOrder,
+    beam_codes,
+    beams_from,
+)
 from pilotfree.radio import Gate, Measurement
 
 
@@ -69,6 +77,42 @@ def keyed_plan(seed, bits=0):
     if bits:
         keys = dataclasses.replace(keys, beams=beams_from(*beam_codes(keys.beams, bits)))
     return dataclasses.replace(whole, data_beams=keys.filled(epochs), bits=bits, key_frames=keys)
+
+
+def sounding_plan(seed, bits=0):
+    """A plan that ends in a sounding, or in a sweep that may concern no user."""
+    rng = np.random.default_rng(seed)
+    users = tuple(np.unique(rng.integers(500, size=rng.integers(20))).tolist())
+    if users and rng.random() < 0.5:
+        order = SoundingOrder(users, tuple(rng.integers(12, size=len(users)).tolist()), 3)
+    else:
+        aps, beams = map(tuple, rng.integers(-1, 200, (2, len(users))).tolist())
+        order = SoundingOrder(users, serving_aps=aps, serving_beams=beams)
+    return dataclasses.replace(plan(seed, bits), sounding=order)
+
+
+def links_report(seed, bits=0):
+    rng = np.random.default_rng(seed)
+    users = np.unique(rng.integers(500, size=rng.integers(1, 20)))
+    covariance = complex_normal(rng, len(users), int(rng.integers(2, 200)))
+    covariance *= 10.0 ** rng.integers(-18, -5, (len(users), 1))
+    values, empty = rng.uniform(-1, 1, (len(users), 2)) * [4e-6, 1], report(seed, bits, targets=0)
+    if bits:
+        covariance, steps = beams_from(*beam_codes(covariance, bits)), np.array(empty.steps[::2])
+        values = np.floor(values / steps) * steps
+    links = LinkEstimates(users, covariance, *values.T, rng.random(values.shape))
+    return dataclasses.replace(empty, sounding=True, links=links)
+
+
+def beams_report(seed, bits=0):
+    rng = np.random.default_rng(seed)
+
+    def best(user):
+        columns = rng.integers([0, 0, -140], [300, 256, 0], (rng.integers(1, 5), 3))
+        return BeamReport(user, *map(tuple, columns.T.tolist()))
+
+    beams = tuple(best(100 * user) for user in range(rng.integers(4)))
+    return dataclasses.replace(report(seed, bits, targets=0), sounding=True, beams=beams)
 
 
 def report(seed, bits=0, ap=3, epoch=7, targets=None):

@@ -12,7 +12,7 @@ import grpc
 
 from pilotfree.ap import AccessPoint
 from pilotfree.core import BAD_INPUT, InputError
-from pilotfree.messages import ApPlan, Report, Scene
+from pilotfree.messages import ApPlan, Report, Scene, Uplink
 from pilotfree.scenario import ESTIMATOR, NetworkSettings
 from pilotfree.sensing import ESTIMATORS
 from pilotfree.serving import LARGEST_UPLINK, Client, Security, first_of, log, sealed
@@ -21,6 +21,7 @@ from pilotfree.wire import (
     air_pb2,
     decode_plan,
     decode_scene,
+    decode_uplink,
     encode_emission,
     encode_picture,
     encode_report,
@@ -163,10 +164,12 @@ class Host:
             if heard.ticket != self._ticket:
                 continue
             scenes = list(map(decode_scene, heard.scenes))
-            await self._send(fronthaul, self._report(scenes))
-            self._heard.set()
+            uplinks = list(map(decode_uplink, heard.receptions))
+            await self._send(fronthaul, self._report(scenes, uplinks))
+            if scenes:
+                self._heard.set()
 
-    def _report(self, scenes: list[Scene]) -> bytes:
+    def _report(self, scenes: list[Scene], uplinks: list[Uplink]) -> bytes:
         answer, what = fronthaul_pb2.Uplink(reports={"ticket": self._ticket}), "a burst"
         try:
             for scene in scenes:
@@ -175,6 +178,11 @@ class Host:
                     report = self._sites[scene.ap].listen(plan, scene)
                     answer.reports.reports.append(encode_report(report))
                     self._undrawn[scene.ap] = plan, scene, report
+            for uplink in uplinks:
+                if plan := self._plans.get(uplink.ap):
+                    what = f"AP {uplink.ap}"
+                    report = self._sites[uplink.ap].hear(plan, uplink)
+                    answer.reports.reports.append(encode_report(report))
             return sealed(answer, "reports", LARGEST_UPLINK)
         except Exception as error:
             return _failure(self._ticket, error, what)

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from pilotfree.scenario import NetworkSettings
 
-NETWORK_VERSION = 2
+NETWORK_VERSION = 3
 """As in the Hello of fronthaul.proto."""
 
 

@@ -8,10 +8,7 @@ from pilotfree.scenario import NetworkSettings, noise_dbm
 from pilotfree_cpu._first_aps import beyond_first_aps, first_network_json
 
 # The keys of version 1. Our own processes of that version refuse any other, so this never grows.
-_WHOLE = (
-    "epoch_s sites power_mw full_duplex mean_rcs_m2 fronthaul_seed other_vehicles parameters"
-    " buildings_m"
-)
+_WHOLE = "epoch_s sites power_mw full_duplex mean_rcs_m2 fronthaul_seed other_vehicles buildings_m"
 _TABLES = {
     "radio": "carrier_ghz subcarriers subcarrier_spacing_khz cp_fraction noise_dbm",
     "channel": "model ground_reflection paths rician_k_db nlos angular_spread_deg block_epochs"
@@ -27,6 +24,7 @@ _TABLES = {
     " hold_ms links outages",
     "assumed": "rician_k_db angular_spread_deg rcs_m2 clock_ns carrier_hz extent_m",
     "scheduling": "method turns turn_epochs",
+    "parameters": "precoder scheduler policy selector estimator tracker",
 }
 
 
@@ -43,10 +41,12 @@ def offers(network: NetworkSettings) -> tuple[Offer, ...]:
     radio = network.radio.model_copy(update={"noise_dbm": noise_dbm(network.radio)})
     network = network.model_copy(update={"radio": radio})
     link = None if network.link.model == "shannon" else f'link.model = "{network.link.model}"'
+    source = None if network.csi.source == "radar" else f'csi.source = "{network.csi.source}"'
     known: dict[str, Any] = dict.fromkeys(_WHOLE.split(), True)
     known |= {table: set(names.split()) for table, names in _TABLES.items()}
     return (
         Offer(first_network_json(network), link or beyond_first_aps(network)),
         Offer(json.dumps(network.model_dump(mode="json", include=known)), link),
+        Offer(network.model_dump_json(), source),
         Offer(network.model_dump_json()),
     )

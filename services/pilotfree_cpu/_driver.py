@@ -12,13 +12,14 @@ import redis
 
 from pilotfree.core import BAD_INPUT, InputError, complaint, limit_s
 from pilotfree.cpu import Cpu, CpuState, Plan
-from pilotfree.messages import Demand, Feedback, Report
+from pilotfree.messages import Demand, Report
 from pilotfree.scenario import ESTIMATOR, NetworkSettings, plugins
 from pilotfree.serving import STUCK_S, Client, Duty, Security, first_of, log, sealed
 from pilotfree.store import Conflict, Journal, Loss, burst_of, refusal
 from pilotfree.wire import (
     WireError,
     check_report,
+    check_sounding_report,
     decode_demand,
     decode_feedback,
     decode_report,
@@ -173,11 +174,11 @@ class Driver:
         if attempt.spoilt.is_set():
             raise self._why_spoilt(attempt.failure, time.monotonic() - sent)
         radiated, answered = outcome
-        feedback = decode_feedback(radiated.feedback)
         accepted = self._accept(answered, plan, demand)
-        reports = [accepted[ap] for ap in radiated.listening if ap in accepted]
+        owed = [(ap, False) for ap in radiated.listening] + [(ap, True) for ap in radiated.hearing]
+        reports = [accepted[key] for key in owed if key in accepted]
         await self._duty.work(
-            self._commit, cpu, opening.ticket, plan, reports, feedback, (*owners,), lost
+            self._commit, cpu, opening.ticket, plan, reports, radiated, (*owners,), lost
         )
         for name in lost:
             roster.lost.pop(name, None)
@@ -202,7 +203,8 @@ class Driver:
             patience_s=self._patience_s,
         )
         radiated = await world.call("Radiate", request, self._patience_s + STUCK_S)
-        answers = {owners[ap]: attempt.answers[owners[ap]] for ap in radiated.listening}
+        owing = (owners[ap] for ap in (*radiated.listening, *radiated.hearing))
+        answers = {host: attempt.answers[host] for host in owing}
         if answers:
             await asyncio.wait(answers.values(), timeout=self._patience_s + self._estimator_s)
         late = [host for host, answer in answers.items() if not answer.done()]
@@ -214,8 +216,8 @@ class Driver:
 
     def _accept(
         self, answers: dict[AttachedHost, fronthaul_pb2.Reports], plan: Plan, demand: Demand
-    ) -> dict[int, Report]:
-        """The valid reports by AP. A refused one is as good as lost."""
+    ) -> dict[tuple[int, bool], Report]:
+        """The valid reports by AP and `sounding`. A refused one is as good as lost."""
         accepted = {}
         for host, answer in answers.items():
             for message in answer.reports:
@@ -224,9 +226,11 @@ class Driver:
                         raise WireError(
                             "unknown_ap", f"{host.name} has no plan for AP {message.ap}"
                         )
-                    report = decode_report(message)
-                    check_report(report, plan.aps[report.ap], self._roster.sites, demand.present)
-                    accepted[report.ap] = report
+                    report, part = decode_report(message), plan.aps[message.ap]
+                    check_report(report, part, self._roster.sites, demand.present)
+                    if report.sounding:
+                        check_sounding_report(report, part, plan.schedule, self._network)
+                    accepted[report.ap, report.sounding] = report
                 except WireError as error:
                     self._duty.counts.refuse(error)
         return accepted
@@ -237,16 +241,16 @@ class Driver:
         ticket: int,
         plan: Plan,
         reports: list[Report],
-        feedback: Feedback,
+        radiated: world_pb2.Radiated,
         live: tuple[int, ...],
         lost: dict[str, tuple[int, ...]],
     ) -> None:
-        tracks = cpu.fuse(plan, reports, feedback)
+        tracks = cpu.fuse(plan, reports, decode_feedback(radiated.feedback))
         burst = burst_of(plan.schedule, plan.aps, reports)
         losses = [Loss(tracks.epoch, name, sites) for name, sites in lost.items()]
         if unseen := set(self._live or ()).difference(live, *lost.values()):
             losses.append(Loss(tracks.epoch, None, tuple(sorted(unseen))))
-        self._journal.commit(ticket, tracks, burst, cpu.state, live, losses)
+        self._journal.commit(ticket, tracks, burst, cpu.state, live, losses, radiated.recorded)
         self._live = live
 
 

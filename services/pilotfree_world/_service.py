@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 import time
+from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,12 +20,14 @@ from pilotfree.wire import (
     air_pb2,
     check_emission,
     check_schedule,
+    check_sounding,
     decode_emission,
     decode_picture,
     decode_schedule,
     encode_demand,
     encode_feedback,
     encode_scene,
+    encode_uplink,
     world_pb2,
 )
 from pilotfree.world import Air, Queues
@@ -97,6 +100,7 @@ class WorldService:
         schedule = decode_schedule(request.schedule)
         info = now.run.world.info
         check_schedule(schedule, now.demand, len(info.network.sites))
+        check_sounding(schedule, now.demand, info.network)
         if not 0 < request.patience_s <= 86_400:
             raise WireError("out_of_range", "the patience must be above 0 and at most a day")
         now.missing = set(request.aps) - now.heard.keys()
@@ -118,13 +122,22 @@ class WorldService:
         air = await self._work(self._radiate, now, schedule, emissions)
 
         listening = [ap for ap in air.scenes if ap in request.aps]
-        scenes: dict[Outbox, list[air_pb2.Scene]] = {}
+        hearing = [ap for ap in air.uplinks if ap in request.aps]
+        batches: dict[Outbox, air_pb2.Scenes] = defaultdict(
+            lambda: air_pb2.Scenes(ticket=now.ticket)
+        )
         for ap in listening:
-            scenes.setdefault(now.heard[ap][1], []).append(encode_scene(air.scenes[ap]))
-        for outbox, batch in scenes.items():
-            message = air_pb2.Scenes(ticket=now.ticket, scenes=batch)
+            batches[now.heard[ap][1]].scenes.append(encode_scene(air.scenes[ap]))
+        for ap in hearing:
+            batches[now.heard[ap][1]].receptions.append(encode_uplink(air.uplinks[ap]))
+        for outbox, message in batches.items():
             outbox.put_nowait(await self._work(self._or_fail, now.run, sealed, message, "scenes"))
-        return world_pb2.Radiated(listening=listening, feedback=encode_feedback(air.feedback))
+        return world_pb2.Radiated(
+            listening=listening,
+            feedback=encode_feedback(air.feedback),
+            hearing=hearing,
+            recorded=air.truth.channel is not None,
+        )
 
     async def join(self, requests: AsyncIterator[bytes], context: Any) -> None:
         self._duty.require()
@@ -197,7 +210,8 @@ class WorldService:
         run.pace.open(now, clock.epoch, speed)
         queues = self._queues(run, clock.epoch)
         demand = self._or_fail(run, run.world.demand, clock.epoch, control.requests, queues)
-        demand = replace(demand, until=min(demand.until, stop))
+        if stop < demand.until:  # those who wake do so at the later end
+            demand = replace(demand, until=stop, waking=(), waking_bytes=())
         return _Round(run, demand, control.requests, queues), control, 0.0
 
     def _queues(self, run: Run, epoch: int) -> Queues | None:

@@ -1,4 +1,4 @@
-from ._burst_pages import first_bursts as first_bursts
+from ._burst_pages import first_bursts as first_bursts, first_soundings as first_soundings
 from ._changes import (
     flat_changes as flat_changes,
     pack_changes as pack_changes,
@@ -40,6 +40,7 @@ from ._records import (
     ResultFiles as ResultFiles,
     RoundRecord as RoundRecord,
     RunRequest as RunRequest,
+    SoundingRecord as SoundingRecord,
     State as State,
     Status as Status,
     Totals as Totals,

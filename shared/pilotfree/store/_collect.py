@@ -39,14 +39,18 @@ class Collector:
                     f"the store no longer holds run {self._run} from epoch {self.epoch} on;"
                     " a longer history (PILOTFREE_HISTORY_EPOCHS) would keep it"
                 )
-            truth = self._store.recorded(self._run, found) if self._recording else found.truth
+            truth, tracks = found.truth, found.tracks
+            if self._recording:
+                truth = self._store.recorded(self._run, found)
+                tracks = self._store.recorded_tracks(self._run, found)
             self.recorder.add_truth(truth)
-            self.recorder.add_tracks(found.tracks)
+            self.recorder.add_tracks(tracks)
             self.epoch = found.until
             if self._release:
                 keys, batch = RunKeys(self._run), self._store.client.pipeline()
                 batch.xdel(keys("recording"), f"{found.until}-0")
-                batch.unlink(keys.pieces("recording", found.until)).execute()
+                lists = (keys.pieces(name, found.until) for name in ("recording", "reports"))
+                batch.unlink(*lists).execute()
 
     def results(self) -> Results:
         """The results of the rounds read so far. Short of the end, the summary says so."""

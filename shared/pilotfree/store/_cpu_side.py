@@ -1,6 +1,7 @@
 """The CPU's part of the store. It reads back its own checkpoint and nothing else."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from pilotfree.store import _pack, _pieces
 from pilotfree.store._post import Post
 from pilotfree.store._records import BurstRecord, Conflict, Loss
 from pilotfree.store._schema import STREAMS, RunKeys
+from pilotfree.store._soundings import sounding_of
 
 State = TypeVar("State")
 
@@ -21,7 +23,7 @@ _COMMIT = """
 local meta, control, staged, checkpoint = KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local rounds, beams, bursts, recording = KEYS[6], KEYS[7], KEYS[8], KEYS[9]
 local pieces, old_state, losses = KEYS[10], KEYS[11], KEYS[12]
-local queues, old_queues, arrived = KEYS[13], KEYS[14], KEYS[15]
+local queues, old_queues, arrived, soundings = KEYS[13], KEYS[14], KEYS[15], KEYS[16]
 local epoch, last = ARGV[3], tonumber(ARGV[4])
 if redis.call('HGET', meta, 'epoch') ~= epoch then return 'the run is at another epoch' end
 local round = redis.call('HMGET', staged, 'ticket', 'truth', 'beams', 'recording', 'totals', 'pace')
@@ -32,8 +34,9 @@ if held and last > held then return 'the run was paused' end
 local id = ARGV[4] .. '-0'
 redis.call('XADD', rounds, id, 'epoch', epoch, 'truth', round[2], 'tracks', ARGV[5])
 redis.call('XADD', beams, id, 'data', round[3])
-if round[4] ~= '' then redis.call('XADD', recording, id, 'data', round[4]) end
+if round[4] ~= '' then redis.call('XADD', recording, id, 'data', round[4], 'reports', ARGV[13]) end
 if ARGV[6] ~= '' then redis.call('XADD', bursts, id, 'data', ARGV[6]) end
+if ARGV[12] ~= '' then redis.call('XADD', soundings, id, 'data', ARGV[12]) end
 redis.call('HSET', checkpoint, 'state', ARGV[7], 'links', ARGV[8], 'live', ARGV[9])
 redis.call('HSET', meta, 'epoch', ARGV[4], 'real_time_factor', round[6])
 for name, amount in string.gmatch(round[5] .. ' ' .. ARGV[10], '(%S+)=(%S+)') do
@@ -51,7 +54,9 @@ redis.call('UNLINK', staged, old_state, old_queues)
 redis.call('ZREM', pieces, old_state, old_queues)
 local oldest = last - redis.call('HGET', meta, 'history_epochs') + 1
 if oldest > 1 then
-  for key = 6, 9 do redis.call('XTRIM', KEYS[key], 'MINID', oldest) end
+  for _, stream in ipairs({rounds, beams, bursts, recording, soundings}) do
+    redis.call('XTRIM', stream, 'MINID', oldest)
+  end
   drop_pieces(pieces, 0, oldest - 1)
 end
 """
@@ -113,8 +118,14 @@ class Journal:
         state: object,
         live: Sequence[int],
         losses: Sequence[Loss] = (),
+        recorded: bool = False,
     ) -> None:
-        """Store a whole round, or raise Conflict and store nothing."""
+        """Store a whole round, or raise Conflict and store nothing.
+
+        The reports of its sounding are bulky, so they are kept only if the round is `recorded`,
+        and then with the recording.
+        """
+        sounding, reports = sounding_of(tracks), tracks.soundings if recorded else ()
         epochs, users = tracks.mean.shape[:2]
         links = self._links + tracks.links
         sums = dict(zip(LINK_COUNTERS, tracks.links.sum(axis=0), strict=True))
@@ -124,6 +135,7 @@ class Journal:
             "bursts": burst is not None,
             "user_epochs": epochs * users,
             "sensed_user_epochs": epochs * tracks.sensed.sum(),
+            "soundings": len(sounding.users) if sounding else 0,
         }
         keys, span = self._keys, range(int(tracks.epoch), int(tracks.epoch + epochs))
 
@@ -140,18 +152,21 @@ class Journal:
                 keys("queues"),
                 keys.pieces("queues", span.start),
                 keys("arrived"),
+                keys("soundings"),
             ],
             [
                 ticket,
                 span.start,
                 span.stop,
-                put("tracks", tracks),
+                put("tracks", replace(tracks, soundings=())),
                 put("burst", burst) if burst else b"",
                 put("state", state),
                 _pack.dump(links),
                 _pack.dump(live),
                 amounts(totals),
                 _pack.dump(losses) if losses else b"",
+                put("sounding", sounding) if sounding else b"",
+                put("reports", reports) if reports else b"",
             ],
         )
         self._links = links

@@ -9,7 +9,7 @@ import numpy as np
 import redis
 
 from pilotfree.core import Ints
-from pilotfree.messages import LINK_COUNTERS, RunInfo, TrackLog, TruthLog
+from pilotfree.messages import LINK_COUNTERS, Report, RunInfo, TrackLog, TruthLog
 from pilotfree.store import _pack, _pieces
 from pilotfree.store._records import (
     Beams,
@@ -22,6 +22,7 @@ from pilotfree.store._records import (
     Presence,
     ResultFiles,
     RoundRecord,
+    SoundingRecord,
     State,
     Status,
     Totals,
@@ -168,12 +169,21 @@ class Store:
 
     def recorded(self, run: str, found: RoundRecord) -> TruthLog:
         """A round's truth with the channels, beams and echoes of a run that records them."""
-        entry_id = f"{found.until}-0"
-        entries = self.client.xrange(RunKeys(run)("recording"), entry_id, entry_id)
-        arrays = self.load(dict, entries[0][1][b"data"]) if entries else {}
+        entry = self._recording(run, found)
+        arrays = self.load(dict, entry[b"data"]) if entry else {}
         if arrays is None:
             raise Conflict(f"the recording of epoch {found.epoch} has just been dropped")
         return replace(found.truth, **arrays)
+
+    def recorded_tracks(self, run: str, found: RoundRecord) -> TrackLog:
+        """A round's tracks with the reports of its sounding, in a run that records them."""
+        if found.tracks.sounded is None:
+            return found.tracks
+        stored = self._recording(run, found).get(b"reports")
+        reports = self.load(tuple[Report, ...], stored) if stored else ()
+        if reports is None:
+            raise Conflict(f"the recording of epoch {found.epoch} has just been dropped")
+        return replace(found.tracks, soundings=reports)
 
     def beams(self, run: str, epoch: int | None = None) -> Beams | None:
         """The beams at the end of the round that holds `epoch`, or of the latest round."""
@@ -188,11 +198,13 @@ class Store:
         self, run: str, start: int = 0, stop: int | None = None, limit: int = 100
     ) -> list[BurstRecord]:
         """The last `limit` bursts in the epochs [start, stop), oldest first."""
-        newest = "+" if stop is None else f"{max(stop, 0)}-0"
-        entries = self.client.xrevrange(RunKeys(run)("bursts"), newest, _after(start), limit)
-        return [
-            found for _, entry in entries[::-1] if (found := self.load(BurstRecord, entry[b"data"]))
-        ]
+        return self._last(BurstRecord, RunKeys(run)("bursts"), start, stop, limit)
+
+    def soundings(
+        self, run: str, start: int = 0, stop: int | None = None, limit: int = 100
+    ) -> list[SoundingRecord]:
+        """The same of soundings and beam sweeps."""
+        return self._last(SoundingRecord, RunKeys(run)("soundings"), start, stop, limit)
 
     def losses(self, run: str) -> list[Loss]:
         """The AP processes that the run has lost, in order of time."""
@@ -218,6 +230,16 @@ class Store:
         """A value of a round. None if it was in pieces, and the round has just been dropped."""
         data = _pieces.get(self.client, stored)
         return None if data is None else _pack.load(kind, data)
+
+    def _last(self, kind: type[T], key: str, start: int, stop: int | None, limit: int) -> list[T]:
+        newest = "+" if stop is None else f"{max(stop, 0)}-0"
+        entries = self.client.xrevrange(key, newest, _after(start), limit)
+        return [found for _, entry in entries[::-1] if (found := self.load(kind, entry[b"data"]))]
+
+    def _recording(self, run: str, found: RoundRecord) -> dict[bytes, bytes]:
+        entry_id = f"{found.until}-0"
+        entries = self.client.xrange(RunKeys(run)("recording"), entry_id, entry_id)
+        return entries[0][1] if entries else {}
 
     def _round(self, entry_id: bytes, entry: dict[bytes, bytes]) -> RoundRecord | None:
         truth, tracks = self.load(TruthLog, entry[b"truth"]), self.load(TrackLog, entry[b"tracks"])

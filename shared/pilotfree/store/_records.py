@@ -75,6 +75,7 @@ class Totals:
     wall_s: float = 0.0  # pacing included; pauses and waits for a missing service are not
     # On the `nr` link perfect CSI has queues of its own, and so other epochs for its sum.
     perfect_csi_user_epochs: int = 0
+    soundings: int = 0  # or beam reports: one for each user who sent one
 
 
 @dataclass(frozen=True)
@@ -166,6 +167,18 @@ class BurstRecord:
     # [path, 3]: Tx AP (-1 for a pilot), user, Rx AP. An echo that its AP could not label goes to
     # the user in whose gate it lies, else to -1.
     paths: Ints
+
+
+@dataclass(frozen=True)
+class SoundingRecord:
+    """The sounding or the beam sweep that ended a round, in brief."""
+
+    epoch: int  # the round's last
+    users: tuple[int, ...]
+    hearing: tuple[int, ...]  # the APs that listened or swept
+    # [link, 4]: user, AP, beam (-1 for a sounding), and the gain in dB or the beam's power in dBm.
+    # Only each user's strongest few are kept, the strongest first.
+    links: Ints
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class RunKeys:
 
     def all(self) -> list[str]:
         parts = ("meta", "info", "control", "staged", "checkpoint", "pictures", *STREAMS)
-        later = ("pieces", "losses", "sums", "tallies", "queues", "sent", "arrived")
+        later = ("pieces", "losses", "sums", "tallies", "queues", "sent", "arrived", "soundings")
         return [self(part) for part in (*parts, *later)]
 
     def pieces(self, name: str, until: int) -> str:

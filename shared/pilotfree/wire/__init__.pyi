@@ -19,9 +19,12 @@ from ._codec import (
     encode_plan as encode_plan,
     encode_report as encode_report,
 )
+from ._sounding_codec import decode_uplink as decode_uplink, encode_uplink as encode_uplink
 from ._v1 import air_pb2 as air_pb2, fronthaul_pb2 as fronthaul_pb2, world_pb2 as world_pb2
 from ._validate import (
     check_emission as check_emission,
     check_report as check_report,
     check_schedule as check_schedule,
+    check_sounding as check_sounding,
+    check_sounding_report as check_sounding_report,
 )

@@ -4,7 +4,9 @@ import numpy as np
 
 from pilotfree.messages import Arrival, Demand, EchoMap, Emission, Feedback, Report, Scene, Schedule
 from pilotfree.wire._arrays import WireError, array_from, complex_bytes, finite, real_bytes
-from pilotfree.wire._codec import check_extent, decode_report, encode_report
+from pilotfree.wire._beam_codec import check_extent
+from pilotfree.wire._codec import decode_report, encode_report
+from pilotfree.wire._sounding_codec import decode_order, encode_order
 from pilotfree.wire._v1 import air_pb2, world_pb2
 
 
@@ -108,6 +110,8 @@ def encode_demand(demand: Demand) -> world_pb2.Demand:
             )
             for new in demand.arrivals
         ],
+        waking=demand.waking,
+        waking_bytes=demand.waking_bytes,
     )
 
 
@@ -117,8 +121,18 @@ def decode_demand(message: world_pb2.Demand) -> Demand:
         Arrival(new.user, array_from(new.mean, "<f8", 4), array_from(new.covariance, "<f8", 4, 4))
         for new in message.arrivals
     )
+    if len(message.waking) != len(message.waking_bytes):
+        raise WireError("shape", "each waking user must have the size of its file")
+    if not set(message.waking) <= set(message.present):
+        raise WireError("unknown_user", "a waking user is not present")
     return Demand(
-        message.epoch, message.until, tuple(message.present), tuple(message.requesting), arrivals
+        epoch=message.epoch,
+        until=message.until,
+        present=tuple(message.present),
+        requesting=tuple(message.requesting),
+        arrivals=arrivals,
+        waking=tuple(message.waking),
+        waking_bytes=tuple(message.waking_bytes),
     )
 
 
@@ -132,6 +146,9 @@ def encode_schedule(schedule: Schedule) -> world_pb2.Schedule:
         streams=schedule.streams,
         pilots=schedule.pilots,
         expected_sinr=b"" if schedule.expected_sinr is None else real_bytes(schedule.expected_sinr),
+        sounding=encode_order(schedule.sounding),
+        hearing=schedule.hearing,
+        woken=schedule.woken,
     )
 
 
@@ -146,6 +163,9 @@ def decode_schedule(message: world_pb2.Schedule) -> Schedule:
         streams=tuple(message.streams),
         pilots=tuple(message.pilots),
         expected_sinr=array_from(expected, "<f8", *shape) if expected else None,
+        sounding=decode_order(message.sounding) if message.HasField("sounding") else None,
+        hearing=tuple(message.hearing),
+        woken=tuple(message.woken),
     )
 
 

@@ -8,30 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilotfree.core import Complex, Real
-from pilotfree.messages import (
-    LEVELS_PER_DB,
-    SILENT,
-    ApPlan,
-    KeyFrames,
-    Report,
-    beam_codes,
-    beams_from,
-)
+from pilotfree.core import Real
+from pilotfree.messages import LEVELS_PER_DB, SILENT, ApPlan, KeyFrames, Report
 from pilotfree.radio import Gate, Measurement
-from pilotfree.wire._arrays import (
-    WireError,
-    array_from,
-    complex_bytes,
-    finite,
-    pack,
-    real_bytes,
-    unpack,
+from pilotfree.wire._arrays import WireError, array_from, finite, pack, real_bytes, unpack
+from pilotfree.wire._beam_codec import check_extent, decode_beams, encode_beams
+from pilotfree.wire._sounding_codec import (
+    decode_beam_report,
+    decode_links,
+    decode_order,
+    encode_beam_report,
+    encode_links,
+    encode_order,
 )
 from pilotfree.wire._v1 import fronthaul_pb2 as pb
 
-MAX_ANTENNAS = 4096
-MAX_ROUND_EPOCHS = 1_000_000
 _MOST_FILLED = 2**27  # complex numbers: what the largest message could hold of them
 _HIGHEST_LEVEL = 2000 * LEVELS_PER_DB
 
@@ -44,10 +35,10 @@ def encode_plan(plan: ApPlan, key_frames: bool = True) -> pb.ApPlan:
     if keys := plan.key_frames:
         message.key_frames.steps.extend(keys.steps.tolist())
         message.key_frames.stretches.extend(keys.stretches.ravel().tolist())
-        _encode_beams(keys.beams, plan.bits, message.key_frames.beams)
+        encode_beams(keys.beams, plan.bits, message.key_frames.beams)
     else:
-        _encode_beams(plan.data_beams, plan.bits, message.data_beams)
-    _encode_beams(plan.sensing_beams, plan.bits, message.sensing_beams)
+        encode_beams(plan.data_beams, plan.bits, message.data_beams)
+    encode_beams(plan.sensing_beams, plan.bits, message.sensing_beams)
     return message
 
 
@@ -59,7 +50,7 @@ def decode_plan(message: pb.ApPlan) -> ApPlan:
     if keys:
         data = finite(keys.filled(epochs))
     else:
-        data = _decode_beams(message.data_beams, bits, epochs, len(served), antennas)
+        data = decode_beams(message.data_beams, bits, epochs, len(served), antennas)
     return ApPlan(
         ap=message.ap,
         epoch=message.epoch,
@@ -67,17 +58,25 @@ def decode_plan(message: pb.ApPlan) -> ApPlan:
         served=served,
         data_beams=data,
         sensed=sensed,
-        sensing_beams=_decode_beams(message.sensing_beams, bits, len(sensed), antennas),
+        sensing_beams=decode_beams(message.sensing_beams, bits, len(sensed), antennas),
         streams=tuple(message.streams),
         listening=message.listening,
         gates=_decode_gates(message.gates) if message.HasField("gates") else (),
         bits=bits,
         key_frames=keys,
+        sounding=decode_order(message.sounding) if message.HasField("sounding") else None,
     )
 
 
 def encode_report(report: Report) -> pb.Report:
-    message = pb.Report(ap=report.ap, epoch=report.epoch, bits=report.bits)
+    message = pb.Report(
+        ap=report.ap,
+        epoch=report.epoch,
+        bits=report.bits,
+        sounding=report.sounding,
+        links=encode_links(report.links, report.bits, report.steps) if report.links else None,
+        beams=map(encode_beam_report, report.beams),
+    )
     if report.bits:
         message.steps.extend(report.steps)
     for found in report.measurements:
@@ -123,13 +122,18 @@ def decode_report(message: pb.Report) -> Report:
                 covariance=covariance,
             )
         )
-    return Report(message.ap, message.epoch, tuple(measurements), message.bits, steps)
-
-
-def check_extent(epochs: int, antennas: int) -> None:
-    """Refuse axes that an empty array would let through at any length."""
-    if not (0 < epochs <= MAX_ROUND_EPOCHS and antennas <= MAX_ANTENNAS):
-        raise WireError("shape", f"beams for {epochs} epochs and {antennas} antennas")
+    return Report(
+        ap=message.ap,
+        epoch=message.epoch,
+        measurements=tuple(measurements),
+        bits=message.bits,
+        steps=steps,
+        sounding=message.sounding,
+        links=decode_links(message.links, message.bits, steps)
+        if message.HasField("links")
+        else None,
+        beams=tuple(map(decode_beam_report, message.beams)),
+    )
 
 
 def _plan_without_beams(plan: ApPlan) -> pb.ApPlan:
@@ -143,6 +147,7 @@ def _plan_without_beams(plan: ApPlan) -> pb.ApPlan:
         streams=plan.streams,
         listening=bool(plan.listening),
         bits=plan.bits,
+        sounding=encode_order(plan.sounding),
     )
     if gates := plan.gates:
         message.gates.user.extend([gate.user for gate in gates])
@@ -167,7 +172,7 @@ def _decode_key_frames(plan: pb.ApPlan) -> KeyFrames:
         raise WireError("shape", "the stretches do not cover the served users' epochs")
     if pair.min() < SILENT or pair.max() >= len(steps) or level.max() > _HIGHEST_LEVEL:
         raise WireError("shape", "a stretch names a key that the plan lacks, or too high a level")
-    beams = _decode_beams(message.beams, plan.bits, len(steps), plan.antennas)
+    beams = decode_beams(message.beams, plan.bits, len(steps), plan.antennas)
     return KeyFrames(steps, beams, stretches)
 
 
@@ -181,21 +186,6 @@ def _decode_gates(message: pb.Gates) -> tuple[Gate, ...]:
             message.user, message.tx, message.signal, bounds, strict=True
         )
     )
-
-
-def _encode_beams(beams: Complex, bits: int, into: pb.Beams) -> None:
-    if beams.size and bits:
-        codes, scales = beam_codes(beams, bits)
-        into.values, into.scales = pack(codes, bits), scales.astype("<f4").tobytes()
-    elif beams.size:
-        into.values = complex_bytes(beams)
-
-
-def _decode_beams(message: pb.Beams, bits: int, *shape: int) -> Complex:
-    if not bits:
-        return array_from(message.values, "<c16", *shape)
-    scales = array_from(message.scales, "<f4", *shape[:-1])
-    return beams_from(unpack(message.values, bits, *shape, 2), scales)
 
 
 def _steps(steps: tuple[float, float, float], paths: int) -> Real:

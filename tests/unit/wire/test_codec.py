@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import wire_samples as samples
-from pilotfree.messages import EchoMap, Scene, _round, plan_bytes, report_bytes
+from pilotfree.messages import EchoMap, Scene, _round, _soundings, plan_bytes, report_bytes
 from pilotfree.radio import Gate, Measurement
 from pilotfree.wire import _codec as codec
 from pilotfree.wire._arrays import pack, unpack
@@ -19,7 +19,7 @@ SEEDS = st.integers(0, 2**32)
 BITS = st.just(0) | st.integers(2, 32)
 
 
-@given(st.sampled_from([samples.plan, samples.keyed_plan]), SEEDS, BITS)
+@given(st.sampled_from([samples.plan, samples.keyed_plan, samples.sounding_plan]), SEEDS, BITS)
 def test_a_plan_survives_the_wire_at_its_stated_size(sample, seed, bits):
     plan = sample(seed, bits)
     data = codec.encode_plan(plan).SerializeToString()
@@ -42,9 +42,9 @@ def test_quantised_beams_are_exact_at_every_width(bits):
         samples.assert_same(plan, codec.decode_plan(codec.encode_plan(plan)))
 
 
-@given(SEEDS, BITS)
-def test_a_report_survives_the_wire_at_its_stated_size(seed, bits):
-    report = samples.report(seed, bits)
+@given(st.sampled_from([samples.report, samples.links_report, samples.beams_report]), SEEDS, BITS)
+def test_a_report_survives_the_wire_at_its_stated_size(sample, seed, bits):
+    report = sample(seed, bits)
     data = codec.encode_report(report).SerializeToString()
     assert report_bytes(report) == len(data)
     samples.assert_same(report, codec.decode_report(pb.Report.FromString(data)))
@@ -68,7 +68,11 @@ def test_a_code_that_does_not_fit_is_not_wrapped():
     ("kind", "message", "implied"),
     [
         (_round.ApPlan, pb.ApPlan, ""),
-        (_round.Report, pb.Report, ""),
+        (_round.Report, pb.Report, "asked"),  # the CPU's own
+        (_soundings.SoundingOrder, pb.SoundingOrder, ""),
+        (_soundings.LinkEstimates, pb.LinkEstimates, "delay_s sin_angle"),  # in `values`
+        (_soundings.BeamReport, pb.BeamReport, ""),
+        (_soundings.Uplink, air_pb2.Reception, ""),
         (Gate, pb.Gates, "delay_s doppler_hz sin_angle"),  # in `bounds`
         (Measurement, pb.Measurement, "rx delay_s doppler_hz sin_angle"),  # in `values`
         (_round.Emission, air_pb2.Emission, ""),

@@ -7,7 +7,17 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import wire_samples as samples
-from pilotfree.messages import Arrival, Demand, EchoMap, Emission, Feedback, Scene, Schedule
+from pilotfree.messages import (
+    Arrival,
+    Demand,
+    EchoMap,
+    Emission,
+    Feedback,
+    Scene,
+    Schedule,
+    SoundingOrder,
+    Uplink,
+)
 from pilotfree.serving import parse
 from pilotfree.wire import (
     WireError,
@@ -16,11 +26,13 @@ from pilotfree.wire import (
     check_emission,
     check_report,
     check_schedule,
+    decode_uplink,
+    encode_uplink,
 )
 
 rng = np.random.default_rng(0)
 PLAN = samples.plan(3)
-DEMAND = Demand(7, 9, (0, 1, 2), (1,), (Arrival(2, rng.normal(size=4), np.eye(4)),))
+DEMAND = Demand(7, 9, (0, 1, 2), (1,), (Arrival(2, rng.normal(size=4), np.eye(4)),), (2,), (2**33,))
 SCHEDULE = Schedule(7, 8, (0, 1), (2,), (3, 0), (1,), (0,))
 EMISSION = Emission(1, 7, (1,), np.full((1, 1, 4), 1j), (2,), np.full((1, 4), 0.5 + 0j))
 SCENE = Scene(
@@ -69,6 +81,24 @@ CASES = {
         replace(SCHEDULE, expected_sinr=np.array([[0.0, 31.5]])),
         air.encode_schedule,
         checked(air.decode_schedule, check_schedule, DEMAND, 4),
+    ),
+    "schedule with a sounding": (
+        replace(SCHEDULE, sounding=SoundingOrder((0, 2), (5, 0), 2), hearing=(1, 3), woken=(2,)),
+        air.encode_schedule,
+        air.decode_schedule,
+    ),
+    "links": (samples.links_report(1), codec.encode_report, codec.decode_report),
+    "uplink": (
+        Uplink(
+            3,
+            7,
+            rng.normal(size=(4, 2)) * 1j,
+            np.arange(2),
+            np.ones(2),
+            samples.beams_report(2).beams,
+        ),
+        encode_uplink,
+        decode_uplink,
     ),
     "scene": (SCENE, air.encode_scene, air.decode_scene),
     "demand": (DEMAND, air.encode_demand, air.decode_demand),

@@ -24,12 +24,14 @@ class Emissions(_message.Message):
     def __init__(self, ticket: _Optional[int] = ..., emissions: _Optional[_Iterable[_Union[Emission, _Mapping]]] = ...) -> None: ...
 
 class Scenes(_message.Message):
-    __slots__ = ("ticket", "scenes")
+    __slots__ = ("ticket", "scenes", "receptions")
     TICKET_FIELD_NUMBER: _ClassVar[int]
     SCENES_FIELD_NUMBER: _ClassVar[int]
+    RECEPTIONS_FIELD_NUMBER: _ClassVar[int]
     ticket: int
     scenes: _containers.RepeatedCompositeFieldContainer[Scene]
-    def __init__(self, ticket: _Optional[int] = ..., scenes: _Optional[_Iterable[_Union[Scene, _Mapping]]] = ...) -> None: ...
+    receptions: _containers.RepeatedCompositeFieldContainer[Reception]
+    def __init__(self, ticket: _Optional[int] = ..., scenes: _Optional[_Iterable[_Union[Scene, _Mapping]]] = ..., receptions: _Optional[_Iterable[_Union[Reception, _Mapping]]] = ...) -> None: ...
 
 class Emission(_message.Message):
     __slots__ = ("ap", "epoch", "epochs", "antennas", "served", "data_beams", "sensed", "sensing_beams")
@@ -82,6 +84,26 @@ class Scene(_message.Message):
     noise_seed: int
     data_seed: int
     def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., antennas: _Optional[int] = ..., users: _Optional[_Iterable[int]] = ..., sin_angle: _Optional[bytes] = ..., channel: _Optional[bytes] = ..., source: _Optional[_Iterable[int]] = ..., tx: _Optional[_Iterable[int]] = ..., signal: _Optional[_Iterable[int]] = ..., delay_s: _Optional[bytes] = ..., doppler_hz: _Optional[bytes] = ..., amplitude: _Optional[bytes] = ..., noise_seed: _Optional[int] = ..., data_seed: _Optional[int] = ...) -> None: ...
+
+class Reception(_message.Message):
+    __slots__ = ("ap", "epoch", "subcarriers", "antennas", "samples", "users", "advance_s", "beams")
+    AP_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    SUBCARRIERS_FIELD_NUMBER: _ClassVar[int]
+    ANTENNAS_FIELD_NUMBER: _ClassVar[int]
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    ADVANCE_S_FIELD_NUMBER: _ClassVar[int]
+    BEAMS_FIELD_NUMBER: _ClassVar[int]
+    ap: int
+    epoch: int
+    subcarriers: int
+    antennas: int
+    samples: bytes
+    users: _containers.RepeatedScalarFieldContainer[int]
+    advance_s: bytes
+    beams: _containers.RepeatedCompositeFieldContainer[_fronthaul_pb2.BeamReport]
+    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., subcarriers: _Optional[int] = ..., antennas: _Optional[int] = ..., samples: _Optional[bytes] = ..., users: _Optional[_Iterable[int]] = ..., advance_s: _Optional[bytes] = ..., beams: _Optional[_Iterable[_Union[_fronthaul_pb2.BeamReport, _Mapping]]] = ...) -> None: ...
 
 class Picture(_message.Message):
     __slots__ = ("run", "report", "delay_s", "doppler_hz", "snr_db", "before_db")

@@ -87,7 +87,7 @@ class Gates(_message.Message):
     def __init__(self, user: _Optional[_Iterable[int]] = ..., tx: _Optional[_Iterable[int]] = ..., signal: _Optional[_Iterable[int]] = ..., bounds: _Optional[bytes] = ...) -> None: ...
 
 class ApPlan(_message.Message):
-    __slots__ = ("ap", "epoch", "until", "antennas", "served", "data_beams", "sensed", "sensing_beams", "streams", "listening", "gates", "bits", "key_frames")
+    __slots__ = ("ap", "epoch", "until", "antennas", "served", "data_beams", "sensed", "sensing_beams", "streams", "listening", "gates", "bits", "key_frames", "sounding")
     AP_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     UNTIL_FIELD_NUMBER: _ClassVar[int]
@@ -101,6 +101,7 @@ class ApPlan(_message.Message):
     GATES_FIELD_NUMBER: _ClassVar[int]
     BITS_FIELD_NUMBER: _ClassVar[int]
     KEY_FRAMES_FIELD_NUMBER: _ClassVar[int]
+    SOUNDING_FIELD_NUMBER: _ClassVar[int]
     ap: int
     epoch: int
     until: int
@@ -114,7 +115,22 @@ class ApPlan(_message.Message):
     gates: Gates
     bits: int
     key_frames: KeyFrames
-    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., until: _Optional[int] = ..., antennas: _Optional[int] = ..., served: _Optional[_Iterable[int]] = ..., data_beams: _Optional[_Union[Beams, _Mapping]] = ..., sensed: _Optional[_Iterable[int]] = ..., sensing_beams: _Optional[_Union[Beams, _Mapping]] = ..., streams: _Optional[_Iterable[int]] = ..., listening: _Optional[bool] = ..., gates: _Optional[_Union[Gates, _Mapping]] = ..., bits: _Optional[int] = ..., key_frames: _Optional[_Union[KeyFrames, _Mapping]] = ...) -> None: ...
+    sounding: SoundingOrder
+    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., until: _Optional[int] = ..., antennas: _Optional[int] = ..., served: _Optional[_Iterable[int]] = ..., data_beams: _Optional[_Union[Beams, _Mapping]] = ..., sensed: _Optional[_Iterable[int]] = ..., sensing_beams: _Optional[_Union[Beams, _Mapping]] = ..., streams: _Optional[_Iterable[int]] = ..., listening: _Optional[bool] = ..., gates: _Optional[_Union[Gates, _Mapping]] = ..., bits: _Optional[int] = ..., key_frames: _Optional[_Union[KeyFrames, _Mapping]] = ..., sounding: _Optional[_Union[SoundingOrder, _Mapping]] = ...) -> None: ...
+
+class SoundingOrder(_message.Message):
+    __slots__ = ("users", "ports", "shifts", "serving_aps", "serving_beams")
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    PORTS_FIELD_NUMBER: _ClassVar[int]
+    SHIFTS_FIELD_NUMBER: _ClassVar[int]
+    SERVING_APS_FIELD_NUMBER: _ClassVar[int]
+    SERVING_BEAMS_FIELD_NUMBER: _ClassVar[int]
+    users: _containers.RepeatedScalarFieldContainer[int]
+    ports: _containers.RepeatedScalarFieldContainer[int]
+    shifts: int
+    serving_aps: _containers.RepeatedScalarFieldContainer[int]
+    serving_beams: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, users: _Optional[_Iterable[int]] = ..., ports: _Optional[_Iterable[int]] = ..., shifts: _Optional[int] = ..., serving_aps: _Optional[_Iterable[int]] = ..., serving_beams: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class KeyFrames(_message.Message):
     __slots__ = ("steps", "stretches", "beams")
@@ -138,16 +154,48 @@ class Measurement(_message.Message):
     covariance: bytes
     def __init__(self, user: _Optional[int] = ..., tx: _Optional[_Iterable[int]] = ..., values: _Optional[bytes] = ..., covariance: _Optional[bytes] = ...) -> None: ...
 
+class LinkEstimates(_message.Message):
+    __slots__ = ("users", "antennas", "covariance", "values", "variance")
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    ANTENNAS_FIELD_NUMBER: _ClassVar[int]
+    COVARIANCE_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    VARIANCE_FIELD_NUMBER: _ClassVar[int]
+    users: _containers.RepeatedScalarFieldContainer[int]
+    antennas: int
+    covariance: Beams
+    values: bytes
+    variance: bytes
+    def __init__(self, users: _Optional[_Iterable[int]] = ..., antennas: _Optional[int] = ..., covariance: _Optional[_Union[Beams, _Mapping]] = ..., values: _Optional[bytes] = ..., variance: _Optional[bytes] = ...) -> None: ...
+
+class BeamReport(_message.Message):
+    __slots__ = ("user", "aps", "beams", "power_dbm")
+    USER_FIELD_NUMBER: _ClassVar[int]
+    APS_FIELD_NUMBER: _ClassVar[int]
+    BEAMS_FIELD_NUMBER: _ClassVar[int]
+    POWER_DBM_FIELD_NUMBER: _ClassVar[int]
+    user: int
+    aps: _containers.RepeatedScalarFieldContainer[int]
+    beams: _containers.RepeatedScalarFieldContainer[int]
+    power_dbm: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, user: _Optional[int] = ..., aps: _Optional[_Iterable[int]] = ..., beams: _Optional[_Iterable[int]] = ..., power_dbm: _Optional[_Iterable[int]] = ...) -> None: ...
+
 class Report(_message.Message):
-    __slots__ = ("ap", "epoch", "measurements", "bits", "steps")
+    __slots__ = ("ap", "epoch", "measurements", "bits", "steps", "sounding", "links", "beams")
     AP_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     BITS_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
+    SOUNDING_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    BEAMS_FIELD_NUMBER: _ClassVar[int]
     ap: int
     epoch: int
     measurements: _containers.RepeatedCompositeFieldContainer[Measurement]
     bits: int
     steps: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., measurements: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., bits: _Optional[int] = ..., steps: _Optional[_Iterable[float]] = ...) -> None: ...
+    sounding: bool
+    links: LinkEstimates
+    beams: _containers.RepeatedCompositeFieldContainer[BeamReport]
+    def __init__(self, ap: _Optional[int] = ..., epoch: _Optional[int] = ..., measurements: _Optional[_Iterable[_Union[Measurement, _Mapping]]] = ..., bits: _Optional[int] = ..., steps: _Optional[_Iterable[float]] = ..., sounding: _Optional[bool] = ..., links: _Optional[_Union[LinkEstimates, _Mapping]] = ..., beams: _Optional[_Iterable[_Union[BeamReport, _Mapping]]] = ...) -> None: ...

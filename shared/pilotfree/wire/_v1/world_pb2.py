@@ -22,31 +22,32 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from pilotfree.wire._v1 import fronthaul_pb2 as pilotfree_dot_v1_dot_fronthaul__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18pilotfree/v1/world.proto\x12\x0cpilotfree.v1\"\x1a\n\x0bOpenRequest\x12\x0b\n\x03run\x18\x01 \x01(\t\"o\n\x07Opening\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x14\n\x0cnetwork_json\x18\x02 \x01(\t\x12$\n\x06\x64\x65mand\x18\x03 \x01(\x0b\x32\x14.pilotfree.v1.Demand\x12\x0e\n\x06ticket\x18\x04 \x01(\x06\x12\x0b\n\x03off\x18\x05 \x03(\r\"9\n\x07\x41rrival\x12\x0c\n\x04user\x18\x01 \x01(\r\x12\x0c\n\x04mean\x18\x02 \x01(\x0c\x12\x12\n\ncovariance\x18\x03 \x01(\x0c\"t\n\x06\x44\x65mand\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05until\x18\x02 \x01(\r\x12\x0f\n\x07present\x18\x03 \x03(\r\x12\x12\n\nrequesting\x18\x04 \x03(\r\x12\'\n\x08\x61rrivals\x18\x05 \x03(\x0b\x32\x15.pilotfree.v1.Arrival\"\x93\x01\n\x08Schedule\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05until\x18\x02 \x01(\r\x12\x0e\n\x06served\x18\x03 \x03(\r\x12\x0e\n\x06sensed\x18\x04 \x03(\r\x12\x11\n\treceivers\x18\x05 \x03(\r\x12\x0f\n\x07streams\x18\x06 \x03(\x11\x12\x0e\n\x06pilots\x18\x07 \x03(\r\x12\x15\n\rexpected_sinr\x18\x08 \x01(\x0c\"k\n\x0eRadiateRequest\x12\x0e\n\x06ticket\x18\x01 \x01(\x06\x12(\n\x08schedule\x18\x02 \x01(\x0b\x32\x16.pilotfree.v1.Schedule\x12\x0b\n\x03\x61ps\x18\x03 \x03(\r\x12\x12\n\npatience_s\x18\x04 \x01(\x01\":\n\x08\x46\x65\x65\x64\x62\x61\x63k\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05users\x18\x02 \x03(\r\x12\x10\n\x08signal_w\x18\x03 \x01(\x0c\"X\n\x08Radiated\x12\x0f\n\x07missing\x18\x01 \x03(\r\x12\x11\n\tlistening\x18\x02 \x03(\r\x12(\n\x08\x66\x65\x65\x64\x62\x61\x63k\x18\x03 \x01(\x0b\x32\x16.pilotfree.v1.Feedback2\x82\x01\n\x05World\x12\x38\n\x04Open\x12\x19.pilotfree.v1.OpenRequest\x1a\x15.pilotfree.v1.Opening\x12?\n\x07Radiate\x12\x1c.pilotfree.v1.RadiateRequest\x1a\x16.pilotfree.v1.Radiatedb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18pilotfree/v1/world.proto\x12\x0cpilotfree.v1\x1a\x1cpilotfree/v1/fronthaul.proto\"\x1a\n\x0bOpenRequest\x12\x0b\n\x03run\x18\x01 \x01(\t\"o\n\x07Opening\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x14\n\x0cnetwork_json\x18\x02 \x01(\t\x12$\n\x06\x64\x65mand\x18\x03 \x01(\x0b\x32\x14.pilotfree.v1.Demand\x12\x0e\n\x06ticket\x18\x04 \x01(\x06\x12\x0b\n\x03off\x18\x05 \x03(\r\"9\n\x07\x41rrival\x12\x0c\n\x04user\x18\x01 \x01(\r\x12\x0c\n\x04mean\x18\x02 \x01(\x0c\x12\x12\n\ncovariance\x18\x03 \x01(\x0c\"\x9a\x01\n\x06\x44\x65mand\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05until\x18\x02 \x01(\r\x12\x0f\n\x07present\x18\x03 \x03(\r\x12\x12\n\nrequesting\x18\x04 \x03(\r\x12\'\n\x08\x61rrivals\x18\x05 \x03(\x0b\x32\x15.pilotfree.v1.Arrival\x12\x0e\n\x06waking\x18\x06 \x03(\r\x12\x14\n\x0cwaking_bytes\x18\x07 \x03(\x04\"\xe2\x01\n\x08Schedule\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05until\x18\x02 \x01(\r\x12\x0e\n\x06served\x18\x03 \x03(\r\x12\x0e\n\x06sensed\x18\x04 \x03(\r\x12\x11\n\treceivers\x18\x05 \x03(\r\x12\x0f\n\x07streams\x18\x06 \x03(\x11\x12\x0e\n\x06pilots\x18\x07 \x03(\r\x12\x15\n\rexpected_sinr\x18\x08 \x01(\x0c\x12-\n\x08sounding\x18\t \x01(\x0b\x32\x1b.pilotfree.v1.SoundingOrder\x12\x0f\n\x07hearing\x18\n \x03(\r\x12\r\n\x05woken\x18\x0b \x03(\r\"k\n\x0eRadiateRequest\x12\x0e\n\x06ticket\x18\x01 \x01(\x06\x12(\n\x08schedule\x18\x02 \x01(\x0b\x32\x16.pilotfree.v1.Schedule\x12\x0b\n\x03\x61ps\x18\x03 \x03(\r\x12\x12\n\npatience_s\x18\x04 \x01(\x01\":\n\x08\x46\x65\x65\x64\x62\x61\x63k\x12\r\n\x05\x65poch\x18\x01 \x01(\r\x12\r\n\x05users\x18\x02 \x03(\r\x12\x10\n\x08signal_w\x18\x03 \x01(\x0c\"{\n\x08Radiated\x12\x0f\n\x07missing\x18\x01 \x03(\r\x12\x11\n\tlistening\x18\x02 \x03(\r\x12(\n\x08\x66\x65\x65\x64\x62\x61\x63k\x18\x03 \x01(\x0b\x32\x16.pilotfree.v1.Feedback\x12\x0f\n\x07hearing\x18\x04 \x03(\r\x12\x10\n\x08recorded\x18\x05 \x01(\x08\x32\x82\x01\n\x05World\x12\x38\n\x04Open\x12\x19.pilotfree.v1.OpenRequest\x1a\x15.pilotfree.v1.Opening\x12?\n\x07Radiate\x12\x1c.pilotfree.v1.RadiateRequest\x1a\x16.pilotfree.v1.Radiatedb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'pilotfree.wire._v1.world_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_OPENREQUEST']._serialized_start=42
-  _globals['_OPENREQUEST']._serialized_end=68
-  _globals['_OPENING']._serialized_start=70
-  _globals['_OPENING']._serialized_end=181
-  _globals['_ARRIVAL']._serialized_start=183
-  _globals['_ARRIVAL']._serialized_end=240
-  _globals['_DEMAND']._serialized_start=242
-  _globals['_DEMAND']._serialized_end=358
-  _globals['_SCHEDULE']._serialized_start=361
-  _globals['_SCHEDULE']._serialized_end=508
-  _globals['_RADIATEREQUEST']._serialized_start=510
-  _globals['_RADIATEREQUEST']._serialized_end=617
-  _globals['_FEEDBACK']._serialized_start=619
-  _globals['_FEEDBACK']._serialized_end=677
-  _globals['_RADIATED']._serialized_start=679
-  _globals['_RADIATED']._serialized_end=767
-  _globals['_WORLD']._serialized_start=770
-  _globals['_WORLD']._serialized_end=900
+  _globals['_OPENREQUEST']._serialized_start=72
+  _globals['_OPENREQUEST']._serialized_end=98
+  _globals['_OPENING']._serialized_start=100
+  _globals['_OPENING']._serialized_end=211
+  _globals['_ARRIVAL']._serialized_start=213
+  _globals['_ARRIVAL']._serialized_end=270
+  _globals['_DEMAND']._serialized_start=273
+  _globals['_DEMAND']._serialized_end=427
+  _globals['_SCHEDULE']._serialized_start=430
+  _globals['_SCHEDULE']._serialized_end=656
+  _globals['_RADIATEREQUEST']._serialized_start=658
+  _globals['_RADIATEREQUEST']._serialized_end=765
+  _globals['_FEEDBACK']._serialized_start=767
+  _globals['_FEEDBACK']._serialized_end=825
+  _globals['_RADIATED']._serialized_start=827
+  _globals['_RADIATED']._serialized_end=950
+  _globals['_WORLD']._serialized_start=953
+  _globals['_WORLD']._serialized_end=1083
 # @@protoc_insertion_point(module_scope)

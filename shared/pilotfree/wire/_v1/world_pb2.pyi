@@ -1,3 +1,4 @@
+from pilotfree.wire._v1 import fronthaul_pb2 as _fronthaul_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -37,21 +38,25 @@ class Arrival(_message.Message):
     def __init__(self, user: _Optional[int] = ..., mean: _Optional[bytes] = ..., covariance: _Optional[bytes] = ...) -> None: ...
 
 class Demand(_message.Message):
-    __slots__ = ("epoch", "until", "present", "requesting", "arrivals")
+    __slots__ = ("epoch", "until", "present", "requesting", "arrivals", "waking", "waking_bytes")
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     UNTIL_FIELD_NUMBER: _ClassVar[int]
     PRESENT_FIELD_NUMBER: _ClassVar[int]
     REQUESTING_FIELD_NUMBER: _ClassVar[int]
     ARRIVALS_FIELD_NUMBER: _ClassVar[int]
+    WAKING_FIELD_NUMBER: _ClassVar[int]
+    WAKING_BYTES_FIELD_NUMBER: _ClassVar[int]
     epoch: int
     until: int
     present: _containers.RepeatedScalarFieldContainer[int]
     requesting: _containers.RepeatedScalarFieldContainer[int]
     arrivals: _containers.RepeatedCompositeFieldContainer[Arrival]
-    def __init__(self, epoch: _Optional[int] = ..., until: _Optional[int] = ..., present: _Optional[_Iterable[int]] = ..., requesting: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[_Union[Arrival, _Mapping]]] = ...) -> None: ...
+    waking: _containers.RepeatedScalarFieldContainer[int]
+    waking_bytes: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, epoch: _Optional[int] = ..., until: _Optional[int] = ..., present: _Optional[_Iterable[int]] = ..., requesting: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[_Union[Arrival, _Mapping]]] = ..., waking: _Optional[_Iterable[int]] = ..., waking_bytes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Schedule(_message.Message):
-    __slots__ = ("epoch", "until", "served", "sensed", "receivers", "streams", "pilots", "expected_sinr")
+    __slots__ = ("epoch", "until", "served", "sensed", "receivers", "streams", "pilots", "expected_sinr", "sounding", "hearing", "woken")
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     UNTIL_FIELD_NUMBER: _ClassVar[int]
     SERVED_FIELD_NUMBER: _ClassVar[int]
@@ -60,6 +65,9 @@ class Schedule(_message.Message):
     STREAMS_FIELD_NUMBER: _ClassVar[int]
     PILOTS_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_SINR_FIELD_NUMBER: _ClassVar[int]
+    SOUNDING_FIELD_NUMBER: _ClassVar[int]
+    HEARING_FIELD_NUMBER: _ClassVar[int]
+    WOKEN_FIELD_NUMBER: _ClassVar[int]
     epoch: int
     until: int
     served: _containers.RepeatedScalarFieldContainer[int]
@@ -68,7 +76,10 @@ class Schedule(_message.Message):
     streams: _containers.RepeatedScalarFieldContainer[int]
     pilots: _containers.RepeatedScalarFieldContainer[int]
     expected_sinr: bytes
-    def __init__(self, epoch: _Optional[int] = ..., until: _Optional[int] = ..., served: _Optional[_Iterable[int]] = ..., sensed: _Optional[_Iterable[int]] = ..., receivers: _Optional[_Iterable[int]] = ..., streams: _Optional[_Iterable[int]] = ..., pilots: _Optional[_Iterable[int]] = ..., expected_sinr: _Optional[bytes] = ...) -> None: ...
+    sounding: _fronthaul_pb2.SoundingOrder
+    hearing: _containers.RepeatedScalarFieldContainer[int]
+    woken: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, epoch: _Optional[int] = ..., until: _Optional[int] = ..., served: _Optional[_Iterable[int]] = ..., sensed: _Optional[_Iterable[int]] = ..., receivers: _Optional[_Iterable[int]] = ..., streams: _Optional[_Iterable[int]] = ..., pilots: _Optional[_Iterable[int]] = ..., expected_sinr: _Optional[bytes] = ..., sounding: _Optional[_Union[_fronthaul_pb2.SoundingOrder, _Mapping]] = ..., hearing: _Optional[_Iterable[int]] = ..., woken: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class RadiateRequest(_message.Message):
     __slots__ = ("ticket", "schedule", "aps", "patience_s")
@@ -93,11 +104,15 @@ class Feedback(_message.Message):
     def __init__(self, epoch: _Optional[int] = ..., users: _Optional[_Iterable[int]] = ..., signal_w: _Optional[bytes] = ...) -> None: ...
 
 class Radiated(_message.Message):
-    __slots__ = ("missing", "listening", "feedback")
+    __slots__ = ("missing", "listening", "feedback", "hearing", "recorded")
     MISSING_FIELD_NUMBER: _ClassVar[int]
     LISTENING_FIELD_NUMBER: _ClassVar[int]
     FEEDBACK_FIELD_NUMBER: _ClassVar[int]
+    HEARING_FIELD_NUMBER: _ClassVar[int]
+    RECORDED_FIELD_NUMBER: _ClassVar[int]
     missing: _containers.RepeatedScalarFieldContainer[int]
     listening: _containers.RepeatedScalarFieldContainer[int]
     feedback: Feedback
-    def __init__(self, missing: _Optional[_Iterable[int]] = ..., listening: _Optional[_Iterable[int]] = ..., feedback: _Optional[_Union[Feedback, _Mapping]] = ...) -> None: ...
+    hearing: _containers.RepeatedScalarFieldContainer[int]
+    recorded: bool
+    def __init__(self, missing: _Optional[_Iterable[int]] = ..., listening: _Optional[_Iterable[int]] = ..., feedback: _Optional[_Union[Feedback, _Mapping]] = ..., hearing: _Optional[_Iterable[int]] = ..., recorded: _Optional[bool] = ...) -> None: ...
