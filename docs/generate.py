@@ -9,13 +9,23 @@ import os
 import platform
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PIL import Image
 
 from pilotfree.results import ARRAYS, IDEALISATIONS
-from pilotfree.scenario import KEYS, PRESETS, TABLES, Key, load_scenario, plain, show, spell
+from pilotfree.scenario import (
+    KEYS,
+    PRESETS,
+    TABLES,
+    Key,
+    Scenario,
+    load_scenario,
+    plain,
+    show,
+    spell,
+)
 
 DOCS = Path(__file__).parent
 
@@ -91,12 +101,21 @@ def arrays() -> str:
 def idealisations() -> str:
     presets = ("tuned", "highway", "motorway", "street", "nr-motorway", "nr-street")
     shown = {name: load_scenario(name) for name in presets}
+    sources = {
+        f"csi.source={source}": load_scenario("nr-motorway", {"csi.source": source})
+        for source in ("pilots", "hybrid", "codebook")
+    }
+
+    def in_force_in(applies: Callable[[Scenario], object]) -> list[str]:
+        found = [name for name, scenario in shown.items() if applies(scenario)]
+        return found or [name for name, scenario in sources.items() if applies(scenario)]
+
     rows = (
         (
             f"`{one.name}`",
             one.meaning,
             ", ".join(f"`{key}`" for key in one.keys),
-            ", ".join(f"`{name}`" for name, scenario in shown.items() if one.applies(scenario)),
+            ", ".join(f"`{name}`" for name in in_force_in(one.applies)),
         )
         for one in IDEALISATIONS
     )

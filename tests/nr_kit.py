@@ -14,6 +14,16 @@ BARE_NR = BARE | {
 }
 # One user who hardly moves, and whose SINR only the transmitters' distortion limits.
 LONE = {"users.speed_mps": 1e-3, "aps.power_mw": 2000.0, "link.subbands": 2}
+# On `nr-motorway`: two cars with full buffers among four APs, which is quick to play.
+TWO_CARS = {
+    "aps.count": 4,
+    "users.start_x_m": [130.0, 280.0],
+    "users.share": 1.0,
+    "users.two_way": False,
+    "impairments.clutter": False,
+    "link.subbands": 4,
+    "traffic.model": "always",
+}
 
 
 def nr_scenario(keys=None):

@@ -39,3 +39,4 @@ class TruthLog:
     data_seed: int | None = None  # from which that burst's data follows
     out_of_reach: Mask | None = None  # [user], asks and must wait; None if no one does
     links: dict[str, LinkLog] | None = None  # on the `nr` link, for each of `NETWORKS` in the run
+    sweep_symbols: int = 0  # of the downlink, that a sweep takes from the last epoch

@@ -54,6 +54,7 @@ from ._net import (
 from ._overview import overview as overview
 from ._recorder import Recorder as Recorder
 from ._save import NR_FILES as NR_FILES, strict as strict, summary_json as summary_json
+from ._sources import network_titles as network_titles
 from ._style import (
     COLOURS as COLOURS,
     MARKERS as MARKERS,

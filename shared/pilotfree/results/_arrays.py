@@ -19,6 +19,8 @@ _LINK = ("epoch", "user", "ap", "antenna")
 _PATH = ("path",)
 _FOUND = ("estimate",)
 _FILE = ("file",)
+_HEARD = ("sounding",)
+_BEAM = ("beam",)
 
 
 def link_arrays(tag: str, whose: str) -> dict[str, Array]:
@@ -43,7 +45,7 @@ ARRAYS = {
     "user_id": Array(("user",), "text", "Each user's name: its number, or its id in the trace."),
     "ap_position_m": Array(("ap", "xy"), "m", "Where each AP stands."),
     "true_position_m": Array(_VECTOR, "m", "The truth. NaN while a user is off the road."),
-    "position_m": Array(_VECTOR, "m", "The CPU's estimate."),
+    "position_m": Array(_VECTOR, "m", "The CPU's estimate. With `codebook`, a coarse place."),
     "position_std_m": Array(_VECTOR, "m", "Standard deviation that the tracker claims for it."),
     "true_velocity_mps": Array(_VECTOR, "m/s", "The truth."),
     "velocity_mps": Array(_VECTOR, "m/s", "The CPU's estimate."),
@@ -60,6 +62,14 @@ ARRAYS = {
     "served": Array(_USER, "flag", "The user is sent data."),
     "sensed": Array(_USER, "flag", "A burst is aimed at the user."),
     "pilot": Array(_USER, "flag", "The user sends an uplink pilot."),
+    "sounded": Array(
+        _USER,
+        "flag",
+        "Unless the source is `radar`: the user ends the epoch by a sounding or report.",
+    ),
+    "track_in_use": Array(
+        _USER, "flag", "With `pilots`: the user is served, and has been for a fronthaul round trip."
+    ),
     "fixed": Array(_USER, "flag", "The user has been found at least once."),
     "lost": Array(_USER, "flag", "The CPU has given the user up for now."),
     "file_user": Array(_FILE, "index", "With `nr`: whom each file is for, in order of arrival."),
@@ -69,6 +79,7 @@ ARRAYS = {
     **link_arrays("_perfect_csi", ", with perfect CSI"),
     **link_arrays("_pilots", ", with the rival"),
     "receiving": Array(_AP, "flag", "The AP listens for echoes."),
+    "hearing": Array(_AP, "flag", "With `sounded`: the AP listens to the sounding, or sweeps."),
     "down": Array(_AP, "flag", "The AP is dead or in an outage."),
     "ap_power_w": Array(_AP, "W", "Power that the AP radiates."),
     "channel": Array(_LINK, "1", "Complex gain, path loss included. With `--record`."),
@@ -105,6 +116,27 @@ ARRAYS = {
     "estimate_delay_std_s": Array(_FOUND, "s", "The standard deviation that the AP claims."),
     "estimate_doppler_std_hz": Array(_FOUND, "Hz", "Likewise."),
     "estimate_sin_angle_std": Array(_FOUND, "1", "Likewise."),
+    "sounding_epoch": Array(
+        _HEARD, "index", "The epoch of each link that an AP heard in a sounding. With `--record`."
+    ),
+    "sounding_user": Array(_HEARD, "index", "The user who sounded."),
+    "sounding_ap": Array(_HEARD, "index", "The AP that reports it."),
+    "sounding_delay_s": Array(_HEARD, "s", "The estimated delay of the first strong path."),
+    "sounding_sin_angle": Array(_HEARD, "1", "The estimated sine of that path's angle."),
+    "sounding_delay_std_s": Array(_HEARD, "s", "The standard deviation that the AP claims."),
+    "sounding_sin_angle_std": Array(_HEARD, "1", "Likewise."),
+    "sounding_covariance": Array(
+        ("sounding", "antenna"), "1", "The first column of the link's E[h hᴴ] over the band."
+    ),
+    "beam_epoch": Array(
+        _BEAM, "index", "The epoch of each beam that a user reported of a sweep. With `--record`."
+    ),
+    "beam_user": Array(_BEAM, "index", "The user who reports it."),
+    "beam_rank": Array(_BEAM, "index", "Its place in that report: 0 is the best."),
+    "beam_ap": Array(_BEAM, "index", "The AP whose beam it is."),
+    "beam_number": Array(_BEAM, "index", "Its number on that AP's fine grid."),
+    "beam_sin_angle": Array(_BEAM, "1", "The sine of the angle at which it points."),
+    "beam_power_dbm": Array(_BEAM, "dBm", "The power that the user reports, in whole dB."),
     "building_m": Array(("corner", "xy"), "m", "In a town: footprints, each ended by NaN."),
     "reflection_m": Array(("reflection", "xy"), "m", "In a town: where strong paths last bounce."),
     "reflection_epoch": Array(("reflection",), "index", "When; about twice a second."),

@@ -1,10 +1,10 @@
 """Every way in which a run is kinder than a deployment. The summary and the manual both list it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pilotfree.scenario import KEYS, Scenario, value_of
+from pilotfree.scenario import KEYS, Scenario, uses_radar, value_of
 from pilotfree.world import ASPHALT_GHZ
 
 
@@ -34,6 +34,22 @@ def _shannon(scenario: Scenario) -> bool:
     return not _nr(scenario)
 
 
+def _sounds(scenario: Scenario) -> bool:
+    return scenario.csi.source in ("pilots", "hybrid")
+
+
+def _sweeps(scenario: Scenario) -> bool:
+    return scenario.csi.source == "codebook"
+
+
+def _measures(scenario: Scenario) -> bool:
+    return scenario.csi.source != "radar"
+
+
+def _has_tracks(scenario: Scenario) -> bool:
+    return not _sweeps(scenario)
+
+
 def _ideal_fronthaul(scenario: Scenario) -> bool:
     faults = ("delay_ms", "jitter_ms", "loss", "capacity_mbps", "bits", "links", "outages")
     return not any(getattr(scenario.fronthaul, name) for name in faults)
@@ -53,7 +69,23 @@ def _unless(name: str, key: str, meaning: str, ideal: object = False) -> Idealis
     return Idealisation(name, meaning, lambda scenario: value_of(scenario, key) == ideal, (key,))
 
 
-IDEALISATIONS = (
+# What a network must have for an idealisation to matter to it.
+_NEEDS: dict[str, Callable[[Scenario], bool]] = {
+    **dict.fromkeys(("labelled_echoes", "few_reflectors", "point_targets"), uses_radar),
+    **dict.fromkeys(("no_direct_path", "no_clutter", "no_self_interference"), uses_radar),
+    "narrow_echo_scattering": uses_radar,
+    **dict.fromkeys(("known_lane", "smooth_driving", "first_estimate"), _has_tracks),
+    **dict.fromkeys(("near_perfect_user_carrier", "exact_map"), _has_tracks),
+}
+
+
+def _where_it_matters(one: Idealisation) -> Idealisation:
+    if (needs := _NEEDS.get(one.name)) is None:
+        return one
+    return replace(one, applies=lambda scenario: needs(scenario) and one.applies(scenario))
+
+
+_ALL = (
     _unless(
         "flat_world",
         "channel.model",
@@ -159,7 +191,7 @@ IDEALISATIONS = (
     Idealisation(
         "nearly_ideal_hardware",
         "Each array is calibrated within itself, and its place and bearing are known. There is no"
-        " phase noise or rounding of samples, and distortion reaches data alone.",
+        " phase noise or rounding of samples, and distortion reaches data and soundings alone.",
         _nr,
     ),
     Idealisation(
@@ -186,6 +218,36 @@ IDEALISATIONS = (
         "Grants fit `link.overhead`, and the uplink has room for all acknowledgements and reports."
         " None is lost. The CPU learns of each queue at once, and HARQ has processes to spare.",
         _nr,
+    ),
+    Idealisation(
+        "known_timing_advance",
+        "A user's timing advance comes from its true range to its nearest AP, with a clock error of"
+        " 100 ns, rounded to NR's step. The APs know it. No sounding's symbol interferes with the"
+        " next.",
+        _sounds,
+    ),
+    Idealisation(
+        "free_uplink_symbols",
+        "No uplink data is modelled. Soundings and beam reports take uplink symbols, and so cost"
+        " energy and fronthaul, but no throughput.",
+        _measures,
+    ),
+    Idealisation(
+        "free_sounding_orders",
+        "An order to sound or to report reaches its user without error or cost.",
+        _measures,
+    ),
+    Idealisation(
+        "early_waking_sounding",
+        "An idle user's sounding or report is emulated at the end of the epoch before its file is"
+        " ready. The file is still held for the whole of the real exchange.",
+        _measures,
+    ),
+    Idealisation(
+        "ideal_sweep",
+        "Users tell the APs' probes apart without interference, and their reports are always"
+        " decoded. A user who wakes gets a sweep on demand.",
+        _sweeps,
     ),
     Idealisation(
         "unlimited_payload",
@@ -294,6 +356,7 @@ IDEALISATIONS = (
         ("pilots.rival",),
     ),
 )
+IDEALISATIONS = tuple(map(_where_it_matters, _ALL))
 
 
 def in_force(scenario: Scenario) -> list[Idealisation]:
@@ -302,9 +365,13 @@ def in_force(scenario: Scenario) -> list[Idealisation]:
 
 def assumptions(scenario: Scenario) -> dict[str, Any]:
     """Switches by their dotted key with their values, then each idealisation with its meaning."""
-    keys = ["channel.los_phase", "sensing.association", "sensing.reflectors", "tracking.model"]
-    keys += ["tracking.accel_var"] * (not KEYS["tracking.accel_var"].unmet(scenario))
-    keys += ["channel.model", "tracking.start"]
+    keys = ["channel.los_phase"]
+    keys += ["sensing.association", "sensing.reflectors"] * uses_radar(scenario)
+    if _has_tracks(scenario):
+        keys += ["tracking.model"]
+        keys += ["tracking.accel_var"] * (not KEYS["tracking.accel_var"].unmet(scenario))
+    keys += ["channel.model", *["tracking.start"] * _has_tracks(scenario)]
+    keys += ["csi.source"] * _nr(scenario)
     switches = {key: value_of(scenario, key) for key in keys}
     if _solid(scenario):  # a phase follows its path's length, and no track is good to a wavelength
         switches["channel.los_phase"] = "unknown"

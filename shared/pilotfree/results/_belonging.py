@@ -15,6 +15,7 @@ from pilotfree.core import InputError, Mask, Real
 from pilotfree.results._fingerprint import Fingerprint
 from pilotfree.results._link import TAGS, is_nr
 from pilotfree.results._record import Record
+from pilotfree.results._sources import judged, source_of
 from pilotfree.scenario import band_hz, value_of
 
 _ROUNDING = 1e-7  # far above that of a sum in another order, far below what a seed changes
@@ -22,7 +23,7 @@ _WHILE_SERVED = ("se", "se_perfect_csi", "se_pilots")
 _WHILE_ASKING = ("se_net", "se_net_perfect_csi", "se_net_pilots")
 _SWITCHES = (  # those that `assumptions` gives just as the scenario does
     *("sensing.association", "sensing.reflectors", "tracking.model", "tracking.accel_var"),
-    *("channel.model", "tracking.start"),
+    *("channel.model", "tracking.start", "csi.source"),
 )
 
 
@@ -56,6 +57,8 @@ def _summary_against_arrays(results: Record) -> Iterator[str]:
         if summary.get(f"{name}_mean") is not None and name not in results:
             yield f"it has `{name}_mean`, and the array `{name}` is missing"
 
+    if (source_of(summary) != "radar") != ("sounded" in results):
+        yield "only one of the two has soundings"
     if is_nr(summary) != ("waiting_s" in results):
         yield "only one of the two is of the `nr` link"
         return
@@ -79,8 +82,8 @@ def _means(results: Record) -> Iterator[tuple[str, tuple[Real, Real]]]:
 
     with np.errstate(all="ignore"):
         squared_error = np.sum((results["position_m"] - results["true_position_m"]) ** 2, axis=-1)
-    yield "position_rmse_m", over(results["fixed"], squared_error)
-    yield "nees_mean", over(results["fixed"], results["nees"])
+    yield "position_rmse_m", over(judged(results.arrays), squared_error)
+    yield "nees_mean", over(judged(results.arrays), results["nees"])
     present = np.sum(~np.isnan(squared_error), axis=0)
     yield "sensing_fraction", (results["sensed"].sum(axis=0), present)
     yield "pilot_fraction", (results["pilot"].sum(axis=0), present)

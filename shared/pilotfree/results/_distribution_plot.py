@@ -1,6 +1,6 @@
 """Draws the CDFs of throughput and of file time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +17,7 @@ from pilotfree.results._distributions import (
 )
 from pilotfree.results._link import NETWORK_TITLES, TAGS
 from pilotfree.results._record import Record
+from pilotfree.results._sources import network_titles
 from pilotfree.results._style import COLOURS, NETWORK_INKS, Figure, colour, house_style
 
 _LABELS = {
@@ -31,20 +32,23 @@ def draw_run(results: Record) -> Figure:
     """Its title owns up to the refused files, which the curves cannot show."""
     found, summary = distributions_of_arrays(results.arrays), results.summary
     title = f"Seed {summary['seed']}, {summary['epochs'] * results.scenario.epoch_s:g} s"
-    counts = {label: summary[f"refused{TAGS[n]}_files"] for n, label in NETWORK_TITLES.items()}
+    labels = network_titles(results.scenario.csi.source)
+    counts = {label: summary[f"refused{TAGS[n]}_files"] for n, label in labels.items()}
     if refused := ", ".join(f"{label} {count:,}" for label, count in counts.items() if count):
         title += f". Refused files, which have no time: {refused}"
-    return draw_distributions(found, title)
+    return draw_distributions(found, title, labels)
 
 
-def draw_distributions(found: Distributions, title: str) -> Figure:
+def draw_distributions(
+    found: Distributions, title: str, names: Mapping[str, str] = NETWORK_TITLES
+) -> Figure:
     """A panel for each quantity, with a curve for each network."""
     quantities = _quantities([found])
     with house_style():
         figure = Figure(figsize=(1 + 4.5 * len(quantities), 4), dpi=150)
         panels = figure.subplots(1, len(quantities), squeeze=False)[0]
         for axes, quantity in zip(panels, quantities, strict=True):
-            for name, label in NETWORK_TITLES.items():
+            for name, label in names.items():
                 if len(samples := found[quantity].get(name, np.zeros(0))):
                     line = _cdf(axes, samples)
                     line.set(color=NETWORK_INKS[name], label=f"{label} ({len(samples):,})")
@@ -56,7 +60,11 @@ def draw_distributions(found: Distributions, title: str) -> Figure:
     return figure
 
 
-def draw_compared(points: Sequence[tuple[str, Distributions]], title: str) -> Figure:
+def draw_compared(
+    points: Sequence[tuple[str, Distributions]],
+    title: str,
+    names: Mapping[str, str] = NETWORK_TITLES,
+) -> Figure:
     """A row of panels for each network, with a curve for each labelled point."""
     every = [found for _, found in points]
     quantities = _quantities(every)
@@ -73,7 +81,7 @@ def draw_compared(points: Sequence[tuple[str, Distributions]], title: str) -> Fi
                 for key, found in zip(keys, every, strict=True):
                     if len(samples := found[quantity].get(name, np.zeros(0))):
                         _cdf(axes, samples).set(color=key.get_color(), ls=key.get_linestyle())
-                axes.set_title(NETWORK_TITLES[name])
+                axes.set_title(names[name])
             for axes in column:
                 _frame(axes, quantity, every)
             for axes in column[:-1]:

@@ -27,6 +27,9 @@ _TABLES = {
     "echoes.csv": ("snapshot", "subcarrier", "symbol", "antenna"),
     "paths.csv": ("path",),
     "estimates.csv": ("estimate",),
+    "soundings.csv": ("sounding",),
+    "covariances.csv": ("sounding", "antenna"),
+    "beams.csv": ("beam",),
 }
 _ROWS_AT_ONCE = 50_000
 

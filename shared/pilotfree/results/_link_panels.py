@@ -7,6 +7,7 @@ from pilotfree.messages import OURS, Fate
 from pilotfree.results._distribution_plot import scale_times
 from pilotfree.results._link import NETWORK_TITLES, TAGS
 from pilotfree.results._record import Record
+from pilotfree.results._sources import network_titles
 from pilotfree.results._style import NETWORK_INKS, colour, moving_mean
 
 _MOST_FILES = 5000  # of a network, beyond which they are thinned evenly
@@ -21,7 +22,7 @@ def draw_throughput(axes: Axes, results: Record, shown: slice) -> None:
             for array in (f"waiting{TAGS[name]}_s", f"delivered{TAGS[name]}_bytes")
         )
         mbps = 8e-6 * delivered / np.where(waiting_s > 0, waiting_s, np.nan)
-        ink, label = NETWORK_INKS[name], NETWORK_TITLES[name]
+        ink, label = NETWORK_INKS[name], network_titles(results.scenario.csi.source)[name]
         axes.plot(results["time_s"][shown], mbps[shown], color=ink, label=label)
     axes.set(title=f"Throughput of users with data waiting, over {window} epochs", ylabel="Mbit/s")
     axes.set_ylim(0, max(1.08 * axes.get_ylim()[1], 1))

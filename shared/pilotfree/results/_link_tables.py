@@ -5,7 +5,8 @@ from typing import Any
 
 from rich import filesize
 
-from pilotfree.results._link import NETWORK_TITLES, TAGS, key_of
+from pilotfree.results._link import TAGS, key_of
+from pilotfree.results._sources import network_titles, source_of
 
 _TENTHS, _COUNT = "{:.1f}".format, "{:,}".format
 _FIGURES: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
@@ -26,7 +27,8 @@ _FIGURES: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
 
 def link_rows(summary: dict[str, Any]) -> list[list[str]]:
     """A row for each figure and a column for each network that was played, under a header."""
-    networks = [n for n in NETWORK_TITLES if summary[f"delivered{TAGS[n]}_bytes"] is not None]
+    titles = network_titles(source_of(summary))
+    networks = [n for n in titles if summary[f"delivered{TAGS[n]}_bytes"] is not None]
 
     def cell(name: str, template: str, form: Callable[[Any], str]) -> str:
         if (key := key_of(template, name)) is None:
@@ -34,7 +36,7 @@ def link_rows(summary: dict[str, Any]) -> list[list[str]]:
         return "n/a" if summary[key] is None else form(summary[key])
 
     return [
-        ["", *(NETWORK_TITLES[name] for name in networks)],
+        ["", *(titles[name] for name in networks)],
         *(
             [title, *(cell(name, key, form) for name in networks)]
             for title, key, form in _FIGURES

@@ -15,6 +15,8 @@ from pilotfree.results._link_shelf import LinkShelf
 from pilotfree.results._net import DATA_SHARE, burst_share, net_se
 from pilotfree.results._results import Results
 from pilotfree.results._snapshots import EchoShelf
+from pilotfree.results._sounding_shelf import SoundingShelf
+from pilotfree.results._sources import tracks_in_use
 from pilotfree.results._summary import Tallies, summarise
 from pilotfree.scenario import arrays_of, grid_of, pilot_grid_of
 
@@ -48,6 +50,11 @@ class Recorder:
             for name in ("channel", "beamformer"):
                 shape = (epochs, users, aps, self._sites.antennas)
                 self._arrays[name] = np.full(shape, np.nan, complex)
+        self._reports = None
+        if info.network.csi.source != "radar":
+            self._arrays["sounded"] = np.zeros((epochs, users), bool)
+            self._arrays["hearing"] = np.zeros((epochs, aps), bool)
+            self._reports = SoundingShelf(info.network) if record else None
         self._echoes = EchoShelf(grid_of(info.network), pilot_grid_of(info.network))
         self._link = LinkShelf(info) if info.network.link.model == "nr" else None
         self._tallies = Tallies(
@@ -57,6 +64,7 @@ class Recorder:
             swaps=np.zeros(users),
             uatf=np.zeros((2, users)),
             pilot_costs=np.zeros((epochs * info.network.pilots.baseline, 3)),
+            sweep_symbols=np.zeros(epochs * (info.network.csi.source == "codebook"), int),
         )
         self._scales = path_scales(info.scenario)
         self._others: dict[int, Real] = {}  # the states of vehicles that are not users, by epoch
@@ -100,6 +108,8 @@ class Recorder:
             self._tallies.uatf[:, log.users] += sums
         if log.pilot_costs is not None:
             self._tallies.pilot_costs[span] = log.pilot_costs
+        if log.sweep_symbols:
+            self._tallies.sweep_symbols[self._truth_until - 1] = log.sweep_symbols
         if (around := log.surroundings) is not None:
             self._others[log.epoch] = around.vehicles[~around.is_user, :4]
             if self._info.buildings_m:
@@ -125,6 +135,11 @@ class Recorder:
             self._arrays[name][span, log.users] = value
         self._arrays["receiving"][span] = log.receiving
         self._arrays["down"][span] = log.down
+        if log.sounded is not None:
+            self._arrays["sounded"][span.stop - 1, log.users] = log.sounded
+            self._arrays["hearing"][span.stop - 1] = log.hearing
+        if self._reports:
+            self._reports.add(log)
 
         tallies = self._tallies
         tallies.links += log.links.sum(axis=0)
@@ -189,11 +204,15 @@ class Recorder:
         else:
             for name in ("asking", "se_net_perfect_csi", "se_net_pilots"):
                 arrays.pop(name, None)
+        if self._info.network.csi.source == "pilots":
+            arrays["track_in_use"] = tracks_in_use(arrays["served"], self._info.network)
         arrays |= self._echoes.arrays() | self._town()
+        arrays |= self._reports.arrays() if self._reports else {}
         tallies = replace(
             self._tallies,
             covered=self._tallies.covered[:epochs],
             echoes_dropped=self._echoes.dropped,
+            reports_dropped=self._reports.dropped if self._reports else None,
             link_sums=link_sums,
         )
         return Results(self._info.scenario, summarise(self._info, arrays, tallies), arrays)

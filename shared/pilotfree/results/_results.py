@@ -33,7 +33,8 @@ class Results(Record):
         gains = ["se_net_mean", "se_net_p5", "se_mean"]
         if is_nr(self.summary):
             gains = ["throughput_mbps_mean", "throughput_mbps_p5", "file_time_ms_p50"]
-        shown = ("epochs", "seed", *gains, "lost_tracks")
+        shown = ["epochs", "seed", *gains]
+        shown += ["lost_tracks"] * (self.summary.get("lost_tracks") is not None)
         return f"Results({', '.join(f'{name}={self.summary.get(name)}' for name in shown)}, …)"
 
     def _repr_html_(self) -> str:

@@ -25,10 +25,13 @@ _GROUPS = (
     ((*_OF_FILES, *_OURS, *_PERFECT_CSI), ("se_net",)),
     (_RIVAL, _OURS),
     (_ECHOES, ()),
+    (("sounded", "hearing"), ()),
+    (tuple(n for n in ARRAYS if n.startswith("sounding_")), ("sounded",)),
+    (tuple(n for n in ARRAYS if n.startswith("beam_")), ("sounded",)),
     (tuple(n for n in ARRAYS if n.startswith(("path_", "estimate_", "waveform"))), _ECHOES),
     (tuple(n for n in ARRAYS if n.startswith(("building_", "reflection_"))), ()),
 )
-_COMPLEX = ("channel", "beamformer", "echo", "waveform", "path_response")
+_COMPLEX = ("channel", "beamformer", "echo", "waveform", "path_response", "sounding_covariance")
 _KINDS = {"flag": ("b", "true or false"), "index": ("iu", "whole numbers"), "text": ("U", "text")}
 _POINT_INTO = {
     "file_user": "user",
@@ -37,9 +40,11 @@ _POINT_INTO = {
     "path_snapshot": "snapshot",
     "path_waveform": "waveform",
     "estimate_snapshot": "snapshot",
-    "reflection_epoch": "epoch",
-    "reflection_user": "user",
-    "reflection_ap": "ap",
+    **{
+        f"{table}_{axis}": axis
+        for table in ("reflection", "sounding", "beam")
+        for axis in ("epoch", "user", "ap")
+    },
 }
 
 

@@ -14,6 +14,7 @@ from pilotfree.results._identity import gospa_m
 from pilotfree.results._link import LinkSums, link_figures
 from pilotfree.results._net import burst_share, window_means, window_of
 from pilotfree.results._record import FORMAT_VERSION
+from pilotfree.results._sources import applicable, judged
 from pilotfree.scenario import grid_of, threshold_deg2
 
 LOST_M = 20.0
@@ -31,8 +32,10 @@ class Tallies:
     swaps: Real  # [user]; NaN if the logs do not tell
     uatf: Real  # [2, user], the sum of the samples of that SE, and their number
     pilot_costs: Real  # [epoch, 3], as `TruthLog` has them; empty with no rival
+    sweep_symbols: Ints  # [epoch], of the downlink; empty with no codebook
     rate_floor_misses: int = 0
     echoes_dropped: int = 0
+    reports_dropped: int | None = None  # if those of soundings are recorded
     link_sums: dict[str, LinkSums] = field(default_factory=dict)  # by network, on the `nr` link
 
 
@@ -52,10 +55,16 @@ def summarise(
             return figures
         sums = {n: s if user is None else s.of_user(user) for n, s in tallies.link_sums.items()}
         of_link = link_figures(info.network, sums, len(arrays["time_s"]) * info.network.epoch_s)
-        return of_link | figures | of_link
+        probing = figures["radar_airtime_fraction"]
+        if probing is not None:
+            probing += _sweep_airtime_fraction(info, arrays, tallies.sweep_symbols, user)
+        return of_link | figures | of_link | {"probe_airtime_fraction": probing}
 
-    whole = net()
-    return {
+    whole, source = net(), info.network.csi.source
+    dropped = {"echoes_dropped": tallies.echoes_dropped} if "channel" in arrays else {}
+    if tallies.reports_dropped is not None:
+        dropped["reports_dropped"] = tallies.reports_dropped
+    summary = {
         "format_version": FORMAT_VERSION,
         "epochs": len(arrays["time_s"]),
         "seed": info.scenario.seed,
@@ -72,12 +81,26 @@ def summarise(
         **{k: v for k, v in _rival_costs(info, tallies.pilot_costs).items() if k not in whole},
         "ap_down_fraction": _mean(arrays["down"]),
         "ap_processes_lost": [],
-        **({"echoes_dropped": tallies.echoes_dropped} if "channel" in arrays else {}),
+        **dropped,
         "assumptions": assumptions(info.scenario),
         "users": [
-            {"id": info.user_ids[user], **net(user), **_figures(own[user])} for user in users
+            applicable({"id": info.user_ids[user], **net(user), **_figures(own[user])}, source)
+            for user in users
         ],
     }
+    return applicable(summary, source)
+
+
+def _sweep_airtime_fraction(
+    info: RunInfo, arrays: Mapping[str, NDArray[Any]], symbols: Ints, user: int | None
+) -> float:
+    """The duration of all sweeps, or of those that one user reports, over the run's."""
+    if not symbols.any():
+        return 0.0
+    symbols = symbols[: len(arrays["time_s"])]
+    if user is not None:
+        symbols = symbols * arrays["sounded"][:, user]
+    return float(symbols.mean() * grid_of(info.network).symbol_s / info.network.epoch_s)
 
 
 def _rival_costs(info: RunInfo, costs: Real) -> dict[str, float | None]:
@@ -94,10 +117,12 @@ def _rival_costs(info: RunInfo, costs: Real) -> dict[str, float | None]:
 
 def _gospa_m(arrays: Mapping[str, NDArray[Any]]) -> float | None:
     """Its mean over the first epochs of the windows, for the tracks that the CPU stands by."""
-    distances = []
+    distances, counted = [], judged(arrays) & ~arrays["lost"]
     for epoch in np.unique(window_of(arrays["time_s"]), return_index=True)[1]:
         truths = arrays["true_position_m"][epoch]
-        tracks = arrays["position_m"][epoch, arrays["fixed"][epoch] & ~arrays["lost"][epoch]]
+        if "track_in_use" in arrays and not len(truths := truths[arrays["track_in_use"][epoch]]):
+            continue
+        tracks = arrays["position_m"][epoch, counted[epoch]]
         distances.append(gospa_m(truths[~np.isnan(truths[:, 0])], tracks, LOST_M))
     return _mean(np.array(distances))
 
@@ -115,7 +140,7 @@ def _net_figures(
             figures[f"{name}_mean"] = _mean(se[~np.isnan(se)])
             figures[f"{name}_p5"] = _percentile(windows, 5)
 
-    network, fixed = info.network, arrays["fixed"][:, users]
+    network, fixed = info.network, np.column_stack([judged(arrays, user) for user in users])
     offset = arrays["position_m"][:, users][fixed] - arrays["true_position_m"][:, users][fixed]
     band = _CHI2_99[2 if network.tracking.model == "road" else 4]
     bursts = _mean(arrays["sensed"][:, users].max(axis=1))
@@ -164,7 +189,8 @@ def _sums(arrays: Mapping[str, NDArray[Any]], tallies: Tallies, user: int) -> di
     truth, estimate = arrays["true_position_m"], arrays["position_m"][:, user]
     error_m = np.linalg.norm(estimate - truth[:, user], axis=-1)
     present, covered = ~np.isnan(error_m), tallies.covered[:, user]
-    fixed, served = arrays["fixed"][:, user], arrays["served"][:, user]
+    fixed, served = judged(arrays, user), arrays["served"][:, user]
+    needs_track = (arrays["track_in_use"][:, user] if "track_in_use" in arrays else present).any()
 
     def owners(epochs: Ints) -> Ints:
         """Whose true position the estimate is nearest to."""
@@ -172,12 +198,13 @@ def _sums(arrays: Mapping[str, NDArray[Any]], tallies: Tallies, user: int) -> di
         nearest = np.nan_to_num(apart, nan=np.inf).argmin(axis=1)
         return np.where(error_m[epochs] <= _SAME_SPOT_M, user, nearest)
 
+    never_found = needs_track and not arrays["fixed"][:, user].any()
     last = np.flatnonzero(fixed & covered)[-1:]
     # With queues of its own, a benchmark serves a user in other epochs than we do.
     scores = {n: arrays[n][:, user] for n in ("se", "se_perfect_csi", "se_pilots") if n in arrays}
     scored = {n: ~np.isnan(se) if tallies.link_sums else served for n, se in scores.items()}
     return {
-        "users": int(present.any()),
+        "users": int(needs_track),
         "present": present.sum(),
         "uncovered": (present & ~covered).sum(),
         "out_of_reach": tallies.out_of_reach[user],
@@ -188,9 +215,7 @@ def _sums(arrays: Mapping[str, NDArray[Any]], tallies: Tallies, user: int) -> di
         **{f"{name}_epochs": epochs.sum() for name, epochs in scored.items()},
         "squared_error": np.sum(error_m[fixed] ** 2),
         "nees": arrays["nees"][fixed, user].sum(),
-        "lost": int(
-            (present.any() and not fixed.any()) or np.any(error_m[fixed & covered] > LOST_M)
-        ),
+        "lost": int(never_found or np.any(error_m[fixed & covered] > LOST_M)),
         "swaps": tallies.swaps[user],
         "uatf": tallies.uatf[0, user],
         "uatf_samples": tallies.uatf[1, user],

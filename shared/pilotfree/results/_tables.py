@@ -6,8 +6,10 @@ from typing import Any
 from rich import filesize
 
 from pilotfree.core import first_few
+from pilotfree.messages import RIVAL
 from pilotfree.results._link import is_nr
 from pilotfree.results._link_tables import link_remarks, link_rows
+from pilotfree.results._sources import network_titles, source_of
 from pilotfree.scenario import show as typed
 
 MOST_USERS = 20
@@ -27,11 +29,6 @@ _USER_COLUMNS = (
     ("sensed", "sensing_fraction", "{:.2%}"),
     ("RMSE (m)", "position_rmse_m", "{:.2f}"),
     ("NEES", "nees_mean", "{:.2f}"),
-)
-_RATE_COLUMNS = (
-    ("Mbit/s", "throughput_mbps_mean", "{:.1f}"),
-    ("with pilots", "throughput_pilots_mbps_mean", "{:.1f}"),
-    ("perfect CSI", "throughput_perfect_csi_mbps_mean", "{:.1f}"),
 )
 _FILE_COLUMNS = (("file (ms)", "file_time_ms_p50", "{:.1f}"), ("dropped", "dropped_files", "{:,}"))
 _GROSS_COLUMNS = (("SE", "se_mean", "{:.2f}"), ("perfect CSI", "se_perfect_csi_mean", "{:.2f}"))
@@ -64,11 +61,18 @@ def system_rows(summary: Summary) -> Rows:
 def user_rows(summary: Summary) -> Rows:
     """The first users' own figures, under a header."""
     columns = _user_columns(summary)
-    rows = [["user", *(title for title, _, _ in columns), "track"]]
+    has_tracks = source_of(summary) != "codebook"
+    rows = [["user", *(title for title, _, _ in columns), *["track"] * has_tracks]]
     for user in summary["users"][:MOST_USERS]:
         figures = (_show(user.get(name), form) for _, name, form in columns)
-        rows.append([user["id"], *figures, "lost" if user["lost_tracks"] else "held"])
+        rows.append([user["id"], *figures, *[_fate_of_track(user)] * has_tracks])
     return rows
+
+
+def _fate_of_track(user: Summary) -> str:
+    if user["lost_tracks"]:
+        return "lost"
+    return "unused" if user.get("lost_track_fraction", 0) is None else "held"
 
 
 def _user_columns(summary: Summary) -> list[tuple[str, str, str]]:
@@ -76,8 +80,18 @@ def _user_columns(summary: Summary) -> list[tuple[str, str, str]]:
         return [
             *(_USER_COLUMNS if "se_net_mean" in summary else _GROSS_COLUMNS + _USER_COLUMNS[3:])
         ]
-    rates = [column for column in _RATE_COLUMNS if summary[column[1]] is not None]
-    return [*rates, *_FILE_COLUMNS * bool(summary["offered_files"]), _USER_COLUMNS[4]]
+    source = source_of(summary)
+    rates = {
+        "Mbit/s": "throughput_mbps_mean",
+        network_titles(source)[RIVAL]: "throughput_pilots_mbps_mean",
+        "perfect CSI": "throughput_perfect_csi_mbps_mean",
+    }
+    return [
+        *((title, key, "{:.1f}") for title, key in rates.items() if summary[key] is not None),
+        *_FILE_COLUMNS * bool(summary["offered_files"]),
+        *[("soundings/s", "soundings_per_user_s", "{:.1f}")] * (source != "radar"),
+        *_USER_COLUMNS[4:5] * (source != "codebook"),
+    ]
 
 
 def remarks(summary: Summary) -> list[tuple[str, str]]:
@@ -86,10 +100,11 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
     def parts(*forms: tuple[str, str]) -> list[str]:
         return [form.format(summary[name]) for name, form in forms if summary.get(name) is not None]
 
+    source = source_of(summary)
     gross = parts(
         ("se_mean", "{:.2f} bit/s/Hz per served user"),
         ("se_perfect_csi_mean", "perfect CSI {:.2f}"),
-        ("se_pilots_mean", "with pilots {:.2f}"),
+        ("se_pilots_mean", network_titles(source)[RIVAL] + " {:.2f}"),
         ("se_uatf_mean", "with no reference symbol {:.2f}"),
     )
     sensing = parts(
@@ -98,8 +113,12 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
         ("sensing_fraction", "{:.2%} of user-epochs"),
         ("threshold_deg2", "threshold {:.4g} deg²"),
     )
+    lost = f"{{}} of {len(summary['users'])} lost"
+    if source == "pilots":
+        in_use = summary["lost_tracks"] + summary["users_tracked"]
+        lost = f"judged only while their users are served; {{}} of {in_use} lost"
     tracks = parts(
-        ("lost_tracks", f"{{}} of {len(summary['users'])} lost"),
+        ("lost_tracks", lost),
         ("position_rmse_m", "position RMSE {:.2f} m"),
         ("position_error_p95_m", "95th percentile {:.2f} m"),
         ("nees_mean", "mean NEES {:.2f}"),
@@ -109,9 +128,13 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
         ("Run", f"{summary['epochs']} epochs, seed {summary['seed']}"),
         *(link_remarks(summary) if is_nr(summary) else ()),
         ("Gross SE", "; ".join(gross) or "no user was served"),
-        ("Sensing", "; ".join(sensing)),
-        ("Tracks", "; ".join(tracks)),
     ]
+    if source == "codebook":
+        sweeps = parts(("probe_airtime_fraction", "{:.2%} of the air time"))
+        rows.append(("Sweeps", "; ".join([*sweeps, "no radar, and no tracks"])))
+    else:
+        rows.append(("Sensing", "no radar" if source == "pilots" else "; ".join(sensing)))
+        rows.append(("Tracks", "; ".join(tracks)))
     for title, name, form in (  # only when there is something to tell
         ("Coverage", "out_of_coverage_fraction", "{:.1%} of user-epochs are out of coverage"),
         (
@@ -137,9 +160,9 @@ def remarks(summary: Summary) -> list[tuple[str, str]]:
     rows.append(("Fronthaul", _fronthaul(summary)))
     assumed = summary["assumptions"].items()
     rows.append(("Assumes", ", ".join(f"{k}={typed(v)}" if "." in k else k for k, v in assumed)))
-    if lost := summary.get("ap_processes_lost"):
-        named = ", ".join(f"{one['process']} at epoch {one['epoch']}" for one in lost[:5])
-        rows.append(("Warning", f"AP processes lost during the run: {len(lost)} ({named})"))
+    if gone := summary.get("ap_processes_lost"):
+        named = ", ".join(f"{one['process']} at epoch {one['epoch']}" for one in gone[:5])
+        rows.append(("Warning", f"AP processes lost during the run: {len(gone)} ({named})"))
     return rows
 
 

@@ -110,7 +110,7 @@ def figures(results: Results) -> dict[str, float | None]:
         "se_sum_mean": _mean_sum(results["se"][serving]),
         "se_sum_perfect_csi_mean": _mean_sum(results["se_perfect_csi"][serving]),
         "burst_fraction": results["sensed"].any(axis=1).mean(),
-        "lost_fraction": summary["lost_tracks"] / max(len(summary["users"]), 1),
+        "lost_fraction": _share(summary["lost_tracks"], max(len(summary["users"]), 1)),
         "duration_s": summary["epochs"] * results.scenario.epoch_s,
         "user_time_s": np.isfinite(results["true_position_m"][..., 0]).sum()
         * results.scenario.epoch_s,

@@ -20,6 +20,7 @@ from pilotfree.results import (
     draw_distributions,
     house_style,
     key_of,
+    network_titles,
     pooled,
 )
 from pilotfree.studies._headlines import COST_PANELS, FILE_PANELS, RATE_PANELS, SE_PANELS, Panel
@@ -84,11 +85,11 @@ def draw(sweep: Sweep, finished: list[Finished]) -> Figure:
             title += f". The first {len(curves)} of {count} curves; table.csv has them all"
         figure.suptitle(title, fontsize=10)
         others = [list(curve[0].point.values.items())[1:] for curve in curves]
-        labels = [_label(dict(rest)) or NETWORK_TITLES[OURS] for rest in others]
+        labels = [_label(dict(rest)) or _titles(finished)[OURS] for rest in others]
         for network in networks:
             ink = colour(0) if count == 1 else "0.3"
             lines.append(Line2D([], [], color=ink, **_benchmark_style(network, numeric)))
-            labels.append(NETWORK_TITLES[network])
+            labels.append(_titles(finished)[network])
         if len(labels) > 1:
             columns = max(1, 150 // (max(map(len, labels)) + 8))
             figure.legend(lines, labels, loc="outside lower center", ncols=columns)
@@ -106,9 +107,14 @@ def draw_pooled(sweep: Sweep, finished: list[Finished]) -> Figure:
         title += ". Some files were refused, and have no time"
     points = [(_label(done.point.values), done.distributions()) for done in played[:_MOST_CURVES]]
     if len(points) > 1:
-        return draw_compared(points, title)
+        return draw_compared(points, title, _titles(played))
     label, found = points[0] if points else ("", pooled([]))
-    return draw_distributions(found, f"{label}. {title}" if label else title)
+    return draw_distributions(found, f"{label}. {title}" if label else title, _titles(played))
+
+
+def _titles(finished: list[Finished]) -> dict[str, str]:
+    sources = {job.scenario.csi.source for done in finished for job in done.point.jobs}
+    return network_titles(", ".join(sorted(sources)) or "radar")
 
 
 def _label(values: dict[str, Any]) -> str:

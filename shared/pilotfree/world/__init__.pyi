@@ -1,4 +1,4 @@
-from ._needs import RunSize as RunSize, needs as needs
+from ._needs import MOST_REPORT_BYTES as MOST_REPORT_BYTES, RunSize as RunSize, needs as needs
 from ._outcome import Air as Air
 from ._world import World as World
 from .geometric import (

@@ -22,6 +22,9 @@ from pilotfree.world.rival import JOINT_APS, MEMORY, MOST_LINKS
 from pilotfree.world.scoring import RIVAL_LINKS_AT_ONCE, TRIALS
 from pilotfree.world.traffic import Vehicle
 
+MOST_REPORT_BYTES = 2**28
+"""Recorded reports of soundings and sweeps past this are dropped, and counted in the summary."""
+
 COMPLEX = 16
 _LONGEST_CROWDED_ROUND = 25
 _EPOCHS_BETWEEN_BURSTS = 200  # for one user; with more users, rounds are that much shorter
@@ -34,6 +37,7 @@ _SAMPLE_COPIES, _MOST_SIGNALS = 1.5, 6  # and one more for each signal that a li
 _RAY_BYTES, _BLOCKED_RAY_BYTES = 150, 900  # a path's geometry, and that with its six blockers
 _BLOCKER_BYTES = 42  # for each point and vehicle, to find those six
 _PAIR_BYTES = 56  # for each user and AP, to rank the APs and to sum their mean interference
+_REPORT_ROW_BYTES = 56
 _USER_EPOCH_BYTES, _AP_EPOCH_BYTES, _STATE_BYTES = 140, 10, 32
 
 
@@ -187,7 +191,16 @@ class _Run:
     def recording(self) -> float:
         size = self._size
         user_epochs = size.epochs * size.users + 2 * self._round * size.at_once
-        return 2 * COMPLEX * user_epochs * size.aps * size.antennas
+        return 2 * COMPLEX * user_epochs * size.aps * size.antennas + self._reports()
+
+    def _reports(self) -> float:
+        """Those of soundings at the rate of `periodic`, and their joined copy."""
+        scenario, size = self._scenario, self._size
+        if scenario.csi.source == "radar":
+            return 0
+        soundings = size.epochs * min(1e3 * scenario.epoch_s / scenario.csi.interval_ms, 1)
+        link_bytes = COMPLEX * size.antennas + _REPORT_ROW_BYTES
+        return 2 * min(soundings * size.at_once * self._reach * link_bytes, MOST_REPORT_BYTES)
 
     def _band(self, links: float) -> float:
         """One epoch's values across the band."""

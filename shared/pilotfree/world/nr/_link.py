@@ -170,6 +170,7 @@ class NrLink:
             ours.charge(user, uplink_symbols=1, soundings=1)
         if schedule.woken:
             self._hold(ours, schedule, queues)
+        order = schedule.sounding
         truth = TruthLog(
             epoch=schedule.epoch,
             users=present,
@@ -182,6 +183,7 @@ class NrLink:
             pilot_costs=rival_costs if rival else None,
             out_of_reach=np.isin(present, list(beyond_reach)) if beyond_reach else None,
             links={name: link.log() for name, link in links.items()},
+            sweep_symbols=self._sounding.downlink_symbols(order) if order else 0,
         )
         states = {name: link.state for name, link in links.items()}
         after = Queues(states, queues.files + len(arrivals), (), queues.posts)
