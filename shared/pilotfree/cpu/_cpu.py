@@ -30,7 +30,7 @@ from pilotfree.cpu.planning import (
     SoundingPlanner,
 )
 from pilotfree.messages import ApPlan, Demand, Feedback, Report, Schedule, TrackLog, reported
-from pilotfree.policies import Outlook
+from pilotfree.policies import Outlook, SoundingOutlook
 from pilotfree.precoding import Prediction
 from pilotfree.radio import quadratic
 from pilotfree.scenario import NetworkSettings, arrays_of, precautions_of, resolve, threshold_deg2
@@ -126,6 +126,18 @@ class Cpu:
         """
         state = within._state if within else self._admit(demand)
         return self._look_ahead(state, demand, ~self._links.outages.known_off(demand.epoch))
+
+    def sounding_outlook(
+        self, demand: Demand, within: Plan | None = None
+    ) -> SoundingOutlook | None:
+        """As `outlook`, for the sounding policy. None if the network has none."""
+        if self._soundings is None:
+            return None
+        state = within._state if within else self._admit(demand)
+        up = ~self._links.outages.known_off(demand.epoch)
+        outlook = self._look_ahead(state, demand, up)
+        in_doubt = self._agenda.due(state, outlook, up, None).in_doubt
+        return self._soundings.outlook(state, outlook, demand, in_doubt)
 
     def calm_until(self, plan: Plan, epoch: int, sense: Collection[int] | None) -> int:
         """Where a round of data must end, if the wish to sense is `sense` from `epoch` on."""

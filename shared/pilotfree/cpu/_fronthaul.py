@@ -189,7 +189,8 @@ class FronthaulLinks:
                     )
                     fate = "on_time" if deliveries[-1].usable <= due else "late"
             counts[ap, _COUNTER[f"reports_{fate}"]] = 1
-        return OpenBurst(schedule, due, tuple(deliveries)), counts
+        alone = replace(schedule, sounding=None, hearing=(), woken=())
+        return OpenBurst(alone, due, tuple(deliveries)), counts
 
     def collect_soundings(
         self, schedule: Schedule, plans: Mapping[int, ApPlan], reports: Sequence[Report]

@@ -16,6 +16,7 @@ from pilotfree.radio import COMBS, EARLY_SHARE, Grid, squared_norm
 
 _FIRST_PATH = 0.1  # of the strongest tap's power: a wall may outshine the line of sight this much
 _ANGLE_STEPS = 8  # for each antenna, before a parabola refines the best
+_TAPERED = 0.15  # of the band at each edge; more would leave fewer paths apart in delay
 _TAP_MULTIPLE = 24  # so that every window, and its early part, is a whole number of taps
 
 
@@ -81,8 +82,9 @@ def _detection_factor(antennas: int) -> float:
 
 @lru_cache(maxsize=4)
 def _taper(subcarriers: int) -> tuple[Real, int]:
-    """Hamming's window, whose side lobes spare the next user, and the number of taps."""
-    taper = np.hamming(subcarriers)
+    """Tukey's window, whose side lobes spare the next user, and the number of taps."""
+    place = (np.arange(subcarriers) + 0.5) / subcarriers
+    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(place, 1 - place) / _TAPERED, 1)) ** 2
     count = _TAP_MULTIPLE * math.ceil(1.2 * subcarriers / _TAP_MULTIPLE)
     return taper / np.linalg.norm(taper), count
 

@@ -35,7 +35,8 @@ class Design:
         """The precoder sees each user's channel power multiplied by `presence` [batch, user]."""
         seen = prediction
         if presence is not None:
-            seen = seen._scaled(presence[:, clusters.users].reshape(len(seen.gain), -1, 1))
+            weight = presence[:, clusters.users].reshape(len(seen.gain), -1)
+            seen = replace(seen._scaled(weight[..., None]), weight=weight)
         usable = (seen.gain[:, : clusters.wanted, :, None] > 0) & seen.elements[:, None]
         beams = np.ascontiguousarray(np.where(usable, precoder(seen), 0j), complex)
         largest = np.abs(beams.view(float)).max(axis=(2, 3), keepdims=True)

@@ -29,7 +29,7 @@ _BATCHED = (
     *_POWERS,
     *_COVARIANCES,
     *("sin_angle", "sin_var", "elements", "measured", "measured_age_s", "measured_sin_angle"),
-    *("epochs", "users", "aps"),
+    *("epochs", "users", "aps", "weight"),
 )
 
 
@@ -51,8 +51,8 @@ class Prediction:
     that model, with an estimate $\hat h$ and an error $e$ of known covariance.
 
     Where `csi.source` is not `radar`, soundings or beam reports give each link's covariance
-    $\mathbb{E}[h h^H]$ over the band, and no phase. `gain`, `channel` and `covariance` are then what
-    the network believes now. The fields `measured_covariance`, `measured_age_s` and
+    $\mathbb{E}[h h^H]$ over the band, and no phase. `gain`, `channel` and `covariance` are then
+    what the network believes now. The fields `measured_covariance`, `measured_age_s` and
     `measured_sin_angle` hold what it was told, and `from_tracks` what the tracks alone predict.
     `with_covariance` puts a belief of your own in the network's place.
 
@@ -77,6 +77,8 @@ class Prediction:
             middle epoch of their frame.
         users: in a run, the numbers of the users, [batch, user].
         aps: in a run, the numbers of the APs, [batch, AP].
+        weight: under a scheduler, the factor by which it has multiplied each user's gains and
+            covariances, [batch, user]. None means 1 for all.
         measured_covariance: the first column of each link's Toeplitz $\mathbb{E}[h h^H]$ as it
             was last measured, [batch, user, AP, antenna]. It is 0 for a link that was too weak or
             never measured, and None with `csi.source = "radar"`.
@@ -100,6 +102,7 @@ class Prediction:
     measured_covariance: Complex | None = None
     measured_age_s: Real | None = None
     measured_sin_angle: Real | None = None
+    weight: Real | None = None
     _believed: Complex | None = None  # as `measured_covariance`, in place of the tracks' model
     _track_gain: Real | None = None  # with it, the tracks' own `gain`
 
@@ -197,9 +200,9 @@ class Prediction:
 
     @property
     def covariance_column(self) -> Complex:
-        r"""The first column of each link's Toeplitz $\mathbb{E}[h h^H]$, [batch, user, AP, antenna].
+        r"""The first column of each link's Toeplitz $\mathbb{E}[h h^H]$.
 
-        After `with_measured`, it is that of the error.
+        Its axes are [batch, user, AP, antenna]. After `with_measured`, it is that of the error.
         """
         return self._lags
 

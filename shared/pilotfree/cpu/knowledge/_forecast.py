@@ -25,6 +25,10 @@ _STRAY_TURN = 0.5  # a reflected path turns by about this share of the way over 
 _REFLECTED_SHARE, _DIRECT_SHARE = 0.15, 0.6
 _MOST_GAIN_CHANGE = 10.0
 _UNTRACKED_MPS = 20.0
+# Of the old covariance in a new one: this much at once, and 1/e of it at this staleness. More would
+# take out more fading, and follow a change later.
+_MOST_KEPT, _SMOOTHED_STALENESS = 0.7, 0.1
+_FADING_RATIO = 4.0
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,35 @@ class Forecaster:
         if not self._has_tracks:
             return Forecast(measured, measured, np.where(found, age_s, np.inf), look.sin)
 
+        turned, stale, sin_then = self._turned(known, row, age_s, track, look)
+        vague = _MODEL_STALENESS + self._sharpness[aps] * sin_var
+        trust = (found * vague**2 / (vague**2 + stale**2))[..., None]
+        believed = trust * turned + (1 - trust) * predicted
+        age_s, sin_then = np.where(found, age_s, np.inf), np.where(found, sin_then, look.sin)
+        return Forecast(believed, measured, age_s, sin_then)
+
+    def smoothed(self, old: SoundedLinks, new: SoundedLinks, track: tuple[Real, Real]) -> Complex:
+        """One user's new covariances [link, antenna], with as much of the old as still holds.
+
+        One symbol's covariance still has some fading in it, which several average out.
+        """
+        _, row, place = np.intersect1d(old.aps, new.aps, return_indices=True)
+        age_s = (new.epoch[place] - old.epoch[row]) * self._epoch_s
+        look = self._arrays.look(track[0][:2], old.aps[row])
+        turned, stale, _ = self._turned(old, row, age_s, track, look)
+        before, now = turned[:, 0].real, new.covariance[place, 0].real
+        # A jump in power is no fading, but a shadow that has come or gone.
+        alike = np.minimum(before, now) * _FADING_RATIO > np.maximum(before, now)
+        kept = (_MOST_KEPT * np.exp(-stale / _SMOOTHED_STALENESS) * alike)[:, None]
+        covariance = new.covariance.copy()
+        covariance[place] = kept * turned + (1 - kept) * covariance[place]
+        return covariance
+
+    def _turned(
+        self, known: SoundedLinks, row: Ints, age_s: Real, track: tuple[Real, Real], look: Look
+    ) -> tuple[Complex, Real, Real]:
+        """Some links' covariances as they would be now, their staleness, and their sines then."""
+        aps, measured, antennas = known.aps[row], known.covariance[row], self._arrays.antennas
         way_m, way_var = _way(known, row, age_s, *track)
         then = self._arrays.look(track[0][..., :2] - way_m, aps)
         direct = self._direct_share(measured, then.sin, aps)
@@ -96,15 +129,12 @@ class Forecaster:
         blur += (1 - direct) * (_STRAY_TURN * moved_m / look.range_m) ** 2
         growth = look.gain(self._wavelength_m) / then.gain(self._wavelength_m)
         growth = np.clip(growth, 1 / _MOST_GAIN_CHANGE, _MOST_GAIN_CHANGE) ** direct
-
-        stale = moved_m / _STALE_M + age_s / _STALE_S + self._sharpness[aps] * blur
-        vague = _MODEL_STALENESS + self._sharpness[aps] * sin_var
-        trust = found * vague**2 / (vague**2 + stale**2)
         turned = measured * array_response(direct * turn, antennas)
-        turned *= coherence(blur, antennas) * (trust * growth)[..., None]
-        believed = turned + (1 - trust)[..., None] * predicted
-        age_s, sin_then = np.where(found, age_s, np.inf), np.where(found, then.sin, look.sin)
-        return Forecast(believed, measured, age_s, sin_then)
+        turned *= coherence(blur, antennas) * growth[..., None]
+        return turned, self._staleness(moved_m, age_s, blur, aps), then.sin
+
+    def _staleness(self, moved_m: Real, age_s: Real, blur: Real, aps: Ints) -> Real:
+        return moved_m / _STALE_M + age_s / _STALE_S + self._sharpness[aps] * blur
 
     def staleness(self, user: UserState, epochs: Ints, mean: Real, covariance: Real) -> Real:
         """Of a user's strongest link [epoch], for its track [epoch, ...]."""
@@ -120,7 +150,7 @@ class Forecaster:
             way_m, way_var = 0 * mean[:, :2], (_UNTRACKED_MPS * age_s) ** 2
         blur = way_var / 2 / self._arrays._isotropic.look(mean[:, :2], ap).range_m ** 2
         moved_m = np.sqrt(np.vecdot(way_m, way_m) + way_var)
-        return moved_m / _STALE_M + age_s / _STALE_S + self._sharpness[ap] * blur
+        return self._staleness(moved_m, age_s, blur, ap)
 
     def _direct_share(self, column: Complex, sin_angle: Real, aps: Ints) -> Real:
         """How far [...] measured links are their lines of sight, from 0 to 1."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotfree.core import Complex, Ints
+from pilotfree.cpu.knowledge._forecast import Forecaster
 from pilotfree.cpu.knowledge._map_search import MapSearch
 from pilotfree.cpu.knowledge._pilot_fixes import PilotFix, PilotUpdates
 from pilotfree.cpu.knowledge._records import SoundedLinks, UserState, links_of
@@ -30,6 +31,7 @@ class SoundingFusion:
     network: NetworkSettings
     arrays: Arrays
     tracks: TrackKeeper
+    forecaster: Forecaster
     fix: PilotFix
     fix_links: int
 
@@ -43,9 +45,10 @@ class SoundingFusion:
             drop_stray_listener=True,
             has_doppler=False,
         )
+        parts = network, arrays, tracks, Forecaster(network, arrays)
         if (walls := walls_of(network, arrays)) is None:
-            return cls(network, arrays, tracks, updates.confirm_or_restart, _FIX_LINKS)
-        return cls(network, arrays, tracks, MapSearch(updates, walls), _TOWN_FIX_LINKS)
+            return cls(*parts, updates.confirm_or_restart, _FIX_LINKS)
+        return cls(*parts, MapSearch(updates, walls), _TOWN_FIX_LINKS)
 
     def __call__(
         self, users: Mapping[int, UserState], schedule: Schedule, reports: Sequence[Report]
@@ -105,6 +108,7 @@ class SoundingFusion:
         mean, spread = self.tracks.at(user, epoch)
         links = links_of(number, aps, epoch, covariance, mean, spread)
         if old := user.sounded:
+            links = replace(links, covariance=self.forecaster.smoothed(old, links, (mean, spread)))
             recent = (epoch - old.epoch) * self.network.epoch_s < _KEPT_S
             kept = recent & ~np.isin(old.aps, aps)
             order = np.argsort(np.append(old.aps[kept], aps))

@@ -104,7 +104,7 @@ class Beamformer:
             return values.reshape(-1, *values.shape[2:])
 
         look = arrays.look(group.mean[:, users, :2], aps)
-        gain, usable = self._gain(group, users, aps, look), transmitting[aps]
+        gain, usable = self._gain(group, users, aps, look), 1.0 * transmitting[aps]
         sin_var = quadratic(look.sin_gradient, group.covariance[:, users, :2, :2])
         epochs = np.zeros(len(group.mean), int) if group.epochs is None else group.epochs
         numbers = np.array(group.users, int)

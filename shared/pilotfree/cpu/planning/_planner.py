@@ -77,7 +77,7 @@ class Planner:
         schedule = Schedule(epoch, epoch + 1, served.users, sensed.users, tuple(gates), streams)
         plans = self._within_limit(schedule, data, radar, gates)
         orders = Orders(schedule, plans, np.zeros(0), floor_missed, served.scheduled, service)
-        return replace(orders, precoded=designs[0] and designs[0].seen)
+        return replace(orders, precoded=designs[0].seen if designs[0] else None)
 
     def _burst_then_data(
         self, epoch: int, served: Group, sensed: Group, aimed: Group, up: Mask, brief: Brief
@@ -152,7 +152,7 @@ class Planner:
                 schedule = replace(schedule, expected_sinr=sinr)
         plans = split(schedule, self._arrays.antennas, beams, radar, gates)
         orders = Orders(schedule, plans, scheduled=served.scheduled, service=service)
-        orders = replace(orders, precoded=design and design.seen)
+        orders = replace(orders, precoded=design.seen if design else None)
         judges_reports = self._network.pilots.recovery or self._precautions.track_blockage
         if design and beams and judges_reports:
             return self._expecting(orders, served, design, beams, transmitting)

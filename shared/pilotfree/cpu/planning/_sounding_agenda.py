@@ -33,7 +33,7 @@ class Calls:
     @property
     def epochs(self) -> int:
         """How many pass until a sounding has ended them, or all."""
-        return int(np.append(self.due.any(axis=1)[:-1], True).argmax()) + 1
+        return int(np.append(self.due[:-1].any(axis=1), True).argmax()) + 1
 
 
 class SoundingAgenda:

@@ -78,7 +78,7 @@ class SoundingPlanner:
 
 
 def assign_ports(position_m: Real, reuse_m: float) -> Ints:
-    """For users at places [user, 2]: the first port that no one nearby has, or else the farthest."""
+    """For users at places [user, 2]: the first port that no one near has, or else the farthest."""
     ports = np.full(len(position_m), -1)
     around = nearest(position_m, position_m, min(4 * PORTS, len(position_m)))
     for user, others in enumerate(around):
