@@ -3,6 +3,9 @@
 import atexit
 import gc
 import sys
+from typing import Annotated
+
+import typer
 
 import pilotfree
 from pilotfree.scenario import DEFAULT
@@ -22,6 +25,12 @@ def run(
     overwrite: _options.OverwriteOption = False,
     record: _options.RecordOption = False,
     as_json: _options.JsonOption = False,
+    training_set: Annotated[
+        bool,
+        typer.Option(
+            "--training-set", help="Also keep what the precoder is given, with the true channels."
+        ),
+    ] = False,
 ) -> None:
     """Run a scenario in one process, and save its results."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -29,10 +38,13 @@ def run(
     from pilotfree_cli._report import finish
 
     resolved = _options.resolve(source, assignments, seed)
-    saving = out or record or not as_json
+    saving = out or record or training_set or not as_json
     folder = _options.result_folder(out, overwrite, source, resolved.seed) if saving else None
     warn_if_slow()
-    finish(pilotfree.run(resolved, record=record, progress=not as_json), folder, overwrite, as_json)
+    results = pilotfree.run(
+        resolved, record=record, training_set=training_set, progress=not as_json
+    )
+    finish(results, folder, overwrite, as_json)
 
 
 def scenario(

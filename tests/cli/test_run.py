@@ -12,7 +12,7 @@ SHORT = {"epochs": 20, "aps.count": 4, "users.start_x_m": [120, 290]}
 
 
 def test_a_run_is_saved_and_equals_the_same_run_from_python_and_from_its_own_scenario(tmp_path):
-    done = pilotfree("run", *settings(SHORT), "--seed", 3, cwd=tmp_path)
+    done = pilotfree("run", *settings(SHORT), "--seed", 3, "--training-set", cwd=tmp_path)
     folder = tmp_path / "results" / "tuned-seed3"
     stored = library.load_results(folder)
     assert f"{stored.summary['se_mean']:.2f} bit/s/Hz" in done.stdout
@@ -21,6 +21,7 @@ def test_a_run_is_saved_and_equals_the_same_run_from_python_and_from_its_own_sce
     seen = []
     direct = library.run("tuned", SHORT, seed=3, progress=lambda *step: seen.append(step))
     assert seen[-1] == (20, 20)
+    assert stored.training_set()["epochs"].tolist() == [*np.flatnonzero(direct["served"].any(1))]
     assert stored.scenario == direct.scenario
     for name, values in direct.arrays.items():
         np.testing.assert_array_equal(stored[name], values, err_msg=name)

@@ -5,6 +5,11 @@ from ._snapshots import (
     Snapshot as Snapshot,
     TruePaths as TruePaths,
 )
+from ._training_set import (
+    TrainingExample as TrainingExample,
+    TrainingSet as TrainingSet,
+    load_training_set as load_training_set,
+)
 
 # isort: split
 # Internal: for pilotfree's other packages. These may change between releases.
@@ -72,3 +77,5 @@ from ._tables import (
     system_rows as system_rows,
     user_rows as user_rows,
 )
+from ._training_arrays import TRAINING_ARRAYS as TRAINING_ARRAYS
+from ._training_shelf import TrainingShelf as TrainingShelf

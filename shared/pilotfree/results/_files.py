@@ -3,16 +3,13 @@
 import json
 import os
 import warnings
-import zipfile
-import zlib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pilotfree.core import InputError, open_text
+from pilotfree.results._archive import read_arrays
 from pilotfree.results._belonging import check_one_run
-from pilotfree.results._fingerprint import Fingerprint
 from pilotfree.results._folder import check_free, unused
 from pilotfree.results._record import FORMAT_VERSION
 from pilotfree.results._results import Results
@@ -25,6 +22,7 @@ from pilotfree.results._save import (
     summary_json as summary_json,
 )
 from pilotfree.results._shapes import check_shapes
+from pilotfree.results._training_set import TRAINING_FILE, read_training_set
 from pilotfree.scenario import read_stored
 
 
@@ -47,7 +45,8 @@ def keep(results: Results, folder: Path, overwrite: bool) -> Path:
 
 def locate(path: Path) -> Path:
     """The result folder that a path means: itself, or the one that holds this file of a result."""
-    return path.parent if path.name in (*FILES, *NR_FILES) and os.path.isfile(path) else path
+    is_ours = path.name in (*FILES, *NR_FILES, TRAINING_FILE)
+    return path.parent if is_ours and os.path.isfile(path) else path
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
@@ -66,9 +65,11 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     if not (folder / "summary.json").exists():
         raise InputError(f"{folder}: not a result folder; it has no summary.json")
     summary = _read_summary(folder / "summary.json")
-    arrays, fingerprint = _read_arrays(folder / "results.npz")
+    arrays, fingerprint = read_arrays(folder / "results.npz")
     check_shapes(folder / "results.npz", arrays)
-    results = Results(read_stored(folder / "scenario.toml"), summary, arrays)
+    file = (folder / TRAINING_FILE).absolute()
+    training = partial(read_training_set, file, fingerprint) if file.exists() else None
+    results = Results(read_stored(folder / "scenario.toml"), summary, arrays, training)
     check_one_run(folder, results, fingerprint)
     return results
 
@@ -96,16 +97,3 @@ def _read_summary(path: Path) -> dict[str, Any]:
     if not (isinstance(users, list) and all(isinstance(user, dict) for user in users)):
         raise InputError(f"{path}: damaged; `users` is missing, or is not a list of their figures")
     return dict(summary)
-
-
-def _read_arrays(path: Path) -> tuple[dict[str, Any], Fingerprint | None]:
-    try:
-        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            assert archive.zip is not None
-            return dict(archive), Fingerprint.from_comment(archive.zip.comment)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
-    except MemoryError:
-        raise InputError(f"{path}: damaged, or too large for this machine's memory") from None
-    except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path}: damaged, or not a NumPy archive ({error})") from None

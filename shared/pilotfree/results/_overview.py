@@ -143,8 +143,8 @@ def _map(axes: Axes, results: Record, shown: slice) -> None:
             axes.add_artist(Line2D(*estimate[shown, user].T, color=colour(user), linewidth=0.8))
         for flag, style in styles.items():
             places = estimate[results[flag][:, user] == 1, user].T
-            style = {"color": colour(user), "ls": "", "markersize": 2} | style
-            axes.add_artist(Line2D(*places, **style))
+            style = {"markersize": 2} | style
+            axes.add_artist(Line2D(*places, color=colour(user), ls="", **style))
     axes.set_title(title.format("broad"))
 
 

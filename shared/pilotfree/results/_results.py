@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pilotfree.core import Real
+from pilotfree.core import InputError, Real
 from pilotfree.results._distributions import distributions_of_arrays
 from pilotfree.results._link import is_nr
-from pilotfree.results._record import Record
+from pilotfree.results._record import Record, training_set_of
 from pilotfree.results._save import save
 from pilotfree.results._snapshots import Snapshot, snapshots
 from pilotfree.results._tables import as_html
+from pilotfree.results._training_set import HOW_TO_RECORD, TrainingSet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,3 +76,13 @@ class Results(Record):
             InputError: if the run was not recorded, or its folder holds the samples alone.
         """
         return snapshots(self)
+
+    def training_set(self) -> TrainingSet:
+        """What the precoder was given, with the true channels. A stored one is read at each call.
+
+        Raises:
+            InputError: if the run did not keep one, or its file is damaged or of another run.
+        """
+        if (found := training_set_of(self)) is None:
+            raise InputError(f"this run holds no training set; {HOW_TO_RECORD}")
+        return found

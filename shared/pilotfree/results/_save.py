@@ -2,7 +2,6 @@
 
 import json
 import math
-import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from pilotfree.core import InputError
+from pilotfree.results._archive import write_arrays
 from pilotfree.results._csv import write_table
 from pilotfree.results._distributions import CDF_COLUMNS, cdf_rows, distributions_of_arrays
 from pilotfree.results._fingerprint import Fingerprint
 from pilotfree.results._folder import staged
 from pilotfree.results._link import is_nr
-from pilotfree.results._record import FORMAT_VERSION, Record
+from pilotfree.results._record import FORMAT_VERSION, Record, training_set_of
+from pilotfree.results._training_set import TRAINING_FILE
 from pilotfree.scenario import as_toml, read_stored
 
 FILES = ("overview.png", "scenario.toml", "results.npz", "summary.json")
@@ -24,7 +25,8 @@ NR_FILES = ("distributions.png", "distributions.csv")
 
 def files_of(results: Record) -> tuple[str, ...]:
     """Those that `save` writes, with summary.json last."""
-    return (*NR_FILES, *FILES) if is_nr(results.summary) else FILES
+    training = [TRAINING_FILE] * (results._training is not None)
+    return (*training, *NR_FILES * is_nr(results.summary), *FILES)
 
 
 def strict(value: Any) -> Any:
@@ -52,12 +54,12 @@ def save(results: Record, folder: Path, overwrite: bool) -> Path:
         summary = summary_json(results.summary)
         (stage / "summary.json").write_text(summary, "utf-8")
         (stage / "scenario.toml").write_text(as_toml(results.scenario), "utf-8", "replace")
-        arrays: dict[str, Any] = results.arrays
-        np.savez(stage / "results.npz", **arrays)
+        saved = None
         with suppress(InputError):  # a scenario that cannot be read back must not cost the results
             saved = Fingerprint.of(json.loads(summary), read_stored(stage / "scenario.toml"))
-            with zipfile.ZipFile(stage / "results.npz", "a") as archive:
-                archive.comment = saved.as_comment()
+        write_arrays(stage / "results.npz", results.arrays, saved)
+        if (training_set := training_set_of(results)) is not None:
+            write_arrays(stage / TRAINING_FILE, training_set.arrays, saved)
         overview(results).savefig(stage / "overview.png")
         if is_nr(results.summary):
             rows = cdf_rows(distributions_of_arrays(results.arrays))
@@ -66,6 +68,8 @@ def save(results: Record, folder: Path, overwrite: bool) -> Path:
         elif overwrite and _holds_nr(folder):  # they would pass for this run's
             for name in NR_FILES:
                 (folder / name).unlink(missing_ok=True)
+        if overwrite and training_set is None and (folder / "summary.json").exists():
+            (folder / TRAINING_FILE).unlink(missing_ok=True)  # and so would that
     return folder
 
 

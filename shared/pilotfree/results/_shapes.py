@@ -1,13 +1,13 @@
 """Checks that the arrays of results.npz are all there, and fit each other."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pilotfree.core import InputError
-from pilotfree.results._arrays import ARRAYS, link_arrays
+from pilotfree.results._arrays import ARRAYS, Array, link_arrays
 from pilotfree.results._link import TAGS
 
 _IN_EVERY_VERSION = (
@@ -57,14 +57,26 @@ def check_shapes(path: Path, arrays: Mapping[str, Any]) -> None:
     for name in needed:
         if name not in arrays:
             raise InputError(f"{path}: not pilotfree's results; the array `{name}` is missing")
+    lengths = check_axes(path, arrays, ARRAYS, _COMPLEX)
+    for name, axis in _POINT_INTO.items():
+        if name in arrays and np.any((arrays[name] < 0) | (arrays[name] >= lengths[axis])):
+            raise InputError(f"{path}: `{name}` points past the {lengths[axis]} along `{axis}`")
+
+
+def check_axes(
+    path: Path, arrays: Mapping[str, Any], described: Mapping[str, Array], complex_: Collection[str]
+) -> dict[str, int]:
+    """Raise InputError for a wrong type or shape. Otherwise give each axis's length."""
     for name, values in arrays.items():
         if not isinstance(values, np.ndarray):
             raise InputError(f"{path}: `{name}` is not an array")
 
     lengths = {"xy": (2, "a position")}  # by axis, with the array that first had it
-    for name in (name for name in ARRAYS if name in arrays):
-        values, axes = arrays[name], ARRAYS[name].axes
-        kinds, meaning = _kinds(name)
+    for name in (name for name in described if name in arrays):
+        values, axes = arrays[name], described[name].axes
+        kinds, meaning = _KINDS.get(described[name].unit, ("fiu", "real numbers"))
+        if name in complex_:
+            kinds, meaning = "c", "complex numbers"
         if values.dtype.kind not in kinds:
             raise InputError(f"{path}: `{name}` must hold {meaning}, not {values.dtype.name}")
         if values.ndim != len(axes):
@@ -78,13 +90,4 @@ def check_shapes(path: Path, arrays: Mapping[str, Any]) -> None:
                     f"{path}: the arrays do not fit each other: along `{axis}`, `{name}` has"
                     f" {length} and {source} has {expected}"
                 )
-    for name, axis in _POINT_INTO.items():
-        if name in arrays and np.any((arrays[name] < 0) | (arrays[name] >= lengths[axis][0])):
-            raise InputError(f"{path}: `{name}` points past the {lengths[axis][0]} along `{axis}`")
-
-
-def _kinds(name: str) -> tuple[str, str]:
-    """NumPy's kinds of type that an array may have, and the same in words."""
-    if name in _COMPLEX:
-        return "c", "complex numbers"
-    return _KINDS.get(ARRAYS[name].unit, ("fiu", "real numbers"))
+    return {axis: length for axis, (length, _) in lengths.items()}

@@ -9,9 +9,9 @@ from threadpoolctl import ThreadpoolController
 from pilotfree.ap import AccessPoint
 from pilotfree.core import keep_freed_memory, side_by_side, thread_count
 from pilotfree.cpu import Cpu, Plan
-from pilotfree.messages import Report, Schedule, TrackLog, TruthLog
-from pilotfree.policies import Outlook
-from pilotfree.results import Recorder, Results
+from pilotfree.messages import Demand, Report, Schedule, TrackLog, TruthLog
+from pilotfree.policies import Outlook, SoundingOutlook
+from pilotfree.results import Recorder, Results, TrainingShelf
 from pilotfree.scenario import ESTIMATOR, Scenario, plugins, reach
 from pilotfree.world import Air, Queues, World
 
@@ -59,9 +59,15 @@ class Loop:
     If the run is `watched`, each round's truth is worked out at once.
     """
 
-    def __init__(self, scenario: Scenario, record: bool = False, watched: bool = False) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        record: bool = False,
+        watched: bool = False,
+        training_set: bool = False,
+    ) -> None:
         keep_freed_memory()
-        self._world = World(scenario, record)
+        self._world = World(scenario, record, training_set)
         self.info = self._world.info
         self.epoch = 0
         self._queues = Queues()  # as the last closed round left them
@@ -69,6 +75,7 @@ class Loop:
         self._cpu = Cpu(network)
         self._aps = [AccessPoint(network, index) for index in range(len(network.sites))]
         self._recorder = Recorder(self.info, record)
+        self._training = TrainingShelf(network, self._world.true_links) if training_set else None
         self._pools = ThreadpoolController()
         self._in_turn = ESTIMATOR in plugins(scenario)  # the user's code may not bear threads
         self._scores_at_once = watched or record or bool(plugins(scenario)) or thread_count() == 1
@@ -78,14 +85,12 @@ class Loop:
         self._under_way: _OnAir | None = None
 
     def outlook(self) -> Outlook:
-        """What the policy would be shown next. At the end, that is the last users one epoch on."""
-        if self.epoch < self.info.epochs:
-            if self._under_way is None:
-                return self._cpu.outlook(self._world.demand(self.epoch, queues=self._queues))
-            demand = self._world.demand(self._cpu.state.epoch, queues=self._queues)
-            return self._cpu.outlook(replace(demand, epoch=self.epoch), self._under_way.plan)
-        last = self._world.demand(self.epoch - 1, queues=self._queues)
-        return self._cpu.outlook(replace(last, epoch=self.epoch, until=self.epoch + 1, arrivals=()))
+        """What the sensing policy would be shown next."""
+        return self._cpu.outlook(*self._next_demand())
+
+    def sounding_outlook(self) -> SoundingOutlook | None:
+        """What the sounding policy would be shown next, if the network has one."""
+        return self._cpu.sounding_outlook(*self._next_demand())
 
     def play(self, wish: Wish | None = None, max_epochs: int | None = None) -> Stretch:
         """The rest of the round that is under way or else the next one, or its first epochs."""
@@ -102,17 +107,28 @@ class Loop:
 
     def results(self) -> Results:
         """Those of a run that ends here. A round that is under way is planned anew for that."""
-        state = self._cpu.state
+        state, recorder, training = self._cpu.state, self._recorder, self._training
         with self._pools.limit(limits=1):
             self._record_all()
-            if self._under_way is None:
-                return self._recorder.results(self.epoch)
-            try:
-                air, tracks = self._fuse(self._under_way, self.epoch)
-                recorder = self._recorder.with_round(air.truth, tracks)
-            finally:
-                self._cpu.state = state
-        return recorder.results(self.epoch)
+            if on_air := self._under_way:
+                try:
+                    air, tracks = self._fuse(on_air, self.epoch)
+                finally:
+                    self._cpu.state = state
+                recorder = recorder.with_round(air.truth, tracks)
+                training = training and training.with_round(on_air.plan.precoded, self.epoch)
+            results = recorder.results(self.epoch)
+        return replace(results, _training=training.training_set()) if training else results
+
+    def _next_demand(self) -> tuple[Demand, Plan | None]:
+        """With the plan of a round under way. At the end, it has the last users one epoch on."""
+        if self.epoch < self.info.epochs:
+            demand = self._world.demand(self._cpu.state.epoch, queues=self._queues)
+            plan = self._under_way.plan if self._under_way else None
+            return replace(demand, epoch=self.epoch), plan
+        last = self._world.demand(self.epoch - 1, queues=self._queues)
+        after = replace(last, epoch=self.epoch, until=self.epoch + 1, arrivals=())
+        return replace(after, waking=(), waking_bytes=()), None
 
     def _next(self, wish: Wish) -> tuple[_OnAir, int]:
         """The round that the next epoch belongs to under this wish, and how far it may go."""
@@ -141,6 +157,8 @@ class Loop:
     def _close(self, on_air: _OnAir, until: int) -> None:
         air, tracks = self._fuse(on_air, until)
         self._under_way, self._queues = None, air.queues
+        if self._training:
+            self._training.add(on_air.plan.precoded, until)
         if air is on_air.air:
             self._unscored.append((air.without_scenes(), tracks))
             while self._unscored and (self._scores_at_once or self._too_much_waits()):
@@ -209,10 +227,13 @@ def _as_played(short: TruthLog, played: TruthLog) -> TruthLog:
 
 
 def run_resolved(
-    scenario: Scenario, record: bool = False, progress: Callable[[int, int], None] | None = None
+    scenario: Scenario,
+    record: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+    training_set: bool = False,
 ) -> Results:
     """Run a scenario to its end. `progress` is told (epochs done, epochs in all)."""
-    loop = Loop(scenario, record)
+    loop = Loop(scenario, record, training_set=training_set)
     while loop.epoch < loop.info.epochs:
         loop.play()
         if progress:

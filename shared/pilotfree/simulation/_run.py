@@ -17,6 +17,7 @@ def run(
     *,
     seed: int | None = None,
     record: bool = False,
+    training_set: bool = False,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: bool | Callable[[int, int], None] = False,
@@ -28,7 +29,9 @@ def run(
         overrides: values by dotted key, as ``{"precoding.method": "zf"}``. For a key that takes a
             plug-in, the value may be the function, class or object itself.
         seed: short for the override ``seed``.
-        record: also keep channels, beamformers and echo snapshots.
+        record: also keep channels, beamformers, echo snapshots and the reports of soundings.
+        training_set: also keep what the precoder is given, with the true channels. See
+            `Results.training_set`.
         out: a folder to save the results in. Without it, nothing is written.
         overwrite: replace a result that is already in `out`.
         progress: True for a progress bar, or a function of (epochs done, epochs in all).
@@ -41,7 +44,8 @@ def run(
     if folder is not None:
         check_target(folder, overwrite)
     with progress_bar("epochs", enabled=progress is True) as bar:
-        results = _loop.run_resolved(resolved, record, progress if callable(progress) else bar)
+        told = progress if callable(progress) else bar
+        results = _loop.run_resolved(resolved, record, told, training_set)
     if folder is not None:
         keep(results, folder, overwrite)
     return results

@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 
 from pilotfree.core import InputError, Ints, Mask, Real
-from pilotfree.policies import Outlook
+from pilotfree.policies import Outlook, SoundingOutlook
 from pilotfree.results import Results
 from pilotfree.scenario import Scenario, Source, load_layers, uses_radar
 from pilotfree.simulation._loop import Loop, Wish
+
+_NO_SOUNDINGS = (
+    'csi.source = "radar" has no soundings; set it to "hybrid", in the preset `nr-motorway` or'
+    " `nr-street`"
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,8 @@ class Tracks:
         mean: [user, 4], of (x, y, vx, vy) in m and m/s.
         covariance: [user, 4, 4], of the same.
         angle_var_deg2: [user], the variance of the angle at the closest AP.
-        fix_epoch: [user], the epoch of the latest burst that found the user, or -1.
+        fix_epoch: [user], the epoch of the latest burst, pilot or sounding that found the user,
+            or -1. With `csi.source = "codebook"` none does, and `mean` is only a coarse place.
         requesting: [user], whether it asks for data.
     """
 
@@ -80,7 +86,8 @@ class Simulation:
         scenario: A preset's name, the path of a TOML file, a mapping, or a Scenario.
         overrides: Values by dotted key, as ``{"precoding.method": "zf"}``.
         seed: Short for the override ``seed``.
-        record: Also keep channels, beamformers and echo snapshots.
+        record: Also keep channels, beamformers, echo snapshots and the reports of soundings.
+        training_set: Also keep what the precoder is given, with the true channels.
     """
 
     def __init__(
@@ -90,9 +97,10 @@ class Simulation:
         *,
         seed: int | None = None,
         record: bool = False,
+        training_set: bool = False,
     ) -> None:
         resolved = load_layers(scenario, overrides, {} if seed is None else {"seed": seed})
-        self._loop = Loop(resolved, record, watched=True)
+        self._loop = Loop(resolved, record, watched=True, training_set=training_set)
 
     def __repr__(self) -> str:
         return f"Simulation(epoch={self.epoch} of {self.epochs}, seed={self.scenario.seed})"
@@ -126,6 +134,17 @@ class Simulation:
     def outlook(self) -> Outlook:
         """The tracks over the epochs that the next round may cover, as a policy is shown them."""
         return deepcopy(self._loop.outlook())
+
+    @property
+    def sounding_outlook(self) -> SoundingOutlook:
+        """What is known of the channels over those epochs, as a sounding policy is shown it.
+
+        Raises:
+            InputError: If `csi.source` is `radar`.
+        """
+        if (outlook := self._loop.sounding_outlook()) is None:
+            raise InputError(f"sounding_outlook: {_NO_SOUNDINGS}")
+        return deepcopy(outlook)
 
     @property
     def tracks(self) -> Tracks:
@@ -168,10 +187,7 @@ class Simulation:
         if wish.sense and not uses_radar(self.scenario):
             raise InputError(f'sense: csi.source = "{source}" has no radar; "hybrid" has')
         if wish.sound and source == "radar":
-            raise InputError(
-                'sound: csi.source = "radar" has no soundings; set it to "hybrid", in the preset'
-                " `nr-motorway` or `nr-street`"
-            )
+            raise InputError(f"sound: {_NO_SOUNDINGS}")
         stretch = self._loop.play(wish, None if max_epochs is None else int(max_epochs))
         schedule, truth = stretch.schedule, stretch.air.truth
         rows = slice(stretch.epoch - truth.epoch, stretch.until - truth.epoch)

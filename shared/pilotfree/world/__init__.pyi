@@ -1,4 +1,9 @@
-from ._needs import MOST_REPORT_BYTES as MOST_REPORT_BYTES, RunSize as RunSize, needs as needs
+from ._needs import (
+    MOST_REPORT_BYTES as MOST_REPORT_BYTES,
+    MOST_TRAINING_BYTES as MOST_TRAINING_BYTES,
+    RunSize as RunSize,
+    needs as needs,
+)
 from ._outcome import Air as Air
 from ._world import World as World
 from .geometric import (

@@ -25,6 +25,9 @@ from pilotfree.world.traffic import Vehicle
 MOST_REPORT_BYTES = 2**28
 """Recorded reports of soundings and sweeps past this are dropped, and counted in the summary."""
 
+MOST_TRAINING_BYTES = 2**31
+"""A training set ends here, with a warning."""
+
 COMPLEX = 16
 _LONGEST_CROWDED_ROUND = 25
 _EPOCHS_BETWEEN_BURSTS = 200  # for one user; with more users, rounds are that much shorter
@@ -96,7 +99,9 @@ class Need:
     keys: tuple[str, ...]
 
 
-def needs(scenario: Scenario, size: RunSize, record: bool) -> list[Need]:
+def needs(
+    scenario: Scenario, size: RunSize, record: bool, training_set: bool = False
+) -> list[Need]:
     """What a run in one process holds at its peak, beyond the libraries. The largest is first."""
     run = _Run(scenario, size)
     fewer_users = "trace.max_vehicles" if scenario.users.trace else "users.count"
@@ -117,6 +122,7 @@ def needs(scenario: Scenario, size: RunSize, record: bool) -> list[Need]:
         Need("radar samples", run.samples(), band),
         Need("results", run.results(), ("epochs", *(fewer_vehicles or (fewer_users,)))),
         Need("--record", record * run.recording(), ("epochs", fewer_users, fewer_aps)),
+        Need("--training-set", training_set * run.training_set(), ("epochs", *fewer_links)),
     ]
     return sorted(parts, key=lambda part: -part.bytes)
 
@@ -192,6 +198,17 @@ class _Run:
         size = self._size
         user_epochs = size.epochs * size.users + 2 * self._round * size.at_once
         return 2 * COMPLEX * user_epochs * size.aps * size.antennas + self._reports()
+
+    def training_set(self) -> float:
+        """As if everyone were served throughout: the calls, and their joined copy."""
+        scenario, size = self._scenario, self._size
+        keys, antennas = scenario.precoding, size.antennas
+        spared = min(keys.cluster_users, size.at_once) if keys.cluster_aps else 1
+        reals = 3 + antennas
+        reals += (3 + 4 * antennas) * (scenario.csi.source != "radar")
+        reals += antennas**2 * (scenario.link.model == "nr")
+        links = size.epochs * self._beam_links * spared
+        return 2 * min(links * reals * COMPLEX / 2, MOST_TRAINING_BYTES)
 
     def _reports(self) -> float:
         """Those of soundings at the rate of `periodic`, and their joined copy."""

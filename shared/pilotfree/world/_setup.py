@@ -24,7 +24,9 @@ _LANE_CHANGE_M = 4.0
 _DRAWN_LINES = 60
 
 
-def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
+def set_up(
+    scenario: Scenario, record: bool, training_set: bool = False
+) -> tuple[RunInfo, list[Vehicle]]:
     """Lay out a run, and refuse it if it is too large or its geometry cannot work.
 
     The vehicles are the users, and then those that only reflect and block.
@@ -34,12 +36,15 @@ def set_up(scenario: Scenario, record: bool) -> tuple[RunInfo, list[Vehicle]]:
     if vehicles is None:
         epochs = scenario.epochs or DEFAULT_EPOCHS
         users, everyone = counts(scenario.users)
-        check_size(scenario, RunSize.made_up(scenario, arrays, epochs, users, everyone), record)
+        size = RunSize.made_up(scenario, arrays, epochs, users, everyone)
+        check_size(scenario, size, record, training_set)
         vehicles = drive(scenario, epochs)
     else:
         epochs = scenario.epochs or max(vehicle.until for vehicle in vehicles)
         vehicles, users = users_first(scenario, vehicles)
-        check_size(scenario, RunSize.of_trace(arrays, epochs, users, vehicles), record)
+        check_size(
+            scenario, RunSize.of_trace(arrays, epochs, users, vehicles), record, training_set
+        )
         _check_straight(scenario, vehicles[:users])
     places_m = np.concatenate([v.state[:: max(len(v.state) // 20, 1), :2] for v in vehicles[:200]])
     check_layout(scenario, arrays, places_m)

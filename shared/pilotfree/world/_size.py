@@ -11,7 +11,7 @@ _MOST_AP_EPOCHS = 400_000_000
 _MOST_RECORDED_BYTES = 8 * 2**30
 
 
-def check_size(scenario: Scenario, size: RunSize, record: bool) -> None:
+def check_size(scenario: Scenario, size: RunSize, record: bool, training_set: bool = False) -> None:
     """Raise InputError for a run past a fixed limit, or past the memory that it can have."""
     for count, name, most in (
         (size.vehicles, "user" if size.vehicles == size.users else "vehicle", _MOST_USER_EPOCHS),
@@ -21,7 +21,7 @@ def check_size(scenario: Scenario, size: RunSize, record: bool) -> None:
             raise InputError(
                 f"epochs: {size.epochs:,} epochs of {count:,} {name}s pass the limit of {most:,}"
                 f" {name}-epochs in one run; set fewer epochs or {name}s."
-                f" {_in_words(needs(scenario, size, record), size)}"
+                f" {_in_words(needs(scenario, size, record, training_set), size)}"
             )
     recorded = 2 * COMPLEX * size.epochs * size.users * size.aps * size.antennas
     if record and recorded > _MOST_RECORDED_BYTES:
@@ -29,7 +29,7 @@ def check_size(scenario: Scenario, size: RunSize, record: bool) -> None:
             f"--record: channels and beams would take {recorded / 2**30:.0f} GiB, past the limit of"
             f" {_MOST_RECORDED_BYTES // 2**30} GiB; set fewer epochs, users or APs"
         )
-    parts, (spare, limit) = needs(scenario, size, record), spare_bytes()
+    parts, (spare, limit) = needs(scenario, size, record, training_set), spare_bytes()
     if sum(part.bytes for part in parts) > spare:
         raise InputError(
             f"the run is too large: this process can have {_gb(max(spare, 0))} more ({limit})."

@@ -26,6 +26,7 @@ from pilotfree.world._outcome import Air, Scenes
 from pilotfree.world._reach import Reach
 from pilotfree.world._recording import recorded
 from pilotfree.world._setup import set_up
+from pilotfree.world._true_links import TrueLinks
 from pilotfree.world.geometric import GeometricMedium
 from pilotfree.world.nr import NrLink, Queues
 from pilotfree.world.rician import RicianMedium
@@ -56,8 +57,10 @@ class World:
     On the `nr` link, a question includes the `Queues` that the round before it left.
     """
 
-    def __init__(self, scenario: Scenario, record: bool = False) -> None:
-        info, vehicles = set_up(scenario, record)
+    def __init__(
+        self, scenario: Scenario, record: bool = False, training_set: bool = False
+    ) -> None:
+        info, vehicles = set_up(scenario, record, training_set)
         self._medium = _MEDIA[scenario.channel.model](info, vehicles)
         self.info = self._medium.info
         self._vehicles = vehicles[: len(info.user_ids)]
@@ -67,6 +70,7 @@ class World:
         arrays = self._arrays = arrays_of(network.sites)
         grid = grid_of(network)
         self._channels = self._medium.channels
+        self.true_links = TrueLinks(network, self._channels)
         self._audiences = Audiences(network, arrays, grid, self._channels)
 
         # A request takes effect once the CPU has heard of it and its beams have reached the APs.
