@@ -10,6 +10,7 @@ from pilotfree.plugins import (
     Outlook,
     Prediction,
     Reception,
+    SoundingOutlook,
     Track,
 )
 
@@ -30,6 +31,13 @@ def round_robin(frame: Frame) -> np.ndarray:
 def every_second(outlook: Outlook, epochs: int = 100) -> np.ndarray:
     """A sensing policy with a parameter: seek a user until it is found, then look now and again."""
     return (outlook.fix_epoch < 0) | (outlook.epochs[:, None] - outlook.fix_epoch >= epochs)
+
+
+def every_few_metres(outlook: SoundingOutlook, metres: float = 2.0) -> np.ndarray:
+    """A sounding policy: a user with data sounds once it has come so far, or is in doubt."""
+    speed_mps = np.linalg.norm(outlook.tracks.mean[..., 2:], axis=-1)
+    way_m = outlook.age_s * np.maximum(speed_mps, 1)  # so that a car that stands sounds too
+    return outlook.has_data & ((way_m >= metres) | outlook.in_doubt)
 
 
 def best_single_listener(choice: Choice) -> list[int]:
