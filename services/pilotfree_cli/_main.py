@@ -23,6 +23,7 @@ _COMMANDS = {
     "plot": "_stored",
     "export": "_stored",
     "sweep": "_studies",
+    "compare": "_compare",
     "map": "_map",
     "reproduce": "_studies",
     "examples": "_examples",

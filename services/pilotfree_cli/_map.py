@@ -64,8 +64,7 @@ def map(
             raise InputError(f"--{option} {text}: {error}") from None
     chosen = parse_seeds(seeds, first_seed(source, overrides))
     plan = lay_out_map(source, overrides, axes, chosen)
-    usual = plan.sweep.default_folder
-    folder = out.expanduser() if out else usual.with_name(usual.name.replace("sweep", "map"))
+    folder = out.expanduser() if out else plan.sweep.default_folder("map")
 
     claim_folder(plan.sweep, folder, overwrite, "map.json", FILES)
     with resumable(folder) as progress:

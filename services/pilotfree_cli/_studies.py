@@ -69,7 +69,7 @@ def sweep(
     axes = parse_axes(vary or ())
     chosen = parse_seeds(seeds, first_seed(source, overrides))
     grid = lay_out(source, overrides, axes, chosen, parse_baseline(baseline or ()))
-    folder = out.expanduser() if out else grid.default_folder
+    folder = out.expanduser() if out else grid.default_folder("sweep")
     with resumable(folder) as progress:
         table = run_sweep(grid, folder, overwrite, cluster, progress, reuse=not fresh)
     print(printable_lines(table))

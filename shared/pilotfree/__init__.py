@@ -17,6 +17,7 @@ __all__ = [
     "Results",
     "Scenario",
     "Simulation",
+    "compare",
     "load_results",
     "load_scenario",
     "run",

@@ -18,6 +18,8 @@ from ._keys import (
 )
 from ._load import (
     Source as Source,
+    checked_value as checked_value,
+    chosen_keys as chosen_keys,
     first_seed as first_seed,
     load_layers as load_layers,
     read_stored as read_stored,

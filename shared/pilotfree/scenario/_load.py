@@ -97,6 +97,17 @@ def first_seed(source: Source, overrides: Mapping[str, Any] | None) -> int:
     return _validate({name: given[name] for name in given.keys() & {"seed"}}).seed
 
 
+def chosen_keys(source: Source, overrides: Mapping[str, Any] | None) -> dict[str, str]:
+    """The keys that the user has set, each with its file and line if it has one."""
+    given = _merge(_gather(source, overrides))
+    return {name: entry.place for name, entry in given.items() if entry.chosen}
+
+
+def checked_value(name: str, value: Any) -> Any:
+    """A value as a scenario would hold it, if its key can ever have it."""
+    return _keys.value_of(_validate(_layer({name: value})), name)
+
+
 def _gather(source: Source, *overrides: Mapping[str, Any] | None) -> list[_Layer]:
     """The keys that the source and the overrides give. Later layers prevail."""
     if not all(isinstance(each, Mapping | None) for each in overrides):

@@ -1,3 +1,5 @@
+from ._compare import compare as compare
+from ._comparison import Comparison as Comparison
 from ._sweep import sweep as sweep
 from ._table import Table as Table
 
@@ -5,6 +7,8 @@ from ._table import Table as Table
 # Internal: for pilotfree's other packages. These may change between releases.
 from ._batch import ClusterLost as ClusterLost, run_jobs as run_jobs
 from ._cluster import Cluster as Cluster
+from ._compare import run_comparison as run_comparison
+from ._contenders import parse_contenders as parse_contenders
 from ._grid import (
     parse_axes as parse_axes,
     parse_baseline as parse_baseline,
@@ -12,6 +16,7 @@ from ._grid import (
     parse_values as parse_values,
 )
 from ._job import Inputs as Inputs, Job as Job, Outcome as Outcome
+from ._lineup import line_up as line_up
 from ._map import (
     MAP_LOAD as MAP_LOAD,
     MAP_TITLES as MAP_TITLES,

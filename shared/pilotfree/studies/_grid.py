@@ -127,9 +127,9 @@ def _listed(values: Any) -> list[Any]:
 
 
 def _values(key: Key, text: str) -> list[Any]:
-    items = _split(text)
+    items = split_at_commas(text)
     if len(items) == 1 and text.startswith("[") and text.endswith("]") and list not in key.kinds:
-        items = _split(text[1:-1])
+        items = split_at_commas(text[1:-1])
     if not items:
         raise InputError("there are no values")
     values: list[Any] = []
@@ -142,7 +142,7 @@ def _values(key: Key, text: str) -> list[Any]:
     return [settle(key, value) for value in values]
 
 
-def _split(text: str) -> list[str]:
+def split_at_commas(text: str) -> list[str]:
     """Split at the commas that are outside brackets and quotes."""
     items, depth = [""], 0
     for token in re.findall(r"\"[^\"]*\"|'[^']*'|.", text, re.DOTALL):

@@ -53,11 +53,10 @@ class Sweep:
         """The values that `link.model` takes."""
         return {point.jobs[0].scenario.link.model for point in self.points if point.jobs}
 
-    @property
-    def default_folder(self) -> Path:
+    def default_folder(self, command: str) -> Path:
         """The same for the same grid, so that repeating a command resumes it."""
         first = "".join(point.jobs[0].name for point in self.points if point.jobs)
-        return Path("results", f"sweep-{hashlib.sha256(first.encode()).hexdigest()[:8]}")
+        return Path("results", f"{command}-{hashlib.sha256(first.encode()).hexdigest()[:8]}")
 
 
 @dataclass(frozen=True)

@@ -74,12 +74,17 @@ def sweep(
     with progress_bar("runs", enabled=progress is True) as bar:
         tell = progress if callable(progress) else bar
         table = run_sweep(grid, folder, overwrite, cluster, tell, reuse=not fresh)
-    if table.failures:
-        first = ": ".join(filter(None, table.failures[0]))
-        if len(table.failures) == len(table.runs):
-            raise InputError(f"every run failed; the first: {first}")
-        warnings.warn(f"{len(table.failures)} runs failed; the first: {first}", stacklevel=2)
+    tell_of_failures(table.failures, len(table.runs))
     return table
+
+
+def tell_of_failures(failures: list[tuple[str, str]], runs: int) -> None:
+    """Warn the caller of a public function if some runs failed, and raise if all did."""
+    if failures:
+        first = ": ".join(filter(None, failures[0]))
+        if len(failures) == runs:
+            raise InputError(f"every run failed; the first: {first}")
+        warnings.warn(f"{len(failures)} runs failed; the first: {first}", stacklevel=3)
 
 
 def run_sweep(
@@ -138,9 +143,18 @@ def save_sweep(figure: Any, *paths: Path) -> None:
 
 
 def claim_folder(
-    sweep: Sweep, folder: Path, overwrite: bool, title: str, files: Sequence[str]
+    sweep: Sweep,
+    folder: Path,
+    overwrite: bool,
+    title: str,
+    files: Sequence[str],
+    study: str = "sweep",
+    entries: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write the manifest. A folder may be reused if this sweep holds every run of the last."""
+    """Write the manifest. A folder may be reused if this sweep holds every run of the last.
+
+    `study` is what the user calls it, and `entries` are what it adds to the manifest.
+    """
     names = [job.name for job in sweep.jobs]
     manifest = folder / title
     check_free(folder, [*files, manifest.name], overwrite=True)
@@ -151,7 +165,7 @@ def claim_folder(
             extends = False
         if not extends:
             raise InputError(
-                f"{folder} holds another sweep, or this one from other code or input files;"
+                f"{folder} holds another {study}, or this one from other code or input files;"
                 " choose another --out, or add --overwrite"
             )
     elif not overwrite:
@@ -162,6 +176,7 @@ def claim_folder(
         "axes": {name: list(map(show, values)) for name, values in sweep.axes.items()},
         "seeds": sweep.seeds,
         "baseline": {name: show(value) for name, value in sweep.baseline.items()},
+        **(entries or {}),
         "first_scenario": sweep.jobs[0].scenario.model_dump(),
         "runs": names,
         "files": list(files),

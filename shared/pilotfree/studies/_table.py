@@ -1,6 +1,5 @@
 """A sweep's figures: as rows for a program, and as a short table for a reader."""
 
-import html
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
@@ -10,6 +9,7 @@ from pilotfree.results import NEEDS_NR, cdf_rows
 from pilotfree.scenario import find_key, settle, show
 from pilotfree.studies._headlines import NR_HEADLINES, SE_HEADLINES, Headline
 from pilotfree.studies._points import Finished, Point, Sweep, shown
+from pilotfree.studies._printing import Cells, as_html, as_text, printable
 from pilotfree.studies._statistics import CONFIDENCE, paired, percentiles
 
 if TYPE_CHECKING:
@@ -105,15 +105,10 @@ class Table(Sequence[Row]):
         return draw_pooled(self._sweep, self._finished)
 
     def __repr__(self) -> str:
-        lines = []
-        for title, cells in self._parts().items():
-            lines += [*[title] * bool(title), *_aligned(cells, len(self._sweep.axes)), ""]
-        return "\n".join([*lines, *self._notes()])
+        return as_text(self._parts(), len(self._sweep.axes), self._notes())
 
     def _repr_html_(self) -> str:
-        tables = "".join(_as_html(title, cells) for title, cells in self._parts().items())
-        notes = "<br>".join(map(html.escape, self._notes()))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{tables}<p>{notes}</p></div>'
+        return as_html(self._parts(), self._notes())
 
     @cached_property
     def _metrics(self) -> list[str]:
@@ -146,7 +141,7 @@ class Table(Sequence[Row]):
             raise InputError(f"{len(found)} points match {wanted}; the axes are {self._sweep.axes}")
         return found[0]
 
-    def _parts(self) -> dict[str, list[list[str]]]:
+    def _parts(self) -> dict[str, Cells]:
         """The cells of each printed table, by its title."""
         parts = {}
         if "nr" in self._sweep.links:
@@ -156,10 +151,10 @@ class Table(Sequence[Row]):
             parts[""] = self._cells(SE_HEADLINES)
         return parts
 
-    def _cells(self, headlines: Sequence[Headline]) -> list[list[str]]:
+    def _cells(self, headlines: Sequence[Headline]) -> Cells:
         points = self._finished[:_MOST_SHOWN]
         columns = [
-            [name, *(_printable(shown(done.point.values[name])) for done in points)]
+            [name, *(printable(shown(done.point.values[name])) for done in points)]
             for name in self._sweep.axes
         ]
         for title, metric, form, compared, scale in headlines:
@@ -201,34 +196,9 @@ def distribution_rows(finished: list[Finished]) -> list[Row]:
     ]
 
 
-def _aligned(cells: list[list[str]], keys: int) -> list[str]:
-    """The first columns hold the `keys`, and the rest hold numbers."""
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if column < keys else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in cells
-    ]
-
-
-def _as_html(title: str, cells: list[list[str]]) -> str:
-    header, *rows = ([html.escape(cell) for cell in row] for row in cells)
-    body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
-    return (
-        f"<table>{f'<caption>{title}</caption>' * bool(title)}"
-        f"<thead><tr><th>{'</th><th>'.join(header)}</th></tr></thead><tbody>{body}</tbody></table>"
-    )
-
-
 def _columns(point: Point) -> Row:
     return {name: show(v) if v is None else v for name, v in point.values.items()}
 
 
 def _place(values: dict[str, Any]) -> str:
     return repr(list(values.values()))
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
