@@ -61,6 +61,7 @@ plugins:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - Second tutorial: tutorial-hybrid.md
   - Glossary: glossary.md
   - Findings:
       - results.md
@@ -71,6 +72,7 @@ nav:
       - traces.md
       - streets.md
       - sweep.md
+      - compare.md
       - files.md
       - upgrading.md
   - Your own methods:

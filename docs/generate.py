@@ -1,6 +1,6 @@
 """Refreshes the parts of the manual that come from the code.
 
-python docs/generate.py           the presets, keys, arrays and idealisations, and the notebook
+python docs/generate.py           the presets, keys, arrays and idealisations, and the notebooks
 python docs/generate.py FOLDER    also the figures and tables of `pilotfree reproduce` in FOLDER
 """
 
@@ -9,12 +9,13 @@ import os
 import platform
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 
-from pilotfree.results import ARRAYS, IDEALISATIONS
+from pilotfree.results import ARRAYS, IDEALISATIONS, TRAINING_ARRAYS
 from pilotfree.scenario import (
     KEYS,
     PRESETS,
@@ -29,6 +30,7 @@ from pilotfree.scenario import (
 
 DOCS = Path(__file__).parent
 
+_TUTORIALS = ("tutorial", "tutorial-hybrid")
 _BOUNDS = {"ge": "≥ {:g}", "gt": "> {:g}", "le": "≤ {:g}", "lt": "< {:g}"}
 _KINDS = {
     int: "integer",
@@ -93,8 +95,8 @@ def keys() -> str:
     return "\n\n".join(sections)
 
 
-def arrays() -> str:
-    rows = ((f"`{name}`", ", ".join(a.axes), a.unit, a.meaning) for name, a in ARRAYS.items())
+def arrays(described: Mapping[str, Any]) -> str:
+    rows = ((f"`{name}`", ", ".join(a.axes), a.unit, a.meaning) for name, a in described.items())
     return table(("Array", "Axes", "Unit", "Meaning"), rows)
 
 
@@ -132,9 +134,9 @@ def filled(page: str, blocks: dict[str, str]) -> str:
     return text
 
 
-def notebook() -> str:
-    """The tutorial, with a cell for each block of Python. Its links name the manual's files."""
-    text = re.sub(r"(?m)^!\[.*\n\n", "", (DOCS / "tutorial.md").read_text("utf-8"))
+def notebook(page: str) -> str:
+    """A tutorial, with a cell for each block of Python. Its links name the manual's files."""
+    text = re.sub(r"(?m)^!\[.*\n\n", "", (DOCS / page).read_text("utf-8"))
     cells = []
     for number, part in enumerate(re.split(r"(?ms)^```python\n(.*?)^```\n", text)):
         if number % 2:
@@ -151,10 +153,12 @@ def notebook() -> str:
 
 def pages() -> dict[str, str]:
     """The text that each page should have, as the code stands."""
+    files = {"arrays": arrays(ARRAYS), "training set": arrays(TRAINING_ARRAYS)}
+    files["assumptions"] = idealisations()
     return {
         "scenario.md": filled("scenario.md", {"presets": presets(), "keys": keys()}),
-        "files.md": filled("files.md", {"arrays": arrays(), "assumptions": idealisations()}),
-        "../examples/tutorial.ipynb": notebook(),
+        "files.md": filled("files.md", files),
+        **{f"../examples/{name}.ipynb": notebook(f"{name}.md") for name in _TUTORIALS},
     }
 
 

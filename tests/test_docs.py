@@ -1,7 +1,10 @@
 """The manual against the code. `make docs` also checks its anchors and typesets its equations."""
 
+import json
 import re
 import runpy
+import subprocess
+import sys
 import tomllib
 from importlib import import_module
 from pathlib import Path
@@ -75,6 +78,24 @@ def test_the_example_of_the_maths_finds_its_echo():
     exec(PAGES["library.md"].split("## The maths alone")[1].split("```")[1][6:], names)
     (error_s,) = names["found"].delay_s - names["path"].delay_s
     assert abs(error_s) < 3 * names["bound"][0, 0] ** 0.5 < 1e-9
+
+
+@pytest.mark.long
+def test_the_second_tutorial_runs_and_its_hybrid_beats_the_tracks_alone(tmp_path):
+    cells = json.loads((ROOT / "examples/tutorial-hybrid.ipynb").read_bytes())["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    fewer_runs = "seeds=2, sources=['hybrid'], workers=1"
+    for full, quick in (('"epochs": 100', '"epochs": 20'), ("seeds=4", fewer_runs)):
+        assert full in code
+        code = code.replace(full, quick)
+    figures = "*(r.summary['throughput_mbps_mean'] for r in (radar, mine)), *scores.values()"
+    (tmp_path / "tutorial.py").write_text(f"{code}\nprint({figures}, low, high)", "utf-8")
+
+    printed = subprocess.check_output([sys.executable, "tutorial.py"], cwd=tmp_path, text=True)
+    radar, mine, by_tracks, by_mine, _, low, high = map(float, printed.splitlines()[-1].split())
+    assert mine > radar
+    assert by_tracks < by_mine <= 1
+    assert low <= high  # and neither is NaN
 
 
 def test_the_citation_names_this_version():

@@ -28,7 +28,8 @@ from import_rules import (
 )
 
 PROMISED = {
-    "pilotfree": "InputError Results Scenario Simulation load_results load_scenario run sweep",
+    "pilotfree": "InputError Results Scenario Simulation compare load_results load_scenario run"
+    " sweep",
     "pilotfree.baking": "BakeOptions bake",
     "pilotfree.estimation": "ChannelEstimate Motion Soundings estimate_motion predict_angles"
     " predict_channel",
@@ -36,17 +37,20 @@ PROMISED = {
     " harq_error_rate outer_loop_step_db peak_rate_bps reported_sinr_db required_sinr_db"
     " transport_block_bits",
     "pilotfree.plugins": "Choice Coupling Detections Estimator Frame Gate Grid Observation Outlook"
-    " Policy Precoder Prediction Reception Scheduler Selector Track Tracker",
+    " Policy Precoder Prediction Reception Scheduler Selector SoundingOutlook SoundingPolicy"
+    " Track Tracker",
     "pilotfree.precoding": "PRECODERS Precoder Prediction mmse mr slnr zf",
     "pilotfree.radio": "BistaticPath bistatic_path steering",
-    "pilotfree.results": "EstimatedPaths Results Snapshot TruePaths load_results",
+    "pilotfree.results": "EstimatedPaths Results Snapshot TrainingExample TrainingSet TruePaths"
+    " load_results load_training_set",
     "pilotfree.scenario": "Scenario load_scenario",
     "pilotfree.scheduling": "SCHEDULERS Coupling Frame Scheduler everyone fair",
     "pilotfree.sensing": "Echoes cramer_rao_bound echo estimate",
     "pilotfree.simulation": "Round Simulation Tracks run",
-    "pilotfree.studies": "Table sweep",
+    "pilotfree.studies": "Comparison Table compare sweep",
     "pilotfree.tracking": "Observation Track Tracker make_tracker observe_paths",
 }
+RETURNED = ("Comparison", "Table")  # users never make one
 PACKAGES = ["pilotfree", *(m.name for m in pkgutil.iter_modules(pilotfree.__path__, "pilotfree."))]
 NAMES = [(package, name) for package, names in PROMISED.items() for name in names.split()]
 
@@ -83,7 +87,7 @@ def undocumented(thing):
         for name in fields.keys() & entries.keys():
             if re.match(r"numpy\.|NDArray", str(fields[name])) and "[" not in entries[name]:
                 yield f"the shape of {name}"
-    elif len(given := inspect.signature(thing).parameters) > 1 and thing.__name__ != "Table":
+    elif len(given := inspect.signature(thing).parameters) > 1 and thing.__name__ not in RETURNED:
         yield from given.keys() - {"args", "kwargs"} ^ documented(doc, "Args").keys()
     for name, member in vars(thing).items() if inspect.isclass(thing) else ():
         if name[0] != "_" and hasattr(member, "__get__") and not inspect.getdoc(member):
