@@ -11,43 +11,25 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from _results import page
+from _results.cases import US_101, Case, Rows, Study
 from _results.cells import only
+from _results.picture import draw
 from _results.play import Keys, Play, Runs, player
-from _results.studies import STUDIES, US_101, Case, Rows, Study
+from _results.sources import SOURCES
+from _results.studies import STUDIES
 
 from pilotfree.scenario import parse_assignment
 
 RESULTS = Path(__file__).parents[1] / "docs" / "results.md"
 README = Path(__file__).parents[1] / "README.md"
 FIRST_SEED = 2000  # the seeds from here on are kept out of development
-HEADLINES = {
-    "`tuned`": "`tuned`: the paper's world, idealised",
-    "`highway`": "`highway`: unknown phases, unlabelled echoes",
-    "`highway` in a jam": "`highway` in a stop-and-go jam of 15 cars",
-    "`motorway`": "`motorway`: masts, trucks, clutter, imperfect clocks",
-    "`motorway` in a jam, bursty": "`motorway` in that jam, with bursty requests",
-    "`street`, bursty": "`street`: a ray-traced town, with bursty requests",
-}
+PICTURE = Path(__file__).parents[1] / "docs" / "what-radar-buys.png"
 
 
 def headlines() -> page.Table:
     """The README's rows, as docs/results.md has them."""
-    rows = page.read(RESULTS, "service")
-    return {
-        words: only(rows[label], "Ours", "Rival", "Perfect CSI")
-        for label, words in HEADLINES.items()
-        if label in rows
-    }
-
-
-def nr_headlines() -> page.Table:
-    """Likewise for the `nr` link."""
-    rows = page.read(RESULTS, "nr-throughput")
-    return {
-        label: only(row, "Ours", "Rival", "Perfect CSI")
-        for label, row in rows.items()
-        if "uncalibrated" not in label
-    }
+    rows = page.read(RESULTS, "sources")
+    return {label: only(row, *SOURCES, "Perfect CSI") for label, row in rows.items()}
 
 
 def chosen(options: argparse.Namespace) -> Iterator[tuple[Study, Case]]:
@@ -97,8 +79,9 @@ def main() -> None:
                 print(page.markdown({label: row}, name), end="\n\n", flush=True)
                 if as_on_the_page:
                     page.write(RESULTS, name, page.read(RESULTS, name) | {label: row})
-                    page.write(README, "headlines", headlines())
-                    page.write(README, "nr-headlines", nr_headlines())
+    if as_on_the_page:
+        page.write(README, "headlines", headlines())
+        draw(page.read(RESULTS, "sources"), page.read(RESULTS, "idle"), PICTURE)
 
 
 if __name__ == "__main__":

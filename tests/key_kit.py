@@ -59,6 +59,10 @@ def estimator(reception, found=False):
     return Detections(np.full(int(found), gate.signal), *map(np.array, middles), variances)
 
 
+def sounding(outlook, user=0):
+    return outlook.has_data & (outlook.users == user)
+
+
 def tracker(settings, epoch_s, pace=1.0):
     return make_tracker("iekf", epoch_s=epoch_s * pace, model=settings.model)
 
@@ -85,6 +89,7 @@ WIDE_CHOICE = {"aps.count": 7, "sensing.candidate_share": 0.9999}  # of listener
 APART = {"aps.count": 7, "users.start_x_m": [150.0, 640.0, 420.0]}
 LOSSY = {"fronthaul.loss": 0.5, "fronthaul.retries": 0}
 FILES = NR | {"traffic.model": "files", "traffic.files_per_s": 100.0, "traffic.file_mb": 0.02}
+HYBRID = NR | {"csi.source": "hybrid"}
 TOWN = {"preset": "street", "epochs": 1, "users.share": 0.1}
 
 # Keys under a world's name are for that world alone. A seed is one at which the rare event that a
@@ -129,6 +134,10 @@ CHANGES = {
     "link.special_downlink": (6, NR),
     "link.overhead": (0.1, NR),
     "link.subbands": (2, NR),
+    "csi.source": ("codebook", NR),
+    "csi.policy": ("adaptive", HYBRID | {"csi.interval_ms": 10.0}),
+    "csi.interval_ms": (10.0, HYBRID),
+    "csi.staleness": (1e-4, HYBRID | {"csi.policy": "adaptive"}),
     "channel.model": ("geometric", {}),
     "channel.ground_reflection": (False, {}),
     "channel.paths": (None, TOWN),
@@ -235,6 +244,7 @@ CHANGES = {
     "parameters.selector": ({"place": 1}, {"sensing.selector": selector}),
     "parameters.estimator": ({"found": True}, {"sensing.estimator": estimator}),
     "parameters.tracker": ({"pace": 2.0}, {"tracking.filter": tracker}),
+    "parameters.sounding": ({"user": 1}, HYBRID | {"csi.policy": sounding}),
 }
 
 

@@ -35,8 +35,7 @@ def test_the_measured_tables_hold_every_case_and_the_readme_repeats_them(monkeyp
     cases = {case.label for study in script["STUDIES"].values() for case in study.cases}
     assert labels == cases | {"Moving", "Standing"}
     assert read(ROOT / "README.md", "headlines") == script["headlines"]()
-    assert read(ROOT / "README.md", "nr-headlines") == script["nr_headlines"]()
-    assert len(script["headlines"]()) == len(script["HEADLINES"])
+    assert len(script["headlines"]()) == len(script["STUDIES"]["sources"].cases)
 
 
 def test_every_link_into_the_code_leads_to_the_definition_that_it_names():

@@ -8,7 +8,7 @@ from _results.play import Runs
 from pilotfree.studies import estimate
 
 
-def _figure(value: float) -> str:
+def figure(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
@@ -18,7 +18,7 @@ def _pairs(runs: Runs, *patterns: str) -> Cells:
         name: [values(runs, pattern.format(system)).mean() for pattern in patterns]
         for name, system in SYSTEMS.items()
     }
-    return {name: " / ".join(map(_figure, own)) for name, own in means.items() if own[0] >= 0}
+    return {name: " / ".join(map(figure, own)) for name, own in means.items() if own[0] >= 0}
 
 
 def difference(first: np.ndarray, second: np.ndarray) -> str:
@@ -46,7 +46,7 @@ def spending(runs: Runs) -> Cells:
     duration_s = values(runs, "duration_s")
 
     def both(key: str, scale: np.ndarray | float) -> str:
-        return " / ".join(_figure(np.mean(scale * values(runs, k))) for k in (key, f"pilots_{key}"))
+        return " / ".join(figure(np.mean(scale * values(runs, k))) for k in (key, f"pilots_{key}"))
 
     return {
         "Control, Mbit/s": both("fronthaul_bytes", 8e-6 / duration_s),

@@ -1,41 +1,12 @@
 """Every case of docs/results.md: what is played, and the rows that it gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 from _results import cells, link_cells
-from _results.cells import Cells
-from _results.play import JAM, Keys, Runs
-
-US_101 = "us-101"
-"""As `users.trace`: the extract of that recording which the command line names."""
-
-Rows = dict[tuple[str, str], Cells]
-"""Cells by the name of their table and the label of their row."""
-
-
-@dataclass(frozen=True)
-class Case:
-    label: str
-    preset: str
-    keys: Keys
-    seeds: int = 10
-
-
-@dataclass(frozen=True)
-class Study:
-    """`rows` is given a case, and a function that plays it with some more keys."""
-
-    cases: list[Case]
-    rows: Callable[[Case, Callable[[Keys], Runs]], Rows]
-
-
-TEN_S = {"epochs": 1000}
-ALWAYS = {"traffic.model": "always"}
-RIVAL = {"pilots.baseline": True}
-IN_JAM, ON_US_101 = {"users.trace": JAM}, {"users.trace": US_101}
-ALL_USERS = {"users.share": 1.0}
+from _results.cases import ALL_USERS, ALWAYS, IN_JAM, ON_US_101, RIVAL, TEN_S, Case, Rows, Study
+from _results.play import Keys, Runs
+from _results.sources import SOURCE_STUDIES
 
 
 def _comparison(case: Case, play: Callable[[Keys], Runs]) -> Rows:
@@ -234,6 +205,7 @@ HALVED_EPOCH = [
 ]
 
 STUDIES = {
+    **SOURCE_STUDIES,
     "nr": Study(ON_NR, _on_nr),
     "nr-epoch": Study(HALVED_EPOCH, _halved_epoch),
     "comparison": Study(COMPARISON, _comparison),

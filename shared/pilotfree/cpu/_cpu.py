@@ -147,13 +147,15 @@ class Cpu:
         bursts = outlook.epochs[due.any(axis=1) & (outlook.epochs >= epoch)]
         return int(bursts.min(initial=schedule.until))
 
-    def sounds_alike(self, plan: Plan, epoch: int, sound: Collection[int] | None) -> bool:
-        """Whether a round's plan still holds, if the wish to sound is `sound` from `epoch` on."""
+    def sounds_alike(
+        self, plan: Plan, epoch: int, sense: Collection[int] | None, sound: Collection[int] | None
+    ) -> bool:
+        """Whether a round's plan has the soundings that these wishes call for from `epoch` on."""
         if self._soundings is None:
             return True
         state, outlook, schedule = plan._state, plan._outlook, plan.schedule
         up = ~self._links.outages.known_off(schedule.epoch)
-        in_doubt = self._agenda.due(state, outlook, up, ()).in_doubt
+        in_doubt = self._agenda.due(state, outlook, up, sense).in_doubt
         due = self._soundings.calls(state, outlook, plan._demand, in_doubt, sound).due
         rest = due[epoch - schedule.epoch : schedule.until - schedule.epoch]
         return not rest[:-1].any() and (*outlook.users[rest[-1]].tolist(),) == schedule.sounded

@@ -8,9 +8,9 @@ import numpy as np
 from pilotfree.core import Ints, Mask, Real
 from pilotfree.policies._when import Outlook
 
-# Of the staleness that calls a sounding: from here on, a user shares another's symbol. Less would
-# make fewer and fuller symbols, and more soundings.
-_SOON = 0.8
+# Of `csi.staleness`: a user sounds from the first on at the end of a frame, since the next end
+# would be too late, and from the second on without waiting for one.
+_SOON, _CANNOT_WAIT = 0.8, 2.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class SoundingOutlook:
             is known.
         in_doubt: [epoch, user], its track may be lost or may follow another vehicle, or its power
             has fallen. With `radar`, it would send a pilot.
+        ends_frame: [epoch], the scheduler shares out a new frame after it.
         tracks: the tracks over those epochs, as a sensing policy is shown them.
         interval_s: `csi.interval_ms`, in seconds.
         most_staleness: `csi.staleness`.
@@ -42,6 +43,7 @@ class SoundingOutlook:
     age_s: Real
     staleness: Real
     in_doubt: Mask
+    ends_frame: Mask
     tracks: Outlook
     interval_s: float
     most_staleness: float
@@ -61,10 +63,13 @@ def adaptive(outlook: SoundingOutlook) -> Mask:
     """Sound a user who has data once its last sounding is stale, or its track is in doubt.
 
     So a car that stands sounds seldom, and a fast one often. An idle user stays silent.
+    Soundings wait for the end of a frame where they can, so that its turns suit their beams.
     """
     urgency = np.maximum(outlook.staleness / outlook.most_staleness, outlook.in_doubt)
     urgency = np.where(outlook.has_data, urgency, 0)
-    return (urgency >= _SOON) & np.any(urgency >= 1, axis=1, keepdims=True)
+    waking = outlook.has_data & ~outlook.tracks.requesting
+    at_once = (urgency >= _CANNOT_WAIT) | (waking & (urgency >= 1))
+    return at_once | ((urgency >= _SOON) & outlook.ends_frame[:, None])
 
 
 SOUNDING_POLICIES: dict[str, SoundingPolicy] = {"periodic": periodic, "adaptive": adaptive}

@@ -79,9 +79,10 @@ class Prediction:
         aps: in a run, the numbers of the APs, [batch, AP].
         weight: under a scheduler, the factor by which it has multiplied each user's gains and
             covariances, [batch, user]. None means 1 for all.
-        measured_covariance: the first column of each link's Toeplitz $\mathbb{E}[h h^H]$ as it
-            was last measured, [batch, user, AP, antenna]. It is 0 for a link that was too weak or
-            never measured, and None with `csi.source = "radar"`.
+        measured_covariance: the first column of each link's Toeplitz $\mathbb{E}[h h^H]$ as
+            soundings last measured it, averaged with those just before, [batch, user, AP, antenna].
+            It is 0 for a link that was too weak or never measured, and
+            None with `csi.source = "radar"`.
         measured_age_s: with it, the time since then, [batch, user, AP]. Infinite if never.
         measured_sin_angle: with it, the $s$ that the track puts at that moment, [batch, user, AP].
     """

@@ -24,6 +24,21 @@ _LEFT_IN_GEOMETRIC = {
     " `pilots.recovery` watches a link, and how long the `fixed` rival trusts a pilot",
 }
 
+# Keys that only bursts heed, and those that only tracks do. The others of `sensing` also shape the
+# pilot that starts a track.
+_OF_BURSTS = {
+    *("sensing.policy", "sensing.threshold_deg2", "sensing.every_epochs", "sensing.max_users"),
+    *("sensing.beam", "sensing.power_fraction", "sensing.max_misses", "sensing.backoff_s"),
+    *("sensing.candidate_share", "sensing.selector", "sensing.exhaustive_limit"),
+    *("sensing.reflectors", "parameters.policy", "parameters.selector"),
+    *("assumed.rcs_m2", "assumed.extent_m"),
+}
+_OF_TRACKS = {
+    *("sensing.symbols", "sensing.estimator", "sensing.false_alarm_rate", "sensing.association"),
+    *("sensing.own_scattering", "pilots.recovery", "pilots.drop_db", "tracking.pilot_share"),
+}
+_UNUSED_BY = {"pilots": _OF_BURSTS, "codebook": _OF_BURSTS | _OF_TRACKS}
+
 
 def unusual(values: Values) -> set[str]:
     """The keys whose values are neither the default nor a preset's, so that a user chose them."""
@@ -48,6 +63,9 @@ def notes(
         if unmet := KEYS[name].unmet(scenario):
             if value_of(scenario, name) is not None:  # to clear a key is to ask for no effect
                 yield name, f"`{name}` has no effect here; it applies only with {unmet}"
+        elif name in _UNUSED_BY.get(scenario.csi.source, ()):
+            lacks = "sends no bursts" if name in _OF_BURSTS else "keeps no tracks"
+            yield name, f"`{name}` has no effect here; `csi.source={scenario.csi.source}` {lacks}"
         elif scenario.channel.model == "geometric" and name in _LEFT_IN_GEOMETRIC:
             yield name, f"`{name}` has no effect on a geometric world, {_LEFT_IN_GEOMETRIC[name]}"
     band = [name for name in _BAND if name in chosen]

@@ -137,7 +137,9 @@ class Loop:
             if wish.sense != on_air.wish.sense:
                 until = self._cpu.calm_until(on_air.plan, self.epoch, wish.sense)
             same = wish.sound == on_air.wish.sound
-            if not (same or self._cpu.sounds_alike(on_air.plan, self.epoch, wish.sound)):
+            if not (
+                same or self._cpu.sounds_alike(on_air.plan, self.epoch, wish.sense, wish.sound)
+            ):
                 until = self.epoch
             if until > self.epoch:
                 return on_air, until

@@ -35,6 +35,7 @@ def said(*arguments):
         ("motorway", "link.pattern", "DDSU", "only with `link.model=nr`"),
         ("motorway", "impairments.phase_deg", 5, "only with `link.model=nr`"),
         ("motorway", "traffic.file_mb", 2, "only with `traffic.model=files`"),
+        ("nr-motorway", "csi.interval_ms", 20, "only with `csi.source` other than `radar`"),
         ("nr-motorway", "radio.cp_fraction", 0.1, "only with `link.model=shannon`"),
         ("nr-motorway", "sensing.candidates", "served", "only with `link.model=shannon`"),
         ("nr-motorway", "radio.noise_dbm", -80, "only with `radio.noise_figure_db` unset"),
@@ -119,3 +120,17 @@ def test_a_key_that_every_site_overrules_is_named(tmp_path):
     keys = {"sites": str(sites), "height_m": 20.0, "tilt_deg": 2.0, "antennas": 16}
     text = laid_out(None, aps=keys, channel={"model": "geometric"})[2]
     assert re.findall(r"aps\.(\w+) has no effect", text) == ["antennas", "height_m"]
+
+
+@pytest.mark.parametrize(
+    ("source", "key", "words"),
+    [
+        ("pilots", "sensing.every_epochs", ["sends no bursts"]),
+        ("codebook", "sensing.symbols", ["keeps no tracks"]),
+        ("pilots", "sensing.symbols", []),
+        ("hybrid", "sensing.every_epochs", []),
+    ],
+)
+def test_a_source_says_which_keys_it_has_no_use_for(source, key, words):
+    warned = said("nr-motorway", {"csi.source": source, key: 7})
+    assert [" ".join(sentence.split()[-3:]) for sentence in warned] == words

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pilotfree.core import Complex, Ints
+from pilotfree.core import Complex, Ints, Real
 from pilotfree.cpu.knowledge._forecast import Forecaster
 from pilotfree.cpu.knowledge._map_search import MapSearch
 from pilotfree.cpu.knowledge._pilot_fixes import PilotFix, PilotUpdates
@@ -22,6 +22,8 @@ _TRACK_REST_S = 0.08
 # The strongest links that move a track. A weak one is often a reflection, or another user's.
 _FIX_LINKS, _TOWN_FIX_LINKS = 3, 5
 _KEPT_S = 5.0  # a link that has not been measured for longer is left to the track
+# Of a delay in s² and of a sine: an AP that claims less would make the filter singular.
+_LEAST_VARIANCE = 1e-20, 1e-9
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class SoundingFusion:
                 delay_s=links.delay_s[row : row + 1],
                 doppler_hz=np.zeros(1),
                 sin_angle=float(links.sin_angle[row]),
-                covariance=np.diag([links.variance[row, 0] + clock_var, 1, links.variance[row, 1]]),
+                covariance=_path_covariance(links.variance[row], clock_var),
             )
             for ap, links, row in sorted(strongest[: self.fix_links], key=lambda link: link[0])
         ]
@@ -115,6 +117,12 @@ class SoundingFusion:
             both = zip(vars(old).values(), vars(links).values(), strict=True)
             links = SoundedLinks(*(np.concatenate([a[kept], b])[order] for a, b in both))
         return replace(user, sounded=links)
+
+
+def _path_covariance(variance: Real, clock_var: float) -> Real:
+    """Of (delay, Doppler shift, sine), from the variances [2] of an AP. The shift is unused."""
+    delay_var, sin_var = np.maximum(variance, _LEAST_VARIANCE)
+    return np.diag([delay_var + clock_var, 1, sin_var])
 
 
 def _semidefinite(columns: Complex, antennas: Ints) -> Complex:

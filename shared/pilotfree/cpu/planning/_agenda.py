@@ -49,18 +49,20 @@ class Agenda:
             if burst.due > outlook.epochs[0]:
                 awaited += np.isin(outlook.users, burst.schedule.sensed + burst.schedule.pilots)
         pilot = self._pilots(state, outlook) * ((awaited == 0) & up.any())
-        radar, csi = self._radar(state, outlook, up, sense, awaited), self._network.csi
-        if csi.source == "radar":
+        radar, source = self._radar(state, outlook, up, sense, awaited), self._network.csi.source
+        if source == "radar":
             return Due(pilot, radar, awaited, np.zeros_like(radar))
-        if csi.source == "codebook":
+        if source == "codebook":
             return Due(0 * pilot, radar, awaited, np.zeros_like(radar))
         # Only a first fix needs the speed that a whole pilot gives.
         is_new = np.array([self._tracks.awaits_pilot(user) for user in state.users.values()], bool)
         # With no radar to hold it, an idle user's track is let go.
         in_doubt = (pilot > 0) & ~is_new & (outlook.requesting | uses_radar(self._network))
-        if csi.policy == "adaptive" and sense is None:
+        if sense is None:  # a burst takes everyone's downlink, so it goes only where it will work
             rather_sounds = outlook.requesting & _has_poor_echo(state, outlook)
-            in_doubt, radar = in_doubt | (radar & rather_sounds), radar & ~rather_sounds
+            rest_ends = [state.watches.get(number, Watch()).quiet_until for number in state.users]
+            in_doubt |= radar & rather_sounds & (outlook.epochs[:, None] >= rest_ends)
+            radar = radar & ~rather_sounds
         return Due(pilot * is_new, radar, awaited, in_doubt)
 
     def first_in_line(self, due: Mask, attempts: Ints, angle_var_deg2: Real) -> Mask:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pilotfree.core import Mask, Real
 from pilotfree.cpu._state import CpuState
-from pilotfree.cpu.knowledge import DOUBTFUL, Forecaster
+from pilotfree.cpu.knowledge import Forecaster
 from pilotfree.link import RB_SUBCARRIERS, peak_rate_bps
 from pilotfree.messages import Demand
 from pilotfree.policies import Outlook, SoundingOutlook, SoundingPolicy
@@ -18,9 +18,10 @@ from pilotfree.scenario import NetworkSettings, checked, epoch_at, pattern_of, u
 # The share of its rate that a user loses to beams from an exact track alone: on an open road, and
 # among walls. They are about the gaps between `radar` and frequent soundings at light load.
 _ROAD_LOSS, _TOWN_LOSS = 0.02, 0.15
-_LOSS_BY_STALENESS = 0.15  # of the rate, at first
+_LOSS_BY_STALENESS = 0.15  # the share that each unit of staleness costs, likewise
+_MISTAKEN_LOSS = 0.15  # to a track that may follow a neighbour, which is mostly in the same beam
 _MOST_LOSS = 0.95
-_UNHEARD_STALE_S = 1.0
+_UNHEARD_STALE_S = 1.0  # a user whom no AP heard is tried as often as one at 20 m/s
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class SoundingAgenda:
         self._byte_s = 8 / peak_rate_bps(pattern, blocks, network.link.overhead)
         self._round_trip_s = 2 * float(usual_s(network).max())
         self._wait_s = self._round_trip_s + 0.7 * pattern.period_s  # for the next uplink slot
+        turns = network.scheduling
+        self._frame_epochs = 1 if turns.method == "all" else turns.turns * turns.turn_epochs
         self._beat = 1
         if network.csi.source == "codebook":
             self._wait_s += pattern.period_s + BEAM_SWITCH_S
@@ -82,7 +85,6 @@ class SoundingAgenda:
             track = outlook.mean[:, column], outlook.covariance[:, column]
             staleness[:, column] = self._forecaster.staleness(user, ends, *track)
         age_s = (ends[:, None] - last) * self._network.epoch_s
-        # A user whom no AP heard is tried as often as a fast one.
         staleness = np.where(np.isinf(staleness), age_s / _UNHEARD_STALE_S, staleness)
         for burst in state.bursts:
             if burst.due > outlook.epochs[0]:
@@ -101,6 +103,7 @@ class SoundingAgenda:
             age_s=age_s,
             staleness=staleness,
             in_doubt=in_doubt,
+            ends_frame=ends % self._frame_epochs == 0,
             tracks=outlook,
             interval_s=keys.interval_ms / 1e3,
             most_staleness=keys.staleness,
@@ -110,10 +113,11 @@ class SoundingAgenda:
         """The share of its rate that a user would lose to the beams that it can have at once."""
         user = state.users[int(outlook.users[column])]
         loss = _LOSS_BY_STALENESS * staleness[column]
-        if user.fixed and not user.wants_pilot and user.doubt <= DOUBTFUL:
+        if user.fixed:
             pointing = self._sharpness * outlook.angle_var_deg2[-1, column]
             model = _TOWN_LOSS if self._network.buildings_m else _ROAD_LOSS
-            loss = min(loss, model + _LOSS_BY_STALENESS * pointing)
+            mistaken = _MISTAKEN_LOSS * min(user.doubt + user.wants_pilot, 1.0)
+            loss = min(loss, model + mistaken + _LOSS_BY_STALENESS * pointing)
         return min(float(loss), _MOST_LOSS)
 
     def _worth_waiting(self, loss: float, file_s: float) -> bool:

@@ -21,7 +21,7 @@ from pilotfree.scenario import NetworkSettings, Outages, budget_of, scattering_o
 from pilotfree.scheduling import Frame
 from pilotfree.world.rival._beams import Knowledge, PilotBeamformer
 from pilotfree.world.rival._fronthaul import EstimateFronthaul
-from pilotfree.world.rival._pilots import Uplink, pilot_noise, pilot_symbols
+from pilotfree.world.rival._pilots import FlatUplink, pilot_noise, pilot_symbols
 
 MEMORY = 6
 """The pilots behind each estimate. More would average more noise, and carry more acceleration."""
@@ -73,7 +73,7 @@ class PilotNetwork:
     """Every answer follows from the epochs and the users asked about, so it has no state."""
 
     def __init__(
-        self, network: NetworkSettings, arrays: Arrays, grid: Grid, uplink: Uplink
+        self, network: NetworkSettings, arrays: Arrays, grid: Grid, uplink: FlatUplink
     ) -> None:
         self._network = network
         self._arrays = arrays

@@ -14,7 +14,7 @@ _COMB = 4  # users who share a pilot symbol, each on every fourth subcarrier
 _GUARD_SYMBOLS = 1  # to turn from downlink to uplink and back
 
 
-class Uplink(Protocol):
+class FlatUplink(Protocol):
     """All that the world gives the rival."""
 
     def pilots(
