@@ -12,6 +12,8 @@ from pilotfree.wire._arrays import WireError
 # Far beyond anything physical, and small enough that no square overflows.
 _HUGE = 1e30
 _HUGE_DB = 300
+# A link's delay moves its user's track without a gate, and a longer one could ruin the filter.
+_LONGEST_DELAY_S = 0.1
 
 
 def check_report(report: Report, plan: ApPlan, aps: int, users: Collection[int]) -> None:
@@ -93,9 +95,9 @@ def _check_links(links: LinkEstimates, asked: Collection[int], antennas: int) ->
     _known("user", links.users.tolist(), set(asked))
     if links.covariance.shape[1] != antennas:
         raise WireError("shape", f"a covariance does not fit the array's {antennas} antennas")
-    _bounded(links.covariance, links.delay_s, links.variance)
-    if (np.abs(links.sin_angle) > 1).any():
-        raise WireError("out_of_range", "a sine is not from -1 to 1")
+    _bounded(links.covariance, links.variance)
+    if (np.abs(links.sin_angle) > 1).any() or (np.abs(links.delay_s) > _LONGEST_DELAY_S).any():
+        raise WireError("out_of_range", "a sine is not from -1 to 1, or a delay is absurd")
     if (links.variance < _HUGE**-2).any() or (links.covariance[:, 0].real < 0).any():
         raise WireError("covariance", "a variance is not positive, or a gain is negative")
 
