@@ -19,6 +19,7 @@ class Activity(BaseModel):
     id: int = fact("Its number, from 0.", 4)
     role: Role = fact("`down` is dead, switched off or in a scripted outage.", "transmitting")
     power_w: float = fact("What it radiates, in W.", 0.04)
+    hearing: bool = fact("Whether it hears a sounding, or sweeps, at the epoch's end.", False)
 
 
 class Links(BaseModel):
@@ -32,7 +33,7 @@ class Links(BaseModel):
     reports_lost: int = fact("Reports that never came.", 0)
     downlink_bytes: int = fact("Encoded size of the plans.", 2_560_000)
     uplink_bytes: int = fact("Encoded size of the reports.", 410)
-    sample_bytes: int = fact("What shipping its echoes' samples would have cost.", 745_472)
+    sample_bytes: int = fact("What shipping its samples would have cost.", 745_472)
 
 
 class Ap(Activity):
@@ -80,7 +81,9 @@ def activities(status: Status, found: RoundRecord | None, epoch: int) -> list[Ac
     """Every AP in one of a round's epochs. Before the first round, those not connected are down."""
     if found is None:
         return [
-            Activity(id=ap, role="idle" if ap in status.leases else "down", power_w=0)
+            Activity(
+                id=ap, role="idle" if ap in status.leases else "down", power_w=0, hearing=False
+            )
             for ap in range(status.aps_total)
         ]
     power_w = found.truth.ap_power_w[epoch - found.epoch]
@@ -89,8 +92,9 @@ def activities(status: Status, found: RoundRecord | None, epoch: int) -> list[Ac
         ["down", "listening", "transmitting"],
         "idle",
     )
+    hearing = found.tracks.hearing if epoch == found.until - 1 else None
     return [
-        Activity(id=ap, role=role, power_w=power)
+        Activity(id=ap, role=role, power_w=power, hearing=hearing is not None and bool(hearing[ap]))
         for ap, (role, power) in enumerate(zip(roles.tolist(), power_w.tolist(), strict=True))
     ]
 

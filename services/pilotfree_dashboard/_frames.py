@@ -11,6 +11,7 @@ from pilotfree.store import BurstRecord, RoundRecord, Status as StoredStatus, St
 from pilotfree_dashboard._aps import Activity, activities
 from pilotfree_dashboard._model import Pair, fact, time_s
 from pilotfree_dashboard._runs import Status, describe_status
+from pilotfree_dashboard._soundings import Sounding, latest_soundings
 from pilotfree_dashboard._surroundings import Surroundings, latest_surroundings
 from pilotfree_dashboard._users import User, users_at
 
@@ -79,6 +80,10 @@ class Frame(BaseModel):
     surroundings: Surroundings | None = Field(
         None, description="Null in a flat world in which every vehicle is a user."
     )
+    soundings: list[Sounding] = Field(
+        default_factory=list,
+        description="Each user's latest sounding or beam report of the last two seconds.",
+    )
 
 
 def describe_frame(
@@ -90,6 +95,7 @@ def describe_frame(
     if status is None or found is None:
         return Frame(status=now, epoch=None, time_s=None, users=[], aps=aps, beams=[], bursts=[])
     info = store.info(status.run)
+    recent = range(max(status.first_epoch, epoch - round(LINGER_S / status.epoch_s)), epoch + 1)
     return Frame(
         status=now,
         epoch=epoch,
@@ -97,8 +103,9 @@ def describe_frame(
         users=users_at(info, found, epoch),
         aps=aps,
         beams=_beams(store, status.run, found, kinds=("data", "sensing")),
-        bursts=_recent_bursts(store, status, epoch),
+        bursts=_recent_bursts(store, status, recent),
         surroundings=latest_surroundings(store, status.run, found),
+        soundings=latest_soundings(store, status, recent),
     )
 
 
@@ -116,11 +123,10 @@ def describe_burst(info: RunInfo, burst: BurstRecord) -> Burst:
     )
 
 
-def _recent_bursts(store: Store, status: StoredStatus, epoch: int) -> list[RecentBurst]:
-    start = max(status.first_epoch, epoch - round(LINGER_S / status.epoch_s))
+def _recent_bursts(store: Store, status: StoredStatus, epochs: range) -> list[RecentBurst]:
     recent: list[RecentBurst] = []
     shown: set[int] = set()
-    for burst in reversed(store.bursts(status.run, start, epoch + 1, limit=32)):
+    for burst in reversed(store.bursts(status.run, epochs.start, epochs.stop, limit=32)):
         users = {*burst.schedule.sensed, *burst.schedule.pilots}
         if users <= shown:
             continue

@@ -73,7 +73,9 @@ class LinkFigures(BaseModel):
     pilots_fronthaul_payload_bytes: int | None = _rival(260_000_000)
     uplink_energy_j: float = fact("All that users radiate, in J.", 0.0008)
     pilots_uplink_energy_j: float | None = _rival(0.002)
-    soundings_per_user_s: float | None = fact("Pilots, over the time on the road, in 1/s.", 0.6)
+    soundings_per_user_s: float | None = fact(
+        "Pilots, soundings and beam reports, over the time on the road, in 1/s.", 0.6
+    )
     pilots_soundings_per_user_s: float | None = _rival(40.0)
     pilots_coherent_fraction: float | None = fact(
         "The share of its users' waiting in which the rival uses its pilots' phases.", 0.8

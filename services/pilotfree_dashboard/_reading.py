@@ -6,7 +6,16 @@ from fastapi import APIRouter, HTTPException, Path, Query
 from fastapi.responses import StreamingResponse
 
 from pilotfree.store import first_bursts, tally
-from pilotfree_dashboard import _aps, _frames, _link_figures, _lookup, _net, _runs, _users
+from pilotfree_dashboard import (
+    _aps,
+    _frames,
+    _link_figures,
+    _lookup,
+    _net,
+    _runs,
+    _soundings,
+    _users,
+)
 from pilotfree_dashboard._lookup import ApId, Epoch, From, RunId, TheStore, To, UserId
 from pilotfree_dashboard._model import problems
 from pilotfree_dashboard._users import PAGE
@@ -14,12 +23,13 @@ from pilotfree_dashboard._users import PAGE
 router = APIRouter(tags=["reading"], responses=problems(404, 422))
 
 Limit = Annotated[int, Query(ge=1, description=f"The size of a page; never more than {PAGE}.")]
+AnyUser = Annotated[str | None, Query(description="A user's id. Default: all users.")]
 Every = Annotated[
     int,
     Query(
         ge=1,
         le=10_000_000,
-        description="Keep only multiples of this epoch, and every epoch in which it is sensed.",
+        description="Keep only multiples of this epoch, and those in which it is sensed or sounds.",
     ),
 ]
 
@@ -127,7 +137,7 @@ def get_net(
 def get_distributions(
     store: TheStore,
     run: RunId = None,
-    user: Annotated[str | None, Query(description="A user's id. Default: all users.")] = None,
+    user: AnyUser = None,
 ) -> _link_figures.Distributions:
     """On the `nr` link, the CDFs of user throughput and of file time in each network."""
     status = _lookup.require_run(store, run)
@@ -179,8 +189,27 @@ def list_bursts(
     )
 
 
+@router.get("/soundings")
+def list_soundings(
+    store: TheStore,
+    run: RunId = None,
+    user: AnyUser = None,
+    start: From = 0,
+    to: To = None,
+    limit: Limit = 1000,
+) -> _soundings.Soundings:
+    """Who sounded or reported a sweep and when, and the strongest links that were measured.
+
+    With `user`, a page is what concerns that user of `limit` soundings, and so may be empty.
+    """
+    status = _lookup.require_run(store, run)
+    number = None if user is None else _lookup.number_of(store, status, user)
+    epochs = _lookup.stored_epochs(status, start, to)
+    return _soundings.page_of_soundings(store, status.run, epochs, min(limit, PAGE), number)
+
+
 @router.get("/frame")
 def get_frame(store: TheStore, run: RunId = None, epoch: Epoch = None) -> _frames.Frame:
-    """All that the map shows at one epoch: users, APs, beams, recent bursts and surroundings."""
+    """All that the map shows at one epoch: users, APs, beams, measurements and surroundings."""
     status = _lookup.status_of(store, run)
     return _frames.describe_frame(store, status, *_lookup.find_round(store, status, epoch))

@@ -50,6 +50,7 @@ class NrRunFigures(Figures, LinkFigures):
     """The same on the `nr` link, led by Mbit/s and file times."""
 
     fronthaul_payload_bps: float | None = fact("Users' data per emulated second, in bit/s.", 2.6e8)
+    soundings: int = fact("Soundings or beam reports that users have sent. Pilots are not.", 240)
 
 
 class ResultFiles(BaseModel):
@@ -101,6 +102,7 @@ class RunEntry(BaseModel):
     scheme: str = fact("`sensing.scheme`.", "ss-sew")
     precoder: str = fact("`precoding.method`.", "slnr")
     epochs: int = fact("Length of the run, in epochs.", 5000)
+    source: str = fact("`csi.source`: how the network learns its channels.", "radar")
 
 
 class Site(BaseModel):
@@ -129,6 +131,9 @@ class Request(BaseModel):
     scheme: str | None = fact("`sensing.scheme`.", "ses")
     precoder: str | None = fact("`precoding.method`.", "zf")
     rival: bool | None = fact("`pilots.baseline`.", True)
+    source: str | None = fact("`csi.source`.", None)
+    sounding_policy: str | None = fact("`csi.policy`.", None)
+    interval_ms: float | None = fact("`csi.interval_ms`.", None)
     set: list[str] = fact("Other keys, as they would be typed after `--set`.", ["aps.count=10"])
 
 
@@ -212,6 +217,7 @@ def list_run(store: Store, status: StoredStatus) -> RunEntry:
         scheme=scenario.sensing.scheme,
         precoder=scenario.precoding.method,
         epochs=status.epochs,
+        source=scenario.csi.source,
     )
 
 
@@ -283,7 +289,7 @@ def _figures(
     if not (net and net.links):
         return Figures(**figures)
     payload_bps = _ratio(8 * figures["fronthaul_payload_bytes"], net.until_s)
-    return NrRunFigures(**figures, fronthaul_payload_bps=payload_bps)
+    return NrRunFigures(**figures, fronthaul_payload_bps=payload_bps, soundings=totals.soundings)
 
 
 def _ratio(part: float, whole: float) -> float | None:

@@ -73,6 +73,15 @@ class NewRun(Section):
     rival: bool | None = Field(
         None, description="`pilots.baseline`: also score a pilot-based network, which takes longer."
     )
+    source: Literal["radar", "pilots", "hybrid", "codebook"] | None = Field(
+        None, description="`csi.source`. All but `radar` need the `nr` link."
+    )
+    sounding_policy: Literal["periodic", "adaptive"] | None = Field(
+        None, description="`csi.policy`."
+    )
+    interval_ms: float | None = Field(
+        None, gt=0, le=1e6, description="`csi.interval_ms`.", examples=[100.0]
+    )
     paused: bool = Field(False, description="Hold the clock at epoch 0.")
     epochs: int | None = Field(
         None, ge=1, le=MOST_EPOCHS, description="Length of the run.", examples=[1000]

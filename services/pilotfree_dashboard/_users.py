@@ -29,6 +29,7 @@ NetSe = Annotated[
 NetSePilots = Annotated[float | None, fact("The same for the rival, if that is scored.", 7.5)]
 NetSePerfect = Annotated[float | None, fact("The same with perfect CSI.", 8.3)]
 SePilots = Annotated[float | None, fact("The rival's counterpart of `se`.", 8.1)]
+Sounded = Annotated[bool, fact("Whether it sounds, or reports a sweep, in this epoch.", False)]
 
 
 class Moment(BaseModel):
@@ -62,6 +63,7 @@ class Point(Moment):
     se_net_pilots: NetSePilots
     se_net_perfect_csi: NetSePerfect
     se_pilots: SePilots
+    sounded: Sounded
 
 
 class User(Moment):
@@ -70,7 +72,7 @@ class User(Moment):
     id: str = fact("Its number, or its name in the trace.", "0")
     state: State | Literal["absent"] = fact("As in a track, or `absent` from the road.", "served")
     position_covariance_m2: list[Pair] | None = fact("In m².", [[0.81, 0.0], [0.0, 0.0]])
-    fix_epoch: int | None = fact("The latest burst that found it.", 940)
+    fix_epoch: int | None = fact("The latest burst, pilot or sounding that found it.", 940)
     out_of_reach: bool = fact("It asks for data, but is too far from every AP for a turn.", False)
     asking: Asking
     waiting: Waiting
@@ -79,6 +81,7 @@ class User(Moment):
     se_net_pilots: NetSePilots
     se_net_perfect_csi: NetSePerfect
     se_pilots: SePilots
+    sounded: Sounded
 
 
 class Track(BaseModel):
@@ -97,7 +100,7 @@ def users_at(info: RunInfo, found: RoundRecord, epoch: int) -> list[User]:
     unreached = [] if truth.out_of_reach is None else truth.users[truth.out_of_reach].tolist()
     return [
         User(
-            **_moments(info, found, net, user, range(row, row + 1))[0],
+            **_moments(info, found, net, user, [row])[0],
             id=info.user_ids[user],
             position_covariance_m2=tracks.covariance[row, column, :2, :2].tolist(),
             out_of_reach=user in unreached,
@@ -118,7 +121,7 @@ def absent(user_id: str) -> User:
 def track(
     store: Store, run: str, user: int, epochs: range, every: int = 1, limit: int = PAGE
 ) -> Track:
-    """A page of the epochs that are multiples of `every`, and those in which the user is sensed."""
+    """A page of the epochs that are multiples of `every`, and those that measure the user."""
     info = store.info(run)
     points: list[dict[str, Any]] = []
     rounds = store.rounds(run, epochs.start, epochs.stop)
@@ -128,7 +131,11 @@ def track(
             continue
         step = 1 if found.tracks.sensed[present.index(user)] else every
         first, stop = max(found.epoch, epochs.start), min(found.until, epochs.stop)
-        if rows := range(first + -first % step - found.epoch, stop - found.epoch, step):
+        rows = [*range(first + -first % step - found.epoch, stop - found.epoch, step)]
+        last = found.until - 1
+        if first <= last < stop and last % step and _sounds(found, present.index(user)):
+            rows.append(last - found.epoch)
+        if rows:
             points += _moments(info, found, net_of(info, found), user, rows)
         if len(points) > limit:
             next_from = points[limit]["epoch"]
@@ -167,7 +174,7 @@ def _csv(rows: list[list[Any]]) -> str:
 
 
 def _moments(
-    info: RunInfo, found: RoundRecord, net: Real | None, user: int, rows: range
+    info: RunInfo, found: RoundRecord, net: Real | None, user: int, rows: list[int]
 ) -> list[dict[str, Any]]:
     """The fields of a `Point` for these rows of a round in which the user is present.
 
@@ -175,7 +182,7 @@ def _moments(
     """
     tracks, truth = found.tracks, found.truth
     column, true_column = (log.users.tolist().index(user) for log in (tracks, truth))
-    at, epochs = slice(rows.start, rows.stop, rows.step), [found.epoch + row for row in rows]
+    at, epochs = np.array(rows), [found.epoch + row for row in rows]
     mean, true = tracks.mean[at, column], truth.state[at, true_column]
     variance = tracks.covariance[at, column].diagonal(axis1=1, axis2=2)[:, :2]
     columns = {
@@ -202,11 +209,17 @@ def _moments(
     asking = None if truth.asking is None else bool(truth.asking[true_column])
     turn = np.ones(len(rows), bool) if tracks.scheduled is None else tracks.scheduled[at, column]
     columns["waiting"] = (flags["served"] & ~turn).tolist()
+    sounds = _sounds(found, column)
+    columns["sounded"] = [sounds and epoch == found.until - 1 for epoch in epochs]
     state = next((name for name in ("sensed", "lost", "served") if flags[name]), "idle")
     return [
         dict(zip(columns, values, strict=True), **flags, state=state, asking=asking)
         for values in zip(*columns.values(), strict=True)
     ]
+
+
+def _sounds(found: RoundRecord, column: int) -> bool:
+    return found.tracks.sounded is not None and bool(found.tracks.sounded[column])
 
 
 def _or_null(values: np.ndarray) -> list[float | None]:

@@ -30,6 +30,9 @@ _KEY_OF_FIELD = {
     "scheme": "sensing.scheme",
     "precoder": "precoding.method",
     "rival": "pilots.baseline",
+    "source": "csi.source",
+    "sounding_policy": "csi.policy",
+    "interval_ms": "csi.interval_ms",
 }
 
 

@@ -13,7 +13,7 @@ from pilotfree.results import load_results
 from pilotfree.scenario import load_scenario
 from pilotfree.simulation import run_resolved as run
 from redis_server import until
-from service_kit import assert_agree, own_folder, tls_files
+from service_kit import SOUNDED, assert_agree, own_folder, tls_files
 
 pytestmark = pytest.mark.containers
 
@@ -175,6 +175,17 @@ def test_a_file_is_delivered_once_though_the_cpu_is_killed(engine, tmp_path):
         assert figures["offered_bytes"] == figures["delivered_bytes"] == 5_000_000
         summary = collected(compose, tmp_path / "out").summary
         assert summary["file_time_ms_p50"] == pytest.approx(file["time_ms"])
+
+
+def test_a_hybrid_run_is_that_of_one_process(engine, tmp_path):
+    keys = SOUNDED | {"epochs": 60, "csi.source": "hybrid"}
+    typed = " ".join(f"{key}={json.dumps(value)}".replace(" ", "") for key, value in keys.items())
+    with Compose(engine, SCENARIO="nr-motorway", SET=typed, APS=4, SPEED=0) as compose:
+        compose("up", "--detach", "--wait", "--wait-timeout", 400)
+        assert compose.rest.status_when(lambda now: now["state"] == "finished")["figures"][
+            "soundings"
+        ]
+        assert_agree(collected(compose, tmp_path / "out"), run(load_scenario("nr-motorway", keys)))
 
 
 def test_the_image_has_its_kernels_compiled_and_no_compiler(engine):

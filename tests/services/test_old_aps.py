@@ -7,20 +7,33 @@ import subprocess
 import sys
 from functools import cache
 
+import numpy as np
 import pytest
 
+from pilotfree.cpu import Cpu, CpuState
 from pilotfree.scenario import load_scenario
 from pilotfree.simulation import run_resolved as run
-from pilotfree.store import Controls, RunRequest, pack_changes
-from pilotfree.world import World
+from pilotfree.store import (
+    Collector,
+    Controls,
+    Journal,
+    Ledger,
+    Post,
+    RunRequest,
+    Store,
+    connect,
+    pack_changes,
+)
+from pilotfree.world import Queues, World
 from pilotfree_ap._settings import read_network
 from pilotfree_cli._up_follow import follow
 from pilotfree_cpu._first_aps import beyond_first_aps
+from pilotfree_dashboard._frames import describe_frame
 from pilotfree_dashboard._runs import describe_status
-from redis_server import until
+from redis_server import redis_server, until
 from service_kit import ROOT, SMALL, SMALL_NR, assert_agree, small, stack_of, status_when
 
-FIRST, SECOND, BEFORE_NR = "144a70c", "46a5e36", "2ff4dbd"
+FIRST, SECOND, BEFORE_NR, BEFORE_SOUNDINGS = "144a70c", "46a5e36", "2ff4dbd", "0e73b59"
 BRIEF = SMALL | {"epochs": 40, "traffic.model": "always"}
 CASES = {
     "stored": (ROOT / "tests/fixtures/presets-v1/highway/scenario.toml", {}),
@@ -112,6 +125,50 @@ def test_it_gets_the_noise_of_a_noise_figure_and_the_run_says_that_nr_is_beyond_
 
         assert follow(stack, update_once_told, run=run_id).summary["epochs"] == 2
         assert not stack.store.status(run_id).turned_away
+
+
+@pytest.mark.long
+def test_one_that_knows_no_soundings_serves_the_radar_and_is_told_of_other_sources(release):
+    scenario = load_scenario("nr-motorway", SMALL_NR | {"epochs": 30})
+    with stack_of(scenario, ap_processes=0) as stack:
+        start_old_ap(stack, release(BEFORE_SOUNDINGS))
+        assert_agree(follow(stack), run(scenario), 1e-3)
+        Controls(stack.store).start_run(RunRequest(source="hybrid"))
+        status = status_when(stack, lambda now: now.turned_away)
+        assert (status.state, status.epoch) == ("waiting", 0)
+        assert 'which has csi.source = "hybrid"' in status.turned_away
+
+
+@pytest.mark.long
+def test_a_run_that_was_stored_before_soundings_is_played_on(release, tmp_path):
+    keys = SMALL_NR | {"epochs": 60, "fronthaul.delay_ms": 12.0}
+    with redis_server(tmp_path) as url:
+        command = [sys.executable, "-P", "-m", "pilotfree_cli", "up", "nr-motorway", "--json"]
+        command += ["--redis", url, "--speed", "0.05", "--port", "0", "--ap-processes", "1"]
+        command += [f"--set={key}={json.dumps(value)}" for key, value in keys.items()]
+        store, environment = Store(connect(url)), os.environ | release(BEFORE_SOUNDINGS)
+        with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as old:
+            try:
+                until(lambda: any(status.epoch > 3 for status in store.runs()))
+            finally:
+                old.terminate()
+        (status,) = store.runs()
+        found = store.latest(status.run)
+        frame = describe_frame(store, status, found, status.epoch - 1)
+        assert (len(frame.users), frame.soundings, frame.status.figures.soundings) == (2, [], 0)
+        collector = Collector(store, status.run)
+        collector.catch_up()
+        assert collector.results().summary["epochs"] == status.epoch < 60
+
+        post, scenario = Post(store.client, "", "cpu"), store.info(status.run).scenario
+        state, _ = Journal(post, status.run).restore(CpuState)
+        queues = Ledger(post).queues(status.run, status.epoch, Queues)
+    world = World(scenario)
+    cpu = Cpu(world.info.network, state)
+    plan = cpu.plan(world.demand(status.epoch, queues=queues))
+    tracks = cpu.fuse(plan, [], world.radiate(plan.schedule, [], queues=queues).feedback)
+    expected = run(scenario)["position_m"][status.epoch]
+    np.testing.assert_allclose(tracks.mean[0, :, :2], expected, atol=1e-3)
 
 
 def test_todays_process_ignores_the_keys_of_a_later_cpu():

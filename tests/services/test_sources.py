@@ -6,7 +6,7 @@ from pilotfree.scenario import load_scenario
 from pilotfree.simulation import run_resolved as run
 from pilotfree.store import Controls, RunRequest, pack_changes
 from pilotfree_cli._up_follow import follow
-from service_kit import SOUNDED, assert_agree, stack_of, status_when
+from service_kit import SOUNDED, assert_agree, small, stack_of, status_when
 
 SOURCES = ("pilots", "hybrid", "codebook")
 POOR_FRONTHAUL = {
@@ -19,26 +19,42 @@ POOR_FRONTHAUL = {
 
 
 def assert_nothing_refused(stack):
-    assert [stack.store.presence(name).refused for name in ("world", "cpu")] == [{}, {}]
+    for name in ("world", "cpu"):  # a picture of the run before is stale
+        assert stack.store.presence(name).refused.keys() <= {"stale"}
 
 
-def test_each_source_gives_the_very_numbers_of_one_process():
-    def keys_of(source):
-        return SOUNDED | {"epochs": 30, "csi.source": source}
+@pytest.fixture(scope="module")
+def shared_stack():
+    with stack_of(small(epochs=1), paused=True) as stack:
+        yield stack
 
-    with stack_of(load_scenario("nr-motorway", keys_of("radar")), paused=True) as stack:
-        for keys in (*map(keys_of, SOURCES), keys_of("hybrid") | POOR_FRONTHAUL):
-            started = Controls(stack.store).start_run(
-                RunRequest("nr-motorway", changes=pack_changes(keys))
-            )
-            expected = run(load_scenario("nr-motorway", keys))
-            assert_agree(follow(stack, run=started), expected, within=0)
-            assert (
-                stack.store.status(started).totals.soundings
-                > 0
-                < expected.summary["delivered_bytes"]
-            )
-        assert_nothing_refused(stack)
+
+def start(stack, keys, paused=False):
+    request = RunRequest("nr-motorway", changes=pack_changes(keys))
+    return Controls(stack.store).start_run(request, paused)
+
+
+@pytest.mark.parametrize(
+    ("source", "fronthaul"), [*((source, {}) for source in SOURCES), ("hybrid", POOR_FRONTHAUL)]
+)
+def test_a_source_gives_the_very_numbers_of_one_process(shared_stack, source, fronthaul):
+    keys = SOUNDED | fronthaul | {"epochs": 30, "csi.source": source}
+    started = start(shared_stack, keys)
+    expected = run(load_scenario("nr-motorway", keys))
+    assert_agree(follow(shared_stack, run=started), expected, within=0)
+    assert shared_stack.store.status(started).totals.soundings == expected["sounded"].sum() > 0
+    assert (expected.summary["fronthaul"]["reports_lost"] > 0) == bool(fronthaul)
+    assert_nothing_refused(shared_stack)
+
+
+def test_a_pause_wakes_no_user_before_its_file(shared_stack):
+    keys = SOUNDED | {"epochs": 30, "csi.source": "codebook"}
+    first_file = run(load_scenario("nr-motorway", keys))["served"].any(axis=1).argmax()
+    assert first_file > 2
+    started = start(shared_stack, keys, paused=True)
+    Controls(shared_stack.store).step(2)
+    assert status_when(shared_stack, lambda now: now.epoch == 2).run == started
+    assert shared_stack.store.soundings(started) == []
 
 
 @pytest.mark.long

@@ -23,6 +23,7 @@ _TOTALS = {
     "se_perfect_csi_sum": "The same sum with perfect CSI.",
     "rounds": "Rounds committed.",
     "bursts": "Bursts committed.",
+    "soundings": "Soundings or beam reports that users have sent.",
 }
 
 

@@ -28,6 +28,9 @@ class RunRequest:
     rival: bool | None = None  # `pilots.baseline`
     epochs: int | None = None
     changes: str = ""  # any other keys, from `pack_changes`
+    source: str | None = None  # `csi.source`
+    sounding_policy: str | None = None  # `csi.policy`
+    interval_ms: float | None = None  # `csi.interval_ms`
 
 
 @dataclass(frozen=True)

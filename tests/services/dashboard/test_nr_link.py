@@ -39,6 +39,7 @@ def test_the_figures_are_those_of_the_summary_and_lead_with_throughput(stack, ap
     assert figures["fronthaul_payload_bps"] == pytest.approx(
         8 * summary["fronthaul_payload_bytes"] / 1.1
     )
+    assert figures.pop("soundings") == 0
     for name in ("se_share", "fronthaul_bps", "fronthaul_payload_bps", "real_time_factor"):
         del figures[name]
     assert figures == pytest.approx({name: summary[name] for name in figures})

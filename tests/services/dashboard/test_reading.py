@@ -43,6 +43,7 @@ def test_a_track_is_the_in_process_one(api, finished, results, ids, user_id):
     assert [point["epoch"] for point in track["points"]] == present.tolist()
     arrays = results.arrays | {"waiting": results["served"] & ~results["scheduled"]}
     arrays["doubtful"] = np.zeros_like(results["served"])  # under the oracle
+    arrays["sounded"] = np.zeros_like(results["served"])  # with the radar alone
     arrays |= dict.fromkeys(("se_pilots", "se_net_pilots"), np.full_like(results["se"], np.nan))
     for name in set(_users.Point.model_fields) - {"epoch", "time_s", "state"}:
         served = np.array([point[name] for point in track["points"]], float)

@@ -5,6 +5,7 @@ import { painter } from "./canvas.js";
 import { $, command, setOptions, setPill, setPressed, setText } from "./dom.js";
 import { drawEcho, drawNoEcho } from "./echo.js";
 import { count, fixed, scaled } from "./format.js";
+import { latestOf } from "./sources.js";
 import { chosenUser, features, moving, steerable, update, view, watch } from "./view.js";
 
 let detail = null; // the AP as the API last gave it
@@ -25,7 +26,7 @@ async function fetchAp() {
   const [run, id] = [view.run.id, view.ap];
   const fresh = await get(`aps/${id}`, { run });
   const known = echo?.run === run && echo.ap === id && echo.epoch === fresh.echo_epoch;
-  const heard = known || fresh.echo_epoch == null ? null : await get(`aps/${id}/echo`, { run });
+  const heard = known || fresh.echo_epoch == null || !features().radar ? null : await get(`aps/${id}/echo`, { run });
   if (run !== view.run?.id || id !== view.ap) return;
   if (!known) echo = heard && { run, ...heard };
   detail = fresh;
@@ -66,6 +67,12 @@ function show() {
 const automatic = () => $("ap-auto").getAttribute("aria-pressed") === "true";
 let heardUser = null;
 
+/** Without radar: choose the strongest AP of the user's last sounding or report. */
+function chooseStrongest() {
+  const best = latestOf(view.user)?.links[0];
+  if (best && automatic() && !$("ap-switch").matches(":hover")) update({ ap: best.ap });
+}
+
 /** Choose the AP that heard the user's last burst best. It stays put while the pointer is on it. */
 async function chooseListener() {
   const user = chosenUser();
@@ -84,7 +91,7 @@ async function chooseListener() {
 }
 
 export function startApPanel() {
-  const choose = paced(chooseListener, 1000);
+  const choose = paced(async () => (features().radar ? chooseListener() : chooseStrongest()), 1000);
   watch(["run", "frame", "status", "ap", "user", "trouble", "pinned"], (changed) => {
     if (changed.has("run") || changed.has("ap")) {
       detail = echo = broughtUp = null;
@@ -93,6 +100,9 @@ export function startApPanel() {
     if (changed.has("run")) {
       setOptions($("ap"), view.run?.sites.map((_, id) => [id, id]) ?? []);
       setPressed("ap-auto", true);
+      const { radar = true, sweeps = false } = features();
+      $("echoes").hidden = $("echo-caption").hidden = !radar;
+      $("raw-samples").hidden = sweeps;
       const suppressing = Boolean(features().suppression);
       $("before").hidden = !suppressing;
       $("before").closest("main").classList.toggle("suppressing", suppressing);

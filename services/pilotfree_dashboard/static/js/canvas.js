@@ -3,7 +3,8 @@
 import { update, watch } from "./view.js";
 
 const NAMES = [
-  "card", "ground", "road", "building", "wall", "line", "grid", "ink", "muted", "idle", "served", "sensed", "lost", "good",
+  "card", "ground", "road", "building", "wall", "line", "grid", "ink", "muted", "idle", "served", "sensed", "sounded",
+  "lost", "good",
 ];
 
 export const colour = {};

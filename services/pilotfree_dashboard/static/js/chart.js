@@ -66,7 +66,15 @@ export function drawRule(pen, at, value) {
   stroke(pen, colour.sensed, 1.5, [5, 4]);
 }
 
-export function drawBurstMarks(pen, at, points) {
+function drawSoundingMarks(pen, at, points) {
+  const columns = points.filter((point) => point.sounded).map((point) => Math.round(at(point.time_s, 1)[0]) + 0.5);
+  trace(pen, columns.flatMap((x) => [[x, at.top - 8], [x, at.top - 3], null]));
+  stroke(pen, colour.sounded);
+}
+
+/** Above the plot: the user's soundings or beam reports, and its bursts. */
+export function drawMarks(pen, at, points) {
+  drawSoundingMarks(pen, at, points);
   let last = -Infinity;
   for (const point of points) {
     const [x] = at(point.time_s, 1);

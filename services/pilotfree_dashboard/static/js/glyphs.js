@@ -108,6 +108,20 @@ export function drawRing(pen, at, radius) {
   stroke(pen, colour.sensed, 2);
 }
 
+/** Around a user who sounded or reported a moment ago. */
+export function drawCorners(pen, [x, y], size) {
+  const corner = (across, up) =>
+    [[x + across * size, y + 0.4 * up * size], [x + across * size, y + up * size], [x + 0.4 * across * size, y + up * size], null];
+  trace(pen, [...corner(1, 1), ...corner(1, -1), ...corner(-1, 1), ...corner(-1, -1)]);
+  stroke(pen, colour.sounded, 2);
+}
+
+/** A link that a sounding measured, or the axis of a beam that a user reported. */
+export function drawMeasured(pen, from, to, width = 2) {
+  trace(pen, [from, to]);
+  stroke(pen, colour.sounded, width, [7, 2, 2, 2]);
+}
+
 /** An estimate inside its uncertainty, which is given as an outline in pixels. */
 export function drawEstimate(pen, [x, y], outline) {
   trace(pen, outline);

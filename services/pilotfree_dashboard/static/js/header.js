@@ -1,8 +1,9 @@
 // The run's state, its controls, and the headline figures.
 
 import { $, command, setPill, setText } from "./dom.js";
-import { fixed, percent, plain, rounded, scaled } from "./format.js";
+import { count, fixed, percent, plain, rounded, scaled } from "./format.js";
 import { NETWORKS } from "./networks.js";
+import { schedule, source } from "./sources.js";
 import { features, steerable, view, watch } from "./view.js";
 
 function showState() {
@@ -49,7 +50,7 @@ function showRates(figures, nr) {
     $(`${system}-mean`).dataset.unit = mean == null ? "" : nr ? "Mbit/s" : "bit/s/Hz";
     setText(`${system}-detail`, mean == null ? instead[system] : `5th percentile ${written(figures[`${stem}_p5`])}`);
   }
-  setText("rate-title", `${nr ? "Throughput" : "Net SE"}, pilot-free`);
+  setText("rate-title", `${nr ? "Throughput" : "Net SE"}, ${source().network}`);
   $("rate").title = `${nr ? "Delivered bits" : "Spectral efficiency (SE)"} over all the time in which users ask for data, after every overhead`;
 }
 
@@ -74,9 +75,26 @@ function showFronthaul(figures, nr) {
     : "Plans and reports on all links, both ways. The users' data, which is far more, is not counted";
 }
 
+function showSoundings(figures) {
+  const { measures, sweeps, radar } = features();
+  $("radar-figure").hidden = Boolean(measures);
+  $("sounding-figure").hidden = !measures;
+  if (!measures) return;
+  setText("sounding-title", sweeps ? "Reports per user" : "Soundings per user");
+  setText("sounding-rate", rounded(figures.soundings_per_user_s, "/s"));
+  setText("sounding-count", `${count(figures.soundings ?? 0)} in all`);
+  setText("sounding-radar", radar ? `radar air time ${percent(figures.radar_airtime_fraction)}` : "no radar");
+}
+
+function showSource() {
+  setText("source-title", source().title);
+  setText("source-text", `${source().text} ${schedule()}`);
+}
+
 function showFigures() {
   const { figures } = view.status;
   for (const show of [showRates, showFiles, showFronthaul]) show(figures, Boolean(features().nr));
+  showSoundings(figures);
   setText("radar-airtime", percent(figures.radar_airtime_fraction));
   setText("sensing-share", `in ${percent(figures.sensing_fraction)} of user-epochs`);
   setText("real-time", figures.real_time_factor == null ? "–" : `${rounded(figures.real_time_factor)}×`);
@@ -100,6 +118,8 @@ export function startHeader() {
     showFigures();
   });
   watch(["run"], showAssumptions);
+  watch(["run"], showSource);
+  showSource();
   $("assumptions").onclick = () => $("assumptions-dialog").showModal();
 
   $("pause").onclick = () => command(view.status.paused ? "control/resume" : "control/pause");

@@ -7,6 +7,7 @@ import { filesOf } from "./notices.js";
 import { update, view, watch } from "./view.js";
 
 const fields = $("run-form").elements;
+const CHOICES = ["preset", "seed", "epochs", "source", "sounding_policy", "interval_ms", "scheme", "precoder"];
 const RIVAL_KEY = /^\s*pilots\s*\.\s*baseline\s*=/im;
 
 let presets = [];
@@ -15,6 +16,7 @@ let starting = false;
 function refuse(message) {
   setText("run-refusal", plain(message));
   $("run-refusal").hidden = !message;
+  if (message) $("run-start").scrollIntoView({ block: "nearest" });
 }
 
 function describePreset() {
@@ -29,11 +31,20 @@ function describeFate() {
   setText("run-fate", status?.run ? `${fate} ${filesOf(status)}` : "");
 }
 
+/** A choice that the others make idle is greyed out, and is not sent. */
+function greyOut() {
+  const source = fields.source.value;
+  fields.sounding_policy.disabled = source === "radar";
+  fields.interval_ms.disabled = source === "radar" || fields.sounding_policy.value === "adaptive";
+  fields.scheme.disabled = source === "pilots" || source === "codebook";
+}
+
 function fill(run) {
   setOptions(fields.preset, [["", "The network's own"], ...presets.map(({ name }) => [name, name])]);
-  for (const name of ["preset", "seed", "epochs", "scheme", "precoder"]) fields[name].value = run?.request[name] ?? "";
+  for (const name of CHOICES) fields[name].value = run?.request[name] ?? "";
   fields.set.value = run?.request.set.join("\n") ?? "";
   fields.rival.checked = Boolean(run?.scenario.pilots.baseline);
+  greyOut();
   describePreset();
   describeFate();
   refuse("");
@@ -53,16 +64,20 @@ async function open() {
 }
 
 function request() {
-  const whole = ({ value }) => (value.trim() ? Number(value) : null);
+  const chosen = ({ value, disabled }) => (!disabled && value.trim()) || null;
+  const number = (field) => chosen(field) && Number(chosen(field));
   const lines = fields.set.value.split("\n").map((line) => line.trim());
   // An empty box does not contradict a key that was typed.
   const leftToKeys = !fields.rival.checked && RIVAL_KEY.test(fields.set.value);
   return {
-    preset: fields.preset.value || null,
-    seed: whole(fields.seed),
-    epochs: whole(fields.epochs),
-    scheme: fields.scheme.value || null,
-    precoder: fields.precoder.value || null,
+    preset: chosen(fields.preset),
+    seed: number(fields.seed),
+    epochs: number(fields.epochs),
+    source: chosen(fields.source),
+    sounding_policy: chosen(fields.sounding_policy),
+    interval_ms: number(fields.interval_ms),
+    scheme: chosen(fields.scheme),
+    precoder: chosen(fields.precoder),
     rival: leftToKeys ? null : fields.rival.checked,
     set: lines.filter((line) => line && !line.startsWith("#")),
   };
@@ -104,6 +119,7 @@ async function start(event) {
 export function startNewRun() {
   watch(["live"], () => $("run-dialog").open && describeFate());
   fields.preset.onchange = describePreset;
+  fields.source.onchange = fields.sounding_policy.onchange = greyOut;
   $("new-run").onclick = open;
   $("run-cancel").onclick = () => $("run-dialog").close();
   $("run-form").onsubmit = start;

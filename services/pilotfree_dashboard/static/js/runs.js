@@ -6,7 +6,7 @@ import { update, view, watch } from "./view.js";
 
 function label(run) {
   const began = new Date(run.created).toLocaleTimeString(undefined, { hourCycle: "h23" });
-  return `${run.name} · seed ${run.seed} · ${run.scheme} · ${run.precoder}${run.current ? "" : ` (${began})`}`;
+  return `${run.name} · seed ${run.seed} · ${run.source === "radar" ? run.scheme : run.source} · ${run.precoder}${run.current ? "" : ` (${began})`}`;
 }
 
 async function fetchRuns() {

@@ -4,8 +4,9 @@ import { boxAround, clamp, colour, faded, font, labeller, roundStep, stroke, tic
 import { count, shortened } from "./format.js";
 import { drawAp, drawDoubt, drawEstimate, drawLeg, drawLobe, drawRing, drawUser, standing } from "./glyphs.js";
 import { heading, outline } from "./pattern.js";
+import { drawSoundings } from "./soundings.js";
 import { drawBuildings, drawLinks, drawRoadside, drawVehicles } from "./surroundings.js";
-import { view } from "./view.js";
+import { features, tracked, view } from "./view.js";
 
 const LANE_M = 3.7;
 const LEAST_RADIUS_PX = 4; // a known y has no uncertainty, but the band must have a thickness
@@ -53,9 +54,10 @@ function drawBeams(pen, camera, beams, users) {
   for (const beam of beams) {
     if (beam.power_w > (strongest.get(beam.user)?.power_w ?? 0)) strongest.set(beam.user, beam);
   }
+  const { tracks } = features(); // without them, an estimate is only a coarse place
   const faint = clamp(1.5 / users.size, 0.12, 0.35);
   for (const beam of beams) {
-    const [target, top] = [users.get(beam.user)?.position_m, strongest.get(beam.user)];
+    const [target, top] = [users.get(beam.user)?.[tracks ? "position_m" : "true_position_m"], strongest.get(beam.user)];
     if (!target || !top) continue;
     const site = view.run.sites[beam.ap];
     const [x, y] = site.position_m;
@@ -64,7 +66,7 @@ function drawBeams(pen, camera, beams, users) {
     const length = reach * Math.sqrt(beam.power_w / top.power_w);
     if (!camera.sees(camera.toPixels([x, y]), length * camera.scaleY)) continue;
     // Beams are stored once a round. In between, a data beam turns with the estimate that aims it.
-    const turn = beam.kind === "data" ? heading(site, target) - heading(site, beam.aim_m) : 0;
+    const turn = tracks && beam.kind === "data" ? heading(site, target) - heading(site, beam.aim_m) : 0;
     const points = outline(beam, site).map(([direction, share]) =>
       camera.toPixels([x + length * share * Math.sin(direction + turn), y + length * share * Math.cos(direction + turn)]));
     drawLobe(pen, points, beam.kind, beam.user === view.user ? 1 : faint);
@@ -131,6 +133,7 @@ export function drawScene(pen, camera, users, bursts, timeS, covered) {
   drawBeams(pen, camera, beams, users);
   drawVehicles(pen, camera, timeS);
   drawLinks(pen, camera, users, beams);
+  drawSoundings(pen, camera, users);
   for (const [burst, opacity] of bursts) drawBurst(pen, camera, burst, opacity, users);
 
   const userAt = (user) => camera.toPixels(user.true_position_m);
@@ -138,10 +141,11 @@ export function drawScene(pen, camera, users, bursts, timeS, covered) {
   const seenUsers = [...users.values()].filter((user) => camera.sees(userAt(user)));
   const seenAps = view.frame.aps.filter((ap) => camera.sees(apAt(ap)));
   const size = apSize(camera, 8);
-  const listeners = new Set(bursts.flatMap(([burst]) => (burst.users.includes(view.user) ? burst.receivers : [])));
-  const doubts = seenUsers.filter((user) => user.doubtful).map(userAt).map(([x, y]) => [x + 12, y - 10]);
+  const own = bursts.filter(([burst]) => features().radar && burst.users.includes(view.user));
+  const listeners = new Set(own.flatMap(([burst]) => burst.receivers));
+  const doubts = seenUsers.filter((user) => user.doubtful && features().radar).map(userAt).map(([x, y]) => [x + 12, y - 10]);
 
-  for (const user of users.values()) drawEstimate(pen, camera.toPixels(user.position_m), ellipse(camera, user));
+  for (const user of [...users.values()].filter(tracked)) drawEstimate(pen, camera.toPixels(user.position_m), ellipse(camera, user));
   for (const user of seenUsers) drawUser(pen, userAt(user), standing(user));
   for (const at of doubts) drawDoubt(pen, at);
   for (const ap of seenAps) drawAp(pen, apAt(ap), listeners.has(ap.id) && ap.role !== "down" ? "listening" : ap.role, size);

@@ -2,11 +2,11 @@
 
 import { get, getAll, paced, userPath } from "./api.js";
 import { colour, painter } from "./canvas.js";
-import { axes, drawBand, drawBurstMarks, drawLine, drawRule } from "./chart.js";
+import { axes, drawBand, drawLine, drawMarks, drawRule } from "./chart.js";
 import { $, setText } from "./dom.js";
 import { fixed, rounded } from "./format.js";
 import { NETWORKS, strokeOf } from "./networks.js";
-import { chosenUser, features, moving, view, watch } from "./view.js";
+import { chosenUser, features, moving, tracked, view, watch } from "./view.js";
 
 const POINTS = 400; // about this many across a chart
 
@@ -80,9 +80,9 @@ function chart(id, draw) {
 
 const largest = (values, least) => values.reduce((most, value) => Math.max(most, value ?? 0), least);
 
-/** The first estimate is tens of metres wide. It may run off a chart, so that the rest can be read. */
+/** A first estimate is tens of metres wide, as is a track that was let go. Either may run off a chart, so that the rest can be read. */
 function settled(points) {
-  const found = points.filter((point) => point.fixed && !point.sensed);
+  const found = points.filter((point) => point.fixed && !point.sensed && tracked(point));
   return found.length ? found : points;
 }
 
@@ -92,9 +92,9 @@ function drawVariance(pen, points, frameAxes) {
   const low = values.reduce((least, value) => Math.min(least, value), threshold / 50);
   const range = [Math.max(low, threshold / 1e4) / 1.5, largest(values, threshold) * 3];
   const at = frameAxes({ range, log: true });
-  drawRule(pen, at, threshold);
+  if (features().radar) drawRule(pen, at, threshold);
   drawLine(pen, at, points, (point) => point.angle_var_deg2, colour.served);
-  drawBurstMarks(pen, at, points);
+  drawMarks(pen, at, points);
 }
 
 const drawError = (axis) => (pen, points, frameAxes) => {
@@ -104,7 +104,7 @@ const drawError = (axis) => (pen, points, frameAxes) => {
   const at = frameAxes({ range: [-reach, reach] });
   drawBand(pen, at, points, band);
   drawLine(pen, at, points, error, colour.served);
-  drawBurstMarks(pen, at, points);
+  drawMarks(pen, at, points);
 };
 
 /** The windows' means, with a gap wherever the user did not ask. */
@@ -128,7 +128,7 @@ function drawSe(pen, points, frameAxes) {
   drawLine(pen, at, series, (point) => point[perfect], ...strokeOf("perfect_csi", 1.25));
   drawLine(pen, at, series, (point) => point[rival], ...strokeOf("pilots", 1.25));
   drawLine(pen, at, series, (point) => point[ours], ...strokeOf("ours", 1.25));
-  drawBurstMarks(pen, at, points);
+  drawMarks(pen, at, points);
 }
 
 const charts = [

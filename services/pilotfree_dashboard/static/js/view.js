@@ -8,7 +8,7 @@ export const view = {
   pinned: null, // the epoch chosen on the timeline, or null for the latest
   run: null, // the shown run's fixed facts: sites, road, users, threshold
   status: null, // its state and figures
-  frame: null, // its users, APs, beams, bursts and surroundings at the shown epoch
+  frame: null, // its users, APs, beams, bursts, soundings and surroundings at the shown epoch
   user: null,
   userNamed: false, // whether the address chose the user
   ap: null,
@@ -35,18 +35,29 @@ export const chosenUser = () => view.frame?.users.find((user) => user.id === vie
 export function features() {
   if (!view.run) return {};
   const { scheduling, sensing, impairments, channel, users, pilots, link } = view.run.scenario;
+  const { source } = view.run;
+  const radar = source === "radar" || source === "hybrid";
   return {
+    radar,
+    tracks: source !== "codebook",
+    measures: source !== "radar", // by soundings or by sweeps
+    soundings: source === "pilots" || source === "hybrid",
+    onlySoundings: source === "pilots",
+    sweeps: source === "codebook",
     waiting: scheduling.method !== "all",
-    doubtful: sensing.association !== "oracle",
+    doubtful: radar && sensing.association !== "oracle",
     bodies: channel.model === "geometric" || users.share < 1,
     blockage: impairments.blockage,
     clutter: view.run.clutter_m.length > 0,
     buildings: view.run.buildings_m.length > 0,
-    suppression: sensing.suppression,
+    suppression: radar && sensing.suppression,
     rival: pilots.baseline,
     nr: link.model === "nr",
   };
 }
+
+/** Whether the network means to know where a user is. Without radar, it lets an idle one go. */
+export const tracked = (user) => features().radar || (features().tracks && user.state !== "idle");
 
 /** Whether the run on show can still be steered. */
 export const steerable = () =>
