@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml shared/pilotfree/kernels/CMakeLists.txt $(wildcard $(addprefix shared/pilotfree/kernels/cpp/,*.?pp */*.?pp))
-SPEED := realtime release listener kernels scaling startup sizing memory dashboard soak traces baking tracking scheduling
+SPEED := realtime release listener kernels scaling source_scaling startup sizing memory dashboard soak traces baking tracking scheduling
 QUICK := ap core cpu estimation kernels link precoding radio scenario scheduling sensing tracking wire world
 UP_NEEDS := import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(need.partition(";")[0] for need in extras["up"]))
 # The tests start hundreds of processes, and each would compile every module anew.

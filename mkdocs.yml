@@ -64,8 +64,8 @@ nav:
   - Second tutorial: tutorial-hybrid.md
   - Glossary: glossary.md
   - Findings:
-      - results.md
       - who-wins.md
+      - results.md
       - reproduce.md
   - Experiments:
       - scenario.md
@@ -85,6 +85,7 @@ nav:
       - scheduling.md
       - physical-world.md
       - link.md
+      - sources.md
       - rival.md
       - fronthaul.md
   - As a network:

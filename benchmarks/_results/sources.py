@@ -83,17 +83,17 @@ def _sources(case: Case, play: Callable[[Keys], Runs]) -> Rows:
     return rows
 
 
-_SIX_S = {"epochs": 600}
+_FIVE_S = {"epochs": 500}
 _JAM = IN_JAM | ALL_USERS
-_FULL_MOTORWAY, _FULL_JAM, _FULL_TOWN = TEN_S | ALWAYS, _SIX_S | _JAM | ALWAYS, _SIX_S | ALWAYS
+_FULL_MOTORWAY, _FULL_JAM, _FULL_TOWN = TEN_S | ALWAYS, _FIVE_S | _JAM | ALWAYS, _FIVE_S | ALWAYS
 _FULL_US_101 = TEN_S | ON_US_101 | ALL_USERS | ALWAYS
 WORLDS = [
     Case("Motorway, full buffers", "nr-motorway", _FULL_MOTORWAY),
     Case("Motorway, files", "nr-motorway", TEN_S),
     Case("Jam, full buffers", "nr-motorway", _FULL_JAM),
-    Case("Jam, files", "nr-motorway", _SIX_S | _JAM),
+    Case("Jam, files", "nr-motorway", _FIVE_S | _JAM, 6),
     Case("Town, full buffers", "nr-street", _FULL_TOWN),
-    Case("Town, files", "nr-street", _SIX_S),
+    Case("Town, files", "nr-street", _FIVE_S),
 ]
 
 
@@ -168,8 +168,8 @@ IDLE_USERS = [
         seeds,
     )
     for world, preset, epochs, seeds in (
-        ("Motorway", "nr-motorway", 2000, 10),
-        ("Town", "nr-street", 1500, 6),
+        ("Motorway", "nr-motorway", 1500, 10),
+        ("Town", "nr-street", 1100, 4),
     )
     for delay_ms in (0.0, 2.0, 10.0)
 ]

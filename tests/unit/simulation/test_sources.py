@@ -9,6 +9,7 @@ import pytest
 import pilotfree
 from nr_kit import LONE, TWO_CARS, nr_scenario
 from physical_kit import write_sites, write_trace
+from pilotfree.ap import AccessPoint
 from pilotfree.precoding import slnr
 from pilotfree.world import World
 from pilotfree.world._outcome import Air, Scenes
@@ -109,9 +110,10 @@ def test_an_idle_user_sends_nothing_after_its_first_pilot(source, policy):
     assert summary["uplink_energy_j"] == pytest.approx(14 * SYMBOL_J)
 
 
+@pytest.mark.filterwarnings("ignore:.*never move")
 def test_adaptive_sounds_a_car_that_stands_less_than_one_that_drives(tmp_path):
     cars = {
-        "a": ("car", lambda t: (130 + 1e-3 * t, 40)),
+        "a": ("car", lambda t: (130, 40)),
         "b": ("car", lambda t: (260 + 25 * t, 40)),
     }
     keys = {"users.trace": write_trace(tmp_path / "cars.csv", cars, 2), "users.start_x_m": None}
@@ -172,3 +174,41 @@ def test_shuffling_what_no_party_may_see_changes_no_beam(source, monkeypatch):
     assert not np.array_equal(blind["true_position_m"], honest["true_position_m"])
     for name in ("beamformer", "position_m", "sensed", "pilot", "receiving", "scheduled"):
         np.testing.assert_array_equal(blind[name], honest[name])
+
+
+CROWD = {"users.start_x_m": [120.0 + 8 * car for car in range(18)], "link.subbands": 1}
+
+
+def test_a_crowd_takes_turns_at_the_symbol():
+    sounded = run("pilots", CROWD | {"epochs": 4, "scheduling.method": "all"})["sounded"]
+    assert sounded.sum(axis=1).tolist() == [8, 8, 2, 0]
+    assert sounded.sum(axis=0).tolist() == [1] * 18
+
+
+def test_a_crowd_that_is_made_to_sound_at_once_collides():
+    def alike(prediction):
+        power = prediction.measured_covariance[0, :, :, 0].real
+        same = np.any((power[:, None] == power) & (power > 0), axis=-1)
+        twins.append(np.triu(same, 1).sum())
+        return slnr(prediction)
+
+    twins = []
+    keys = {"csi.source": "pilots", "precoding.method": alike, "scheduling.method": "all"}
+    simulation = pilotfree.Simulation(nr_scenario(CROWD | keys | {"epochs": 2}))
+    simulation.step(sound=range(18))
+    simulation.step(sound=[])
+    assert twins[-1] == 2  # pairs, of 18 users on 16 ports
+
+
+@pytest.mark.parametrize(("stray", "followed"), [({30}, False), ({30, 40, 50, 60, 70, 80}, True)])
+def test_one_stray_sounding_does_not_move_a_track_and_several_do(stray, followed, monkeypatch):
+    hear = AccessPoint.hear
+
+    def mirrored(self, plan, uplink):
+        samples = uplink.samples[:, ::-1] if plan.until - 1 in stray else uplink.samples
+        return hear(self, plan, replace(uplink, samples=samples))
+
+    monkeypatch.setattr(AccessPoint, "hear", mirrored)
+    results = run("pilots", {"epochs": max(stray) + 3, "link.subbands": 1, "aps.count": 4})
+    error_m = np.linalg.norm(results["position_m"] - results["true_position_m"], axis=-1)
+    assert (error_m[25:].max() > 10) == followed

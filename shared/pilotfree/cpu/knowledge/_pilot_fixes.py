@@ -25,6 +25,9 @@ from pilotfree.tracking import (
 # How wrong a track may be, in m and m/s: one that is lost, and one that follows a neighbour.
 _LOST_STD = np.array([50.0, 50.0, 40.0, 40.0])
 _SWAPPED_STD = np.array([5.0, 5.0, 3.0, 3.0])
+MISFIT_DOUBT = 0.1
+"""What a sounding that does not fit adds to a track's doubt."""
+_LOST_DOUBT = 2.5 * MISFIT_DOUBT  # so the fourth such sounding in a row starts the track again
 _LISTENERS_FOR_A_FIX = 2  # whose angles cross at the user
 
 PilotFix = Callable[[UserState, int, Sequence[Measurement]], Track | None]
@@ -33,7 +36,7 @@ PilotFix = Callable[[UserState, int, Sequence[Measurement]], Track | None]
 
 @dataclass(frozen=True)
 class PilotUpdates:
-    """`restart` and `confirm_or_restart` are each a `PilotFix`."""
+    """Its public methods, but for `observation`, are each a `PilotFix`."""
 
     arrays: Arrays
     grid: Grid
@@ -100,11 +103,19 @@ class PilotUpdates:
     def confirm_or_restart(
         self, user: UserState, epoch: int, own: Sequence[Measurement]
     ) -> Track | None:
-        return (
-            self.confirm(user, epoch, own)
-            or self._confirm_without_stray(user, epoch, own)
-            or self.restart(user, epoch, own)
-        )
+        return self.confirm_somehow(user, epoch, own) or self.restart(user, epoch, own)
+
+    def confirm_somehow(
+        self, user: UserState, epoch: int, own: Sequence[Measurement]
+    ) -> Track | None:
+        return self.confirm(user, epoch, own) or self._confirm_without_stray(user, epoch, own)
+
+    def restart_if_doubted(
+        self, user: UserState, epoch: int, own: Sequence[Measurement]
+    ) -> Track | None:
+        """For soundings, which come so often that one that does not fit is likelier at fault."""
+        fix = self.confirm_or_restart if user.doubt > _LOST_DOUBT else self.confirm_somehow
+        return fix(user, epoch, own)
 
     def _confirm_without_stray(
         self, user: UserState, epoch: int, own: Sequence[Measurement]

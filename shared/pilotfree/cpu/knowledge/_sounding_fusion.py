@@ -8,7 +8,7 @@ import numpy as np
 from pilotfree.core import Complex, Ints, Real
 from pilotfree.cpu.knowledge._forecast import Forecaster
 from pilotfree.cpu.knowledge._map_search import MapSearch
-from pilotfree.cpu.knowledge._pilot_fixes import PilotFix, PilotUpdates
+from pilotfree.cpu.knowledge._pilot_fixes import MISFIT_DOUBT, PilotFix, PilotUpdates
 from pilotfree.cpu.knowledge._records import SoundedLinks, UserState, links_of
 from pilotfree.cpu.knowledge._recovery import DOUBTFUL
 from pilotfree.cpu.knowledge._tracks import TrackKeeper
@@ -49,7 +49,7 @@ class SoundingFusion:
         )
         parts = network, arrays, tracks, Forecaster(network, arrays)
         if (walls := walls_of(network, arrays)) is None:
-            return cls(*parts, updates.confirm_or_restart, _FIX_LINKS)
+            return cls(*parts, updates.restart_if_doubted, _FIX_LINKS)
         return cls(*parts, MapSearch(updates, walls), _TOWN_FIX_LINKS)
 
     def __call__(
@@ -101,7 +101,9 @@ class SoundingFusion:
         ]
         # However vague the track still is, it is refined and not started again.
         track = self.fix(replace(user, fix_epoch=epoch), epoch, paths)
-        return self.tracks.found(user, epoch, track) if track else user
+        if track is None:
+            return replace(user, doubt=user.doubt + MISFIT_DOUBT)
+        return self.tracks.found(user, epoch, track)
 
     def _renewed(
         self, number: int, user: UserState, epoch: int, aps: Ints, covariance: Complex

@@ -120,4 +120,5 @@ class Agenda:
 def _has_poor_echo(state: CpuState, outlook: Outlook) -> Mask:
     """The users [user] whom a burst would likely miss, or take for another."""
     users = zip(state.users.values(), outlook.mean[0], strict=True)
-    return np.array([u.misses > 0 or u.doubt > DOUBTFUL or standing(at) for u, at in users], bool)
+    hard = [not u.fixed or u.misses > 0 or u.doubt > DOUBTFUL or standing(at) for u, at in users]
+    return np.array(hard, bool)

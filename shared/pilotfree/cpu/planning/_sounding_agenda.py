@@ -12,7 +12,7 @@ from pilotfree.cpu.knowledge import Forecaster
 from pilotfree.link import RB_SUBCARRIERS, peak_rate_bps
 from pilotfree.messages import Demand
 from pilotfree.policies import Outlook, SoundingOutlook, SoundingPolicy
-from pilotfree.radio import BEAM_SWITCH_S, MOST_SWEPT_BEAMS, SWEEP_S, Arrays, swept_beams
+from pilotfree.radio import BEAM_SWITCH_S, COMBS, MOST_SWEPT_BEAMS, SWEEP_S, Arrays, swept_beams
 from pilotfree.scenario import NetworkSettings, checked, epoch_at, pattern_of, usual_s
 
 # The share of its rate that a user loses to beams from an exact track alone: on an open road, and
@@ -20,6 +20,7 @@ from pilotfree.scenario import NetworkSettings, checked, epoch_at, pattern_of, u
 _ROAD_LOSS, _TOWN_LOSS = 0.02, 0.15
 _LOSS_BY_STALENESS = 0.15  # the share that each unit of staleness costs, likewise
 _MISTAKEN_LOSS = 0.15  # to a track that may follow a neighbour, which is mostly in the same beam
+_ROOM = 2 * COMBS  # with more than two cyclic shifts, paths from far APs land in others' windows
 _MOST_LOSS = 0.95
 _UNHEARD_STALE_S = 1.0  # a user whom no AP heard is tried as often as one at 20 m/s
 
@@ -104,6 +105,7 @@ class SoundingAgenda:
             staleness=staleness,
             in_doubt=in_doubt,
             ends_frame=ends % self._frame_epochs == 0,
+            room=len(outlook.users) if keys.source == "codebook" else _ROOM,
             tracks=outlook,
             interval_s=keys.interval_ms / 1e3,
             most_staleness=keys.staleness,
