@@ -1,3 +1,4 @@
-from ._cpu import Cpu as Cpu, Plan as Plan
+from ._cpu import Cpu as Cpu
+from ._plan import Plan as Plan
 from ._state import CpuState as CpuState
 from .planning import Group as Group

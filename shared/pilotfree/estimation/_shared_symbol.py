@@ -2,7 +2,8 @@
 
 Each comb is taken to the delay domain, where a user's paths lie in its own window and the noise
 lies everywhere. Only taps that stand out of the noise are kept, as in DFT-based channel estimation
-(van de Beek, Edfors, Sandell, Wilson and Börjesson, VTC 1995).
+(Edfors and others, "Analysis of DFT-based channel estimators for OFDM", Wireless Personal
+Communications 12(1), 2000).
 """
 
 import math

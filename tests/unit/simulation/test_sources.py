@@ -176,7 +176,7 @@ def test_shuffling_what_no_party_may_see_changes_no_beam(source, monkeypatch):
         np.testing.assert_array_equal(blind[name], honest[name])
 
 
-CROWD = {"users.start_x_m": [120.0 + 8 * car for car in range(18)], "link.subbands": 1}
+CROWD = {"users.start_x_m": [120.0 + 2 * car for car in range(18)], "link.subbands": 1}
 
 
 def test_a_crowd_takes_turns_at_the_symbol():
@@ -185,7 +185,8 @@ def test_a_crowd_takes_turns_at_the_symbol():
     assert sounded.sum(axis=0).tolist() == [1] * 18
 
 
-def test_a_crowd_that_is_made_to_sound_at_once_collides():
+@pytest.mark.parametrize("count", [16, 18])
+def test_more_than_16_who_are_made_to_sound_at_once_collide(count):
     def alike(prediction):
         power = prediction.measured_covariance[0, :, :, 0].real
         same = np.any((power[:, None] == power) & (power > 0), axis=-1)
@@ -195,9 +196,9 @@ def test_a_crowd_that_is_made_to_sound_at_once_collides():
     twins = []
     keys = {"csi.source": "pilots", "precoding.method": alike, "scheduling.method": "all"}
     simulation = pilotfree.Simulation(nr_scenario(CROWD | keys | {"epochs": 2}))
-    simulation.step(sound=range(18))
+    simulation.step(sound=range(count))
     simulation.step(sound=[])
-    assert twins[-1] == 2  # pairs, of 18 users on 16 ports
+    assert (twins[-1] > 0) == (count > 16)
 
 
 @pytest.mark.parametrize(("stray", "followed"), [({30}, False), ({30, 40, 50, 60, 70, 80}, True)])

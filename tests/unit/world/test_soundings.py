@@ -47,7 +47,8 @@ def test_an_ap_measures_each_users_covariance_over_the_band(order):
     for report in reports(world, order):
         assert report.links.users.tolist() == [0, 1]
         error = np.abs(report.links.covariance - expected[:, report.ap]).max(axis=1)
-        assert (error < 0.05 * expected[:, report.ap, 0].real).all()
+        # Taps under the noise are dropped, and a weak link misses them.
+        assert (error < 0.02 * expected[:, report.ap, 0].real + 1.5e-12).all()
 
 
 def test_delays_differ_as_the_ranges_do_and_angles_are_true():
