@@ -74,8 +74,8 @@ def mmse(
     spread_rad: float | None,
     phase_known: bool,
     iterations: int,
-    beams: Complex,
     lags: Complex | None = None,
+    beams: Complex,
 ) -> None: ...
 
 slnr = mmse

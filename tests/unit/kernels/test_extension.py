@@ -32,7 +32,7 @@ def good(name):
         **dict.fromkeys(("gain", "sin_angle", "sin_var"), reals(2, 3, 4)),
         "elements": np.ones((2, 4, 5), bool),
         **{"snr": 1.0, "los_share": 0.9, "nlos_share": 0.1, "spread_rad": None},
-        **{"phase_known": True, "iterations": 1, "beams": ones(2, 3, 4, 5)},
+        **{"phase_known": True, "iterations": 1, "lags": None, "beams": ones(2, 3, 4, 5)},
     }
     sites = {"position_m": reals(5, 2), "axis": reals(5, 2), "rise_m": reals(5)}
     return {
@@ -55,7 +55,7 @@ def good(name):
         },
         "normal": {"seed": np.ones(4, np.uint64), "scale": 1.0, "out": np.zeros(7)},
         "mmse": precoder,
-        "slnr": precoder,
+        "slnr": precoder | {"phase_known": False, "lags": ones(2, 3, 4, 5)},
         "clustered_zf": {
             **{"channels": ones(2, 6, 3), "row": zeros(4, 1, 5), "regulariser": 1.0},
             "beams": ones(2, 4, 5, 3),
