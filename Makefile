@@ -46,7 +46,7 @@ PYTEST = $(if $(NUDGE),NUDGE=$(NUDGE) PYTHONPATH=$(CURDIR)/tests/nudge )$(BIN)/p
 test: dev ## Run all but the long and the container tests (NUDGE=1 moves each run's input by a hair)
 	$(PYTEST) -m "not containers and not long" $(ARGS)
 
-test-long: dev ## Test fresh installs, and tracking through a whole recorded trace
+test-long: dev ## Run the slowest tests: fresh installs, whole traces and killed services
 	$(PYTEST) -m long $(ARGS)
 
 test-quick: dev ## Test the maths and the three parties in under a minute, with no whole run

@@ -23,7 +23,7 @@ from pilotfree.scenario import parse_assignment
 RESULTS = Path(__file__).parents[1] / "docs" / "results.md"
 README = Path(__file__).parents[1] / "README.md"
 FIRST_SEED = 2000  # the seeds from here on are kept out of development
-PICTURE = Path(__file__).parents[1] / "docs" / "what-radar-buys.png"
+PICTURE = Path(__file__).parents[1] / "docs" / "figures" / "what-radar-buys.png"
 
 
 def headlines() -> page.Table:

@@ -116,10 +116,18 @@ _RARELY = {"radar": {}} | {f"{s} at 500 ms": _every(s, 500.0) for s in ("pilots"
 _BY_POLICY = {"hybrid at 100 ms": SOURCES["Hybrid"], "hybrid, adaptive": _ADAPTIVE}
 _ALONE = {"codebook at 20 ms": SOURCES["Codebook"]}
 _AT_100_MS = {"radar": {}} | {f"{s} at 100 ms": _every(s, 100.0) for s in ("pilots", "hybrid")}
-_RATES = {"Motorway": _RARELY, "Town": _BY_POLICY, "One user": _ALONE, "US-101": _AT_100_MS}
+_EACH_SECOND = {f"{s} at 1 s": _every(s, 1000.0) for s in ("pilots", "hybrid")}
+_RATES = {
+    "Motorway": _RARELY,
+    "Town": _BY_POLICY,
+    "Town, rare soundings": _EACH_SECOND,
+    "One user": _ALONE,
+    "US-101": _AT_100_MS,
+}
 RATES = [
     Case("Motorway", "nr-motorway", _FULL_MOTORWAY),
     Case("Town", "nr-street", _FULL_TOWN),
+    Case("Town, rare soundings", "nr-street", _FULL_TOWN, 6),
     Case("One user", "nr-motorway", _FULL_MOTORWAY | {"users.count": 1}),
     Case("US-101", "nr-motorway", _FULL_US_101),
 ]

@@ -100,6 +100,7 @@ def test_another_sweep_does_not_replace_it(local):
     assert (local / "out/table.csv").read_bytes() == before
 
 
+@pytest.mark.long
 def test_a_separate_cluster_that_loses_a_worker_gives_the_same_table(local, start, tmp_path):
     port = str(free_port())
     address = f"tcp://127.0.0.1:{port}"
@@ -119,6 +120,7 @@ def test_a_separate_cluster_that_loses_a_worker_gives_the_same_table(local, star
         assert (tmp_path / name).read_text() == (local / name).read_text()
 
 
+@pytest.mark.long
 def test_an_interrupted_sweep_leaves_no_worker_and_resumes(local, start, tmp_path):
     sweep = start(*COMMAND, *STALLING, "--workers", "1", env=STALL)
     until((tmp_path / "stalled").exists, PATIENCE_S)

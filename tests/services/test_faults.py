@@ -37,6 +37,7 @@ def down(stack):
     return set(latest.tracks.down.nonzero()[0].tolist()), latest
 
 
+@pytest.mark.long
 def test_a_run_survives_the_death_of_its_cpu_its_world_and_its_store():
     # Late and lost reports keep bursts open, so the checkpoint has more to hold than tracks.
     poor = {"fronthaul__delay_ms": 25.0, "fronthaul__jitter_ms": 10.0, "fronthaul__loss": 0.2}

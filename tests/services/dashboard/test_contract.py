@@ -26,6 +26,7 @@ def document(stack, api):
     return api.client.get(f"{stack.url}/openapi.json").json()
 
 
+@pytest.mark.long
 def test_schemathesis_finds_no_error(stack, api, document):
     api.fresh(60, preset="tuned")
     schema = schemathesis.openapi.from_dict(document)

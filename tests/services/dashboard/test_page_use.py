@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import mean
 from urllib.parse import parse_qsl, urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 from dashboard_kit import SLASHED
@@ -24,6 +25,7 @@ def address(page):
     return dict(parse_qsl(urlsplit(page.evaluate("location.href")).fragment))
 
 
+@pytest.mark.long
 def test_a_first_minute(page, stack, api):
     steps = MANUAL.read_text("utf-8").split("## A first minute")[1].split("\n## ")[0]
     pressed = set()
