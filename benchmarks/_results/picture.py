@@ -35,7 +35,7 @@ def _throughput(axes: Axes, rows: Table) -> None:
     axes.set_yticks(range(len(rows)), list(rows))
     axes.invert_yaxis()
     axes.set(title="Throughput beside pilots alone", xlabel="More than with pilots, %")
-    axes.legend()
+    axes.legend(loc="upper left")
 
 
 def _idle(axes: Axes, rows: Table, world: str) -> None:
@@ -52,4 +52,4 @@ def _idle(axes: Axes, rows: Table, world: str) -> None:
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set(title=f"An idle user's file: {world.lower()}", xlabel="Fronthaul delay, ms")
     axes.set_ylabel("Sooner with radar than with pilots, ms")
-    axes.legend()
+    axes.legend(loc="upper left")
