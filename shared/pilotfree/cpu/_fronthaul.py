@@ -26,15 +26,14 @@ from pilotfree.messages import (
     plan_bytes,
     report_bytes,
 )
-from pilotfree.radio import BEAM_SWITCH_S
 from pilotfree.scenario import (
     NetworkSettings,
     Outages,
+    beam_switch_s,
     epoch_at,
     grid_of,
     lag_epochs,
     lead_s,
-    pattern_of,
     per_link,
     pilot_grid_of,
     usual_s,
@@ -73,6 +72,7 @@ class FronthaulLinks:
         self._random = bool(self._loss.any() or self._jitter_s.any())
         self._prompt = not (self._random or self._byte_s.any())
         self._keyed = keys.plans == "key-frames"
+        self._switch_s = beam_switch_s(network)
         self.lead_s = lead_s(network)
         self.lag = lag_epochs(network)
         self.outages = Outages(network)
@@ -232,9 +232,7 @@ class FronthaulLinks:
 
     def _wait(self, latency_s: float, woken: bool) -> int:
         """The epochs from the end of a round until a plan can use its sounding's report."""
-        epoch_s, switch_s = self._network.epoch_s, 0.0
-        if self._network.csi.source == "codebook":
-            switch_s = pattern_of(self._network).period_s + BEAM_SWITCH_S
+        epoch_s, switch_s = self._network.epoch_s, self._switch_s
         if woken:
             return int((latency_s + self.lead_s + switch_s) / epoch_s + 1e-9)
         return epoch_at(latency_s + self.lead_s + max(switch_s - epoch_s, 0), epoch_s)

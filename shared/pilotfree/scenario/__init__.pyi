@@ -37,8 +37,10 @@ from ._objects import OBJECT_PREFIX as OBJECT_PREFIX, adopt_objects as adopt_obj
 from ._parts import (
     arrays_of as arrays_of,
     band_hz as band_hz,
+    beam_switch_s as beam_switch_s,
     budget_of as budget_of,
     bytes_of as bytes_of,
+    cell_size_m as cell_size_m,
     grid_of as grid_of,
     mast_of as mast_of,
     noise_dbm as noise_dbm,

@@ -8,7 +8,7 @@ import numpy as np
 
 from pilotfree.link import NORMAL_PREFIX, SLOT_SYMBOLS, TddPattern
 from pilotfree.precoding import Budget
-from pilotfree.radio import LIGHT_MPS, Arrays, Grid, Scattering, Walls, grown
+from pilotfree.radio import BEAM_SWITCH_S, LIGHT_MPS, Arrays, Grid, Scattering, Walls, grown
 from pilotfree.scenario._network import Mast, NetworkSettings, Site
 from pilotfree.scenario._schema import Scenario
 from pilotfree.scenario._world_keys import Channel, Radio
@@ -17,6 +17,7 @@ from pilotfree.tracking import CARRIER_STD_HZ
 _THERMAL_DBM_PER_HZ = -174.0
 # Of a useful symbol: how far the `nr` link seeks echoes, as the other does with its usual prefix.
 _LATEST_ECHO = 0.25
+_CELL_M = (40.0, 200.0)  # the least and the most that is assumed of a cell's size
 
 
 def noise_dbm(radio: Radio) -> float:
@@ -37,6 +38,11 @@ def bytes_of(size_mb: float) -> int:
 def pattern_of(settings: Scenario | NetworkSettings) -> TddPattern:
     keys, spacing_hz = settings.link, settings.radio.subcarrier_spacing_khz * 1e3
     return TddPattern(keys.pattern, keys.special_downlink, spacing_hz)
+
+
+def beam_switch_s(network: NetworkSettings) -> float:
+    """From the start of a sweep to the first use of its beams, but for the fronthaul. Else 0."""
+    return pattern_of(network).period_s + BEAM_SWITCH_S if network.csi.source == "codebook" else 0.0
 
 
 def grid_of(settings: Scenario | NetworkSettings) -> Grid:
@@ -91,6 +97,11 @@ def arrays_of(sites: Sequence[Site]) -> Arrays:
         rise_m=np.array([m.height_m - m.user_height_m for m in masts]) if masts else None,
         tilt_rad=np.radians([m.tilt_deg for m in masts]) if masts else None,
     )
+
+
+def cell_size_m(arrays: Arrays) -> float:
+    """How far from its best AP a user is taken to be, when no more is known."""
+    return float(np.clip(arrays.spacing_m(), *_CELL_M))
 
 
 def walls_of(network: NetworkSettings, arrays: Arrays) -> Walls | None:

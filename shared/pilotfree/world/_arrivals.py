@@ -5,14 +5,13 @@ import numpy as np
 from pilotfree.core import Purpose, generator
 from pilotfree.messages import Arrival
 from pilotfree.radio import Arrays, squared_norm
-from pilotfree.scenario import Scenario
+from pilotfree.scenario import Scenario, cell_size_m
 from pilotfree.tracking import first_root
 from pilotfree.world._medium import Channels
 from pilotfree.world.traffic import Vehicle
 
 _HEARING_APS = 60  # the nearest; in a town the best is often far from the first
 _ACCESS_ERROR_DB = 2.0  # in an AP's measure of the access signal's power
-_CELL_M = (40.0, 200.0)  # the least and the most that is assumed of a cell's size
 _SPEED_STD_MPS = 20.0
 
 
@@ -37,7 +36,7 @@ def from_access(
     channel = channels.response([user], aps, np.array([vehicle.first_epoch])).total
     error_db = _ACCESS_ERROR_DB * generator(seed, Purpose.ACCESS, user).standard_normal(aps.size)
     best = aps[0, np.argmax(squared_norm(channel)[0, 0] * 10 ** (error_db / 10))]
-    cell_m = float(np.clip(arrays.spacing_m(), *_CELL_M))
+    cell_m = cell_size_m(arrays)
     ahead = arrays.axis[best, ::-1] * [-1, 1]
     mean = np.array([*(arrays.position_m[best] + 0.4 * cell_m * ahead), 0.0, 0.0])
     return Arrival(user, mean, np.diag(np.repeat([0.6 * cell_m, _SPEED_STD_MPS], 2) ** 2))

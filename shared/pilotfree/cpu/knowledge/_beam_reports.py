@@ -9,9 +9,8 @@ from pilotfree.cpu.knowledge._records import UserState, links_of
 from pilotfree.cpu.knowledge._tracks import TrackKeeper
 from pilotfree.messages import BeamReport, Report, Schedule
 from pilotfree.radio import FINE_STEPS, Arrays, beam_sine, swept_beams
-from pilotfree.scenario import NetworkSettings, scattering_of
+from pilotfree.scenario import NetworkSettings, cell_size_m, scattering_of
 
-_CELL_M = (40.0, 200.0)  # the least and the most that is assumed of a cell's size
 _SPEED_STD_MPS = 20.0
 
 
@@ -21,7 +20,7 @@ class BeamReportFusion:
     def __init__(self, network: NetworkSettings, arrays: Arrays, tracks: TrackKeeper) -> None:
         self._arrays, self._tracks = arrays, tracks
         self._power_mw, self._scattering = network.power_mw, scattering_of(network.channel)
-        self._cell_m = float(np.clip(arrays.spacing_m(), *_CELL_M))
+        self._cell_m = cell_size_m(arrays)
 
     def __call__(
         self, users: Mapping[int, UserState], schedule: Schedule, reports: Sequence[Report]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pilotfree.core import Complex, Ints, Real
-from pilotfree.cpu.knowledge._records import SoundedLinks, UserState
+from pilotfree.cpu.knowledge._records import SoundedLinks, UserState, find_links
 from pilotfree.radio import Arrays, Look, array_response, coherence
 from pilotfree.scenario import NetworkSettings, grid_of, scattering_of
 
@@ -83,9 +83,7 @@ class Forecaster:
             predicted = self._scattering.second_moment(gain, look.sin, sin_var, antennas)
         if known is None:
             return Forecast(predicted, 0 * predicted, np.full(gain.shape, np.inf), look.sin)
-        keys, asked = (known.users << 32) + known.aps, (users << 32) + aps
-        row = np.minimum(keys.searchsorted(asked), len(keys) - 1)
-        found = keys[row] == asked
+        row, found = find_links(known, users, aps)
         measured = np.broadcast_to(known.covariance[row] * found[..., None], predicted.shape)
         age_s = np.subtract.outer(epochs, known.epoch[row]).clip(0) * self._epoch_s
         if not self._has_tracks:

@@ -63,15 +63,20 @@ class Fusion:
             precautions.start_in_front,
             precautions.drop_stray_listener,
         )
-        sounding = BeamReportFusion if network.csi.source == "codebook" else SoundingFusion.of
-        rest = precautions.vaguest_m, sounding(network, arrays, tracks)
+        walls = walls_of(network, arrays)
+        sounding: _AfterSounding
+        if network.csi.source == "codebook":
+            sounding = BeamReportFusion(network, arrays, tracks)
+        else:
+            sounding = SoundingFusion.of(network, arrays, tracks, walls)
+        rest = precautions.vaguest_m, sounding
         if network.sensing.association != "jpda":
             hard = HardAssociator(network, arrays, grid, tracks)
             retries = Retries(network, tracks, in_traffic=False)
             return cls(OpenGround(), hard, tracks, pilots.restart, retries, *rest)
         soft = SoftAssociator(network, arrays, grid, tracks)
         retries = Retries(network, tracks, in_traffic=True)
-        if (walls := walls_of(network, arrays)) is None:
+        if walls is None:
             return cls(OpenGround(), soft, tracks, pilots.confirm_or_restart, retries, *rest)
         retries = replace(retries, pilot_rest_s=_TOWN_PILOT_REST_S)
         screen = GhostScreen(arrays, grid, walls)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilotfree.core import Complex, Ints, Real
+from pilotfree.core import Complex, Ints, Mask, Real
 from pilotfree.tracking import Track
 
 
@@ -82,3 +82,15 @@ class Shadows:
     users: Ints  # [link]
     aps: Ints  # [link]
     loss_db: Real  # [link]
+
+
+def find_links(table: Shadows | SoundedLinks, users: Ints, aps: Ints) -> tuple[Ints, Mask]:
+    """The rows [...] of the links of users [...] to APs [...], and whether each is really there."""
+    known, asked = link_keys(table.users, table.aps), link_keys(users, aps)
+    row = np.minimum(known.searchsorted(asked), len(known) - 1)
+    return row, known[row] == asked
+
+
+def link_keys(users: Ints, aps: Ints) -> Ints:
+    """They sort by user and then by AP."""
+    return (users << 32) + aps

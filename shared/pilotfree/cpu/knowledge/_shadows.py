@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pilotfree.core import Ints, Real
-from pilotfree.cpu.knowledge._records import PowerReading, Shadows
+from pilotfree.cpu.knowledge._records import PowerReading, Shadows, find_links, link_keys
 
 _SCATTER_DB = 5.0  # how far fading and the report's error move an unblocked link's figure
 _DEEPEST_DB = 30.0  # about what a truck takes, and enough to turn the precoder away
@@ -22,9 +22,8 @@ def passed(shadows: Shadows | None, users: Ints, aps: Ints) -> Real | float:
     """The share of their power that the links of users [...] to APs [...] keep."""
     if shadows is None:
         return 1.0
-    known, asked = _keys(shadows.users, shadows.aps), _keys(users, aps)
-    place = np.minimum(known.searchsorted(asked), len(known) - 1)
-    return np.where(known[place] == asked, 10 ** (-shadows.loss_db[place] / 10), 1.0)
+    row, found = find_links(shadows, users, aps)
+    return np.where(found, 10 ** (-shadows.loss_db[row] / 10), 1.0)
 
 
 def reconsidered(
@@ -74,13 +73,9 @@ def _changed(
     if shadows is not None:
         users, aps = np.append(shadows.users, users), np.append(shadows.aps, aps)
         more_db = np.append(shadows.loss_db, more_db)
-    _, first, link = np.unique(_keys(users, aps), return_index=True, return_inverse=True)
+    _, first, link = np.unique(link_keys(users, aps), return_index=True, return_inverse=True)
     loss_db = np.minimum(np.bincount(link, more_db), _DEEPEST_DB)
     kept = loss_db >= _FAINTEST_DB
     if not kept.any():
         return None
     return Shadows(epoch, users[first[kept]], aps[first[kept]], loss_db[kept])
-
-
-def _keys(users: Ints, aps: Ints) -> Ints:
-    return (users << 32) + aps

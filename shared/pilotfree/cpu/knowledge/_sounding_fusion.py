@@ -13,8 +13,8 @@ from pilotfree.cpu.knowledge._records import SoundedLinks, UserState, links_of
 from pilotfree.cpu.knowledge._recovery import DOUBTFUL
 from pilotfree.cpu.knowledge._tracks import TrackKeeper
 from pilotfree.messages import LinkEstimates, Report, Schedule
-from pilotfree.radio import UPLINK, Arrays, Measurement, toeplitz
-from pilotfree.scenario import NetworkSettings, grid_of, walls_of
+from pilotfree.radio import UPLINK, Arrays, Measurement, Walls, toeplitz
+from pilotfree.scenario import NetworkSettings, grid_of
 
 # Soundings that follow each other sooner meet the same reflections, and would add little to a track
 # but false confidence. They still renew the covariances.
@@ -38,7 +38,9 @@ class SoundingFusion:
     fix_links: int
 
     @classmethod
-    def of(cls, network: NetworkSettings, arrays: Arrays, tracks: TrackKeeper) -> "SoundingFusion":
+    def of(
+        cls, network: NetworkSettings, arrays: Arrays, tracks: TrackKeeper, walls: Walls | None
+    ) -> "SoundingFusion":
         updates = PilotUpdates(
             arrays,
             grid_of(network),
@@ -48,7 +50,7 @@ class SoundingFusion:
             has_doppler=False,
         )
         parts = network, arrays, tracks, Forecaster(network, arrays)
-        if (walls := walls_of(network, arrays)) is None:
+        if walls is None:
             return cls(*parts, updates.restart_if_doubted, _FIX_LINKS)
         return cls(*parts, MapSearch(updates, walls), _TOWN_FIX_LINKS)
 

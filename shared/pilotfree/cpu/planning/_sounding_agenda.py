@@ -12,8 +12,15 @@ from pilotfree.cpu.knowledge import Forecaster
 from pilotfree.link import RB_SUBCARRIERS, peak_rate_bps
 from pilotfree.messages import Demand
 from pilotfree.policies import Outlook, SoundingOutlook, SoundingPolicy
-from pilotfree.radio import BEAM_SWITCH_S, COMBS, MOST_SWEPT_BEAMS, SWEEP_S, Arrays, swept_beams
-from pilotfree.scenario import NetworkSettings, checked, epoch_at, pattern_of, usual_s
+from pilotfree.radio import COMBS, MOST_SWEPT_BEAMS, SWEEP_S, Arrays, swept_beams
+from pilotfree.scenario import (
+    NetworkSettings,
+    beam_switch_s,
+    checked,
+    epoch_at,
+    pattern_of,
+    usual_s,
+)
 
 # The share of its rate that a user loses to beams from an exact track alone: on an open road, and
 # among walls. They are about the gaps between `radar` and frequent soundings at light load.
@@ -51,9 +58,9 @@ class SoundingAgenda:
         self._wait_s = self._round_trip_s + 0.7 * pattern.period_s  # for the next uplink slot
         turns = network.scheduling
         self._frame_epochs = 1 if turns.method == "all" else turns.turns * turns.turn_epochs
+        self._wait_s += beam_switch_s(network)
         self._beat = 1
         if network.csi.source == "codebook":
-            self._wait_s += pattern.period_s + BEAM_SWITCH_S
             rest_s = SWEEP_S * int(swept_beams(arrays.antennas)) / MOST_SWEPT_BEAMS
             self._beat = epoch_at(rest_s, network.epoch_s)
 

@@ -10,7 +10,7 @@ import numpy as np
 from pilotfree.core import Ints, Real
 from pilotfree.messages import OURS, PERFECT_CSI, RIVAL, RunInfo, Schedule, TruthLog, Uplink
 from pilotfree.radio import delayed
-from pilotfree.scenario import lead_s, pilot_grid_of
+from pilotfree.scenario import beam_switch_s, lead_s, pilot_grid_of
 from pilotfree.world._air import OnAir
 from pilotfree.world._medium import Band, BandChannels
 from pilotfree.world._reach import Reach
@@ -205,7 +205,7 @@ class NrLink:
         files = self.next_files(queues, schedule.epoch, schedule.until)
         for user in files.keys() & schedule.woken:
             slot = carrier.woken_slot(files[user][0] + self._lead_s)
-            ours.hold(user, slot + carrier.slot_at(self._sounding.switch_s))
+            ours.hold(user, slot + carrier.slot_at(beam_switch_s(self._network)))
 
     def _networks(self) -> dict[str, Callable[[float, bool], int]]:
         """Each one's name, and when a file can be on its air."""

@@ -19,8 +19,6 @@ _USERS_AT_ONCE = 4  # each takes some 0.6 MB
 class SoundingSymbol:
     """It is the last of a round. Each user is timed to the AP that is nearest to it."""
 
-    switch_s = 0.0
-
     def __init__(
         self,
         seed: int,

@@ -5,7 +5,6 @@ import numpy as np
 from pilotfree.core import Complex, InputError, Ints, Purpose, Real, complex_normal, generator
 from pilotfree.messages import BeamReport, Schedule, SoundingOrder, Uplink
 from pilotfree.radio import (
-    BEAM_SWITCH_S,
     FINE_STEPS,
     REFINEMENTS,
     REPORTED_BEAMS,
@@ -13,7 +12,7 @@ from pilotfree.radio import (
     beam_sine,
     swept_beams,
 )
-from pilotfree.scenario import NetworkSettings, Scenario
+from pilotfree.scenario import NetworkSettings, Scenario, beam_switch_s
 from pilotfree.world._medium import BandChannels
 from pilotfree.world.nr._epoch import Timing
 from pilotfree.world.scoring import Audiences
@@ -44,8 +43,7 @@ class BeamSweep:
         self._power_w = network.power_mw / 1e3
         per_subband = min(_PROBE_SUBCARRIERS, network.radio.subcarriers) / len(timing.offsets_hz)
         self._noise_w = audiences.grid.noise_w / per_subband
-        self.switch_s = timing.carrier.pattern.period_s + BEAM_SWITCH_S
-        """From the start of a sweep to the first use of its beams, but for the fronthaul."""
+        self._switch_s = beam_switch_s(network)
         room = sum(symbols for _, symbols in timing.carrier.downlink(timing.windows(0)[0]))
         if (needed := self._beams + len(REFINEMENTS)) > room:
             raise InputError(
@@ -62,7 +60,7 @@ class BeamSweep:
         """For each AP that sweeps. A user sends its report to the AP of its best beam."""
         timing, last = self._timing, schedule.until - 1
         _, aps = self._audiences.places(order.users, np.array([last]))
-        time_s = schedule.until * timing.epoch_s - min(self.switch_s, timing.epoch_s)
+        time_s = schedule.until * timing.epoch_s - min(self._switch_s, timing.epoch_s)
         band = self._channels.band(order.users, aps, np.array([time_s]), timing.offsets_hz)
         heard: dict[int, list[BeamReport]] = {ap: [] for ap in schedule.hearing}
         for row, user in enumerate(order.users):

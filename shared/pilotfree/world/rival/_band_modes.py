@@ -7,6 +7,7 @@ import numpy as np
 
 from pilotfree.core import Ints, Real
 from pilotfree.link import SLOT_SYMBOLS, Carrier
+from pilotfree.radio import PORTS
 from pilotfree.scenario import NetworkSettings
 from pilotfree.world.rival._fronthaul import EstimateFronthaul
 
@@ -22,7 +23,6 @@ JOINT_APS = 4
 PAIR_SYMBOLS = np.array([6, 13])
 """Of an uplink slot. They tell apart the Doppler shifts of speeds up to 80 m/s at 30 GHz."""
 
-_SHARING = 16  # users in one symbol, on combs and cyclic shifts
 _COVARIANCE_S = 20e-3  # directions and gains change little in this time
 _SOME_GROUPS = 4
 
@@ -69,14 +69,14 @@ class SoundingPlan:
         """Between the soundings that give covariances. They are rarer if they do not fit."""
         wished = self._covariance_periods if mode.groups else mode.periods
         needed_s = self._message_s(users, self._covariance_vectors)
-        symbols = math.ceil(min(users, self._near) / _SHARING)
+        symbols = math.ceil(min(users, self._near) / PORTS)
         return max(wished, math.ceil(needed_s / self._period_s), math.ceil(symbols / SLOT_SYMBOLS))
 
     def fits(self, mode: BandMode, users: int) -> bool:
         """Whether the uplink slot and every AP's link have room for a mode."""
         if not mode.groups:
             return True
-        symbols = len(PAIR_SYMBOLS) * math.ceil(min(users, self._near) / _SHARING)
+        symbols = len(PAIR_SYMBOLS) * math.ceil(min(users, self._near) / PORTS)
         vectors = max(self.vectors_up(mode) / mode.periods, self.vectors_down(mode))
         busy_s = self._message_s(users, vectors)
         return symbols <= SLOT_SYMBOLS * mode.periods and busy_s <= self._period_s
